@@ -1,0 +1,1 @@
+"""The drp command: parsing and printing only."""

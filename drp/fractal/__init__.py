@@ -1,0 +1,1 @@
+"""Fractal dimensions, measured and analytic."""

@@ -1,0 +1,1 @@
+"""Volumes, segmentation, connectivity, subvolumes, pore sizes and synthetic rocks."""

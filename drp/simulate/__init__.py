@@ -1,0 +1,1 @@
+"""Physics on an image, and the solvers that it shares."""

@@ -1,0 +1,1 @@
+"""Permeability laws, their fitting and their comparison."""

@@ -1,0 +1,61 @@
+"""Unit conversion."""
+
+import math
+import numbers
+import re
+
+from drp.errors import InputError
+
+MILLIDARCY = 9.869233e-16
+"""One millidarcy in m²."""
+
+_METRES_PER_UNIT = {
+    name: metres
+    for metres, symbols, prefix in [
+        (1.0, ["m"], ""),
+        (1e-2, ["cm"], "centi"),
+        (1e-3, ["mm"], "milli"),
+        (1e-6, ["um", "μm", "micron", "microns"], "micro"),
+        (1e-9, ["nm"], "nano"),
+    ]
+    for name in symbols + [prefix + word for word in ("metre", "metres", "meter", "meters")]
+}
+_LENGTH = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)")
+_AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+# From an atom to a medical CT voxel, with room to spare. Outside it the unit was forgotten.
+_SMALLEST_VOXEL = 1e-10
+_LARGEST_VOXEL = 1e-2
+
+
+def _metres(length: float | str) -> float:
+    if isinstance(length, numbers.Real) and not isinstance(length, bool):
+        return float(length)
+    # casefold also maps the micro sign to the Greek mu.
+    match = _LENGTH.fullmatch(length.strip().casefold()) if isinstance(length, str) else None
+    if match is None or (match[2] and match[2] not in _METRES_PER_UNIT):
+        raise InputError(
+            f"Cannot read the voxel size {length!r}. Give one number with a unit "
+            "(m, cm, mm, um or nm), such as '5.345 um'."
+        )
+    if _AMBIGUOUS_COMMA.fullmatch(match[1]) and match[2].startswith("n"):
+        raise InputError(
+            f"The comma in the voxel size {length!r} may mark thousands or decimals. "
+            "Write it with a decimal point, or with no separator."
+        )
+    return float(match[1].replace(",", ".")) * _METRES_PER_UNIT[match[2] or "m"]
+
+
+def _voxel_size_in_metres(voxel_size: float | str | None) -> float | None:
+    """The edge of a voxel in metres, from metres or from text such as ``"5.345 um"``."""
+    if voxel_size is None:
+        return None
+    metres = _metres(voxel_size)
+    if not (math.isfinite(metres) and metres > 0):
+        raise InputError(f"The voxel size must be a positive length, not {voxel_size!r}.")
+    if not _SMALLEST_VOXEL <= metres <= _LARGEST_VOXEL:
+        raise InputError(
+            f"A voxel size of {metres:g} m is not plausible (the limits are 0.1 nm and 10 mm). "
+            "A bare number is in metres: add the unit, as in '5.345um'."
+        )
+    return metres

@@ -1,0 +1,1 @@
+"""Figures. Results do not draw themselves."""
