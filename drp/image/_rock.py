@@ -57,7 +57,11 @@ RockLike = Rock | Volume | ArrayLike
 
 
 def as_rock(
-    rock: RockLike, *, pore_value: float | None = None, voxel_size: float | str | None = None
+    rock: RockLike,
+    *,
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
+    dimensions: tuple[int, ...] = (3,),
 ) -> Rock:
     """A checked 3D rock from whatever a user passed as one. An explicit voxel size wins."""
     if isinstance(rock, Volume):
