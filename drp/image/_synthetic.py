@@ -9,7 +9,7 @@ from drp.image._rock import Volume, check_whole_number
 _VOXEL_SIZE = 5e-6
 _GRAIN_SPACING = 18  # voxels between neighbouring grain centres
 _JITTER = 0.3  # of the spacing, either way
-_MEAN_RADIUS = 0.585  # of the spacing; grains overlap, as after compaction and cementation
+_MEAN_RADIUS = 0.64  # of the spacing; grains overlap, as after compaction and cementation
 _SORTING = 0.07  # relative spread of the radius from grain to grain
 _CEMENTATION = 0.085  # relative swing of the radius across the sample
 
@@ -21,7 +21,7 @@ _NOISE = 0.12  # of the contrast
 def synthetic_sandstone(size: int = 160, *, seed: int = 0) -> Volume:
     """A noisy, blurred, 8-bit grey scan of a pack of grains, ``size`` voxels a side.
 
-    The grains are overlapping spheres about 21 voxels across, and a voxel is 5 µm. They grow
+    The grains are overlapping spheres about 23 voxels across, and a voxel is 5 µm. They grow
     from one corner to the opposite one, as if cemented, so that subvolumes span a range of
     porosity. Pores are dark. It is a rock to try things on, not a model of any formation.
     """

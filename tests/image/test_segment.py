@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import drp
+
+
+def scanned(density, blur=1.0, noise=0.15):
+    """A grey image in which pore (density 0) is 50 and grain (density 1) is 150."""
+    grain = np.random.default_rng(1).normal(0, noise, density.shape)
+    return 50 + 100 * (ndimage.gaussian_filter(density.astype(float), blur) + grain)
+
+
+def dice(found, truth):
+    return 2 * np.sum(found & truth) / (found.sum() + truth.sum())
+
+
+@pytest.fixture(scope="module")
+def pores(make_blobs):
+    return make_blobs((48, 48, 48), porosity=0.2, width=3)
+
+
+def test_a_label_picks_the_pores_and_all_other_labels_are_solid():
+    labels = np.arange(27).reshape(3, 3, 3) % 3
+    rock = drp.segment(drp.Volume(labels, "2 um"), pore_value=1)
+    np.testing.assert_array_equal(rock.pores, labels == 1)
+    assert (rock.method, rock.pore_value, rock.threshold) == ("label", 1, None)
+    assert rock.voxel_size == pytest.approx(2e-6)
+
+
+def test_two_labels_are_never_guessed(pores):
+    with pytest.raises(drp.InputError, match=r"which value is pore.*0 \(80.0%\), 255 \(20.0%\)"):
+        drp.segment(pores.astype(np.uint8) * 255)
+
+
+@pytest.mark.parametrize("porosity", [0.03, 0.2, 0.45])
+@pytest.mark.parametrize("mineral", [0, 0.01, 0.1, 0.3, 0.45])
+def test_a_bright_mineral_does_not_move_the_pores(make_blobs, porosity, mineral):
+    pores = make_blobs((48, 48, 48), porosity=porosity, width=3)
+    density = np.where(make_blobs(pores.shape, mineral, seed=5, width=8), 3.5, 1.0) * ~pores
+    grey = scanned(density)
+    rock = drp.segment(grey)
+    # The mineral blurs into the pores beside it, so the yardstick is the threshold half-way
+    # between the true levels of pore and grain.
+    assert rock.porosity == pytest.approx(drp.segment(grey, threshold=100).porosity, abs=0.025)
+    assert rock.method == "automatic threshold"
+    assert 70 < rock.threshold < 130
+
+
+def test_pores_too_small_for_a_peak_are_found_beside_a_bright_mineral(make_blobs):
+    pores = make_blobs((48, 48, 48), porosity=0.12, width=1.5)
+    density = 1.0 * ~pores
+    density[:5] = 4
+    grey = scanned(density)
+    halfway = drp.segment(grey, threshold=100)
+    assert dice(drp.segment(grey).pores[8:], pores[8:]) >= dice(halfway.pores[8:], pores[8:])
+
+
+@given(scale=st.floats(1e-4, 1e3), offset=st.floats(-1000, 1000))
+def test_the_grey_scale_does_not_matter(pores, scale, offset):
+    grey = scanned(~pores[:32])
+    rescaled = drp.segment((grey + offset) * scale)
+    assert np.mean(rescaled.pores != drp.segment(grey).pores) < 0.003
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "int16", "uint16", "float16"])
+@pytest.mark.parametrize("smoothing", [None, 0])
+def test_every_voxel_type_segments(pores, dtype, smoothing):
+    grey = scanned(~pores, noise=0.05).astype(dtype)
+    assert dice(drp.segment(grey, smoothing=smoothing).pores, pores) > 0.93
+
+
+def test_a_few_hot_voxels_do_not_matter(pores):
+    grey = scanned(~pores)
+    grey[5, 5, 5] = 1e6
+    assert dice(drp.segment(grey).pores, pores) > 0.9
+
+
+def test_the_recorded_threshold_repeats_the_segmentation(pores):
+    grey = scanned(~pores)
+    rock = drp.segment(grey)
+    again = drp.segment(grey, threshold=rock.threshold, smoothing=rock.smoothing)
+    np.testing.assert_array_equal(again.pores, rock.pores)
+    assert again.method == "given threshold"
+
+
+def test_without_smoothing_a_threshold_is_a_plain_comparison():
+    grey = np.arange(64, dtype=np.uint8).reshape(4, 4, 4)
+    np.testing.assert_array_equal(drp.segment(grey, threshold=15, smoothing=0).pores, grey < 16)
+
+
+def test_noise_alone_is_not_split_into_pore_and_grain():
+    with pytest.raises(drp.InputError, match="No pore threshold"):
+        drp.segment(scanned(np.ones((40, 40, 40))))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"threshold": 0.5}, "splits nothing"),
+        ({"threshold": 5000}, "splits nothing"),
+        ({"threshold": np.nan}, "one grey value"),
+        ({"smoothing": -1}, "smoothing must be"),
+        ({"threshold": 100, "pore_value": 0}, "leave out"),
+        ({"pore_value": 50}, "grey image"),
+    ],
+)
+def test_bad_options_name_their_cause(pores, options, cause):
+    with pytest.raises(drp.InputError, match=cause):
+        drp.segment(scanned(~pores).round(), **options)
+
+
+def test_inverted_images_get_a_warning(pores):
+    with pytest.warns(drp.DrpWarning, match="inverted"):
+        drp.segment(pores.astype(np.uint8), pore_value=0)
+    with pytest.warns(drp.DrpWarning, match="inverted"):
+        drp.segment(scanned(pores))
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+def test_air_round_a_core_gets_a_warning(pores, axis):
+    rows, columns = np.ogrid[:48, :48]
+    air = np.expand_dims(np.hypot(rows - 23.5, columns - 23.5) > 24, axis)
+    with pytest.warns(drp.DrpWarning, match="cylindrical core"):
+        drp.segment(scanned(~(pores | air)))
+
+
+def test_berea_turned_grey_keeps_its_porosity(data_file):
+    pores = drp.read_volume(data_file("rocks/berea.tif")).data[200:328, 200:328, 200:328] == 0
+    assert drp.segment(scanned(~pores)).porosity == pytest.approx(pores.mean(), abs=0.01)
+
+
+@pytest.mark.parametrize("number", range(0, 300, 50))
+def test_a_real_slice_is_split_between_its_pores_and_its_grains(data_file, number):
+    grey, mask = (
+        drp.read_volume(data_file(f"grey/sandstone_versa_{number:04}_{kind}.tif")).data[
+            250:810, 225:785
+        ]
+        for kind in ("grey", "mask")
+    )
+    # Label 0 is pore and label 1 is partly porous clay, which may fall on either side.
+    assert np.mean(mask == 0) < drp.segment(grey).porosity < np.mean(mask <= 1)
