@@ -11,10 +11,11 @@ from scipy import ndimage
 from drp.errors import DrpWarning, InputError
 from drp.image._labels import find_labels
 from drp.image._rock import Rock, RockLike, Volume, as_rock, as_volume
-from drp.image._threshold import HIGHEST_LIKELY_POROSITY, pore_threshold
+from drp.image._threshold import pore_threshold
 
 _DEFAULT_SMOOTHING = 0.7
 _MOST_SMOOTHING = 20.0
+_HIGHEST_LIKELY_POROSITY = 0.6
 
 
 def segment(
@@ -92,7 +93,7 @@ def _segment_grey(volume: Volume, threshold: float | None, smoothing: float | No
 def segmentation_doubts(rock: Rock) -> list[str]:
     """Signs that what was taken as pore is not the pore space of a rock."""
     doubts = []
-    if rock.porosity > HIGHEST_LIKELY_POROSITY:
+    if rock.porosity > _HIGHEST_LIKELY_POROSITY:
         doubts.append(
             f"The porosity is {rock.porosity:.2f}, which is unlikely for a rock. Check that the "
             "labels or grey values are not inverted, with the grains taken as pore."

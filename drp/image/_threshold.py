@@ -1,18 +1,19 @@
 """The automatic grey threshold between pore and solid."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 from skimage.filters import threshold_otsu
 
-from drp.errors import InputError
-
-HIGHEST_LIKELY_POROSITY = 0.6
+from drp.errors import DrpWarning, InputError
 
 _BINS = 256
 _OUTLIERS = 0.0005  # share of voxels at each end that may not stretch the histogram
 _PEAK_RISE = 1.2  # a peak stands this many times above the valley beside it
 _LEAST_SHARE_BELOW_GRAIN = 0.15  # a peak with fewer voxels below it is pore, or an artefact
+_AMBIGUOUS_POROSITY = 0.25  # a dark peak that holds more than this may be grain
 _LEAST_GAP = 1.5  # from threshold to grain peak, in half-widths of that peak; noise alone gives 0.8
 
 
@@ -37,8 +38,19 @@ def pore_threshold(grey: NDArray) -> float:
     grains = [*filter(stands_clear, solids), *solids]
     split = _split_below(grains[0], counts) if grains else None
     # Small or few pores make no peak of their own, and then the darkest peak is the grain.
-    if (split is None or below[split] > HIGHEST_LIKELY_POROSITY) and stands_clear(darkest):
-        split = _split_below(darkest, counts)
+    if stands_clear(darkest):
+        lower = _split_below(darkest, counts)
+        if split is None or below[split] > 0.5:
+            split = lower
+        elif below[split] > _AMBIGUOUS_POROSITY:
+            warnings.warn(
+                f"The automatic threshold is uncertain. {edges[split + 1]:.4g} was used (porosity "
+                f"{below[split]:.2f}), but if the darkest peak of the histogram is grain, it "
+                f"should be {edges[lower + 1]:.4g} (porosity {below[lower]:.2f}). Look at a "
+                "slice, and give the threshold.",
+                DrpWarning,
+                stacklevel=4,
+            )
     if split is None:
         raise InputError(
             "No pore threshold can be found: no grey values stand clear of the noise on the dark "

@@ -65,7 +65,7 @@ def read_raw(file: Path, shape: tuple[int, ...] | None, dtype: np.dtype) -> NDAr
 
 
 def _what_fits(size: int, shape: tuple[int, ...] | None, dtype: np.dtype) -> str:
-    fits = []
+    fits: list[str] = []
     for width, name in (_USUAL_TYPES | {dtype.itemsize: dtype.name}).items():
         voxels, spare = divmod(size, width)
         if spare or not voxels:

@@ -142,3 +142,10 @@ def test_a_real_slice_is_split_between_its_pores_and_its_grains(data_file, numbe
     )
     # Label 0 is pore and label 1 is partly porous clay, which may fall on either side.
     assert np.mean(mask == 0) < drp.segment(grey).porosity < np.mean(mask <= 1)
+
+
+def test_a_tight_rock_that_is_mostly_bright_mineral_gets_a_warning(make_blobs):
+    pores = make_blobs((48, 48, 48), porosity=0.03, width=3)
+    density = np.where(make_blobs(pores.shape, 0.7, seed=5, width=8), 3.5, 1.0) * ~pores
+    with pytest.warns(drp.DrpWarning, match="threshold is uncertain"):
+        drp.segment(scanned(density))
