@@ -2,6 +2,10 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DrpWarning as DrpWarning
 from .errors import ExtrapolationWarning as ExtrapolationWarning
 from .errors import InputError as InputError
+from .fractal._boxes import BoxDimension as BoxDimension
+from .fractal._boxes import box_dimension as box_dimension
+from .image._pore_sizes import PoreSizes as PoreSizes
+from .image._pore_sizes import pore_sizes as pore_sizes
 from .image._rock import Rock as Rock
 from .image._rock import Volume as Volume
 from .image._segment import segment as segment
@@ -10,5 +14,7 @@ from .image._subvolumes import grid_subvolumes as grid_subvolumes
 from .image._subvolumes import random_subvolumes as random_subvolumes
 from .image._synthetic import synthetic_sandstone as synthetic_sandstone
 from .io._volume import read_volume as read_volume
+from .trends._fit import fit_trend as fit_trend
+from .trends._trend import Trend as Trend
 
 __version__: str

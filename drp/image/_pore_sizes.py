@@ -1,0 +1,118 @@
+"""Pore sizes by local thickness."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.errors import InputError
+from drp.image._rock import RockLike, as_rock
+from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
+
+# Squared distances are 32-bit integers.
+_LONGEST_DIAGONAL = 46_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PoreSizes:
+    """Pore diameters, all in ``unit``: "voxel", or "m" after `in_metres`.
+
+    ``minimum``, ``mean`` and ``maximum`` are δ_min, the volume-weighted δ̄ and δ_max. The
+    distribution is ``diameters`` (rising) with ``fractions``, the share of the pore volume at
+    each. ``thickness`` is the diameter at every voxel, and 0 in the solid.
+    """
+
+    minimum: float
+    mean: float
+    maximum: float
+    diameters: NDArray[np.float64]
+    fractions: NDArray[np.float64]
+    thickness: NDArray[np.float32]
+    unit: str
+    voxel_size: float | None
+
+    def in_metres(self) -> "PoreSizes":
+        """The same sizes in metres."""
+        if self.voxel_size is None:
+            raise InputError(
+                "Pore sizes in metres need a voxel size: pass voxel_size='5.345 um', for example."
+            )
+        edge = self.voxel_size if self.unit == "voxel" else 1.0
+        return replace(
+            self,
+            minimum=self.minimum * edge,
+            mean=self.mean * edge,
+            maximum=self.maximum * edge,
+            diameters=self.diameters * edge,
+            thickness=self.thickness * np.float32(edge),
+            unit="m",
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"PoreSizes(minimum={self.minimum:.4g}, mean={self.mean:.4g}, "
+            f"maximum={self.maximum:.4g}, unit={self.unit!r})"
+        )
+
+
+def pore_sizes(
+    rock: RockLike, *, pore_value: float | None = None, voxel_size: float | str | None = None
+) -> PoreSizes:
+    """The pore diameters of a 2D or 3D image, in voxels.
+
+    The diameter at a voxel is that of the largest ball of pore space that covers it: the local
+    thickness of Hildebrand and Rüegsegger (1997). A ball is centred on a voxel and reaches to
+    the centre of the nearest solid one, so sizes are good to about one voxel and none is below 2.
+    The image's faces are cuts through the rock, not walls: a ball may reach beyond them.
+    """
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, dimensions=(2, 3))
+    pores = rock.pores
+    if not pores.any():
+        raise InputError("The image has no pore, so it has no pore sizes. Check the pore value.")
+    if pores.all():
+        raise InputError("The image is all pore: with no solid, a pore has no size.")
+    if math.hypot(*pores.shape) > _LONGEST_DIAGONAL:
+        raise InputError(
+            f"Pore sizes need an image whose diagonal is at most {_LONGEST_DIAGONAL:,} voxels, "
+            f"and this one has the shape {pores.shape}. Crop it."
+        )
+
+    squared_radii = _largest_balls(pores if pores.ndim == 3 else pores[None]).reshape(pores.shape)
+    volumes = np.bincount(squared_radii[pores])
+    present = np.flatnonzero(volumes)
+    diameters = 2 * np.sqrt(present)
+    fractions = volumes[present] / volumes.sum()
+    thickness = np.sqrt(squared_radii, dtype=np.float32)
+    thickness *= 2
+    return PoreSizes(
+        minimum=float(diameters[0]),
+        mean=float(diameters @ fractions),
+        maximum=float(diameters[-1]),
+        diameters=diameters,
+        fractions=fractions,
+        thickness=thickness,
+        unit="voxel",
+        voxel_size=rock.voxel_size,
+    )
+
+
+def _squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Squared distance from each voxel to the nearest solid one."""
+    n0, n1, n2 = pores.shape
+    squared = pores.astype(np.int32, order="C")
+    squared *= n0**2 + n1**2 + n2**2
+    for lines in [(n0 * n1, n2, 1), (n0, n1, n2), (1, n0, n1 * n2)]:
+        spread_distances(squared.reshape(lines))
+    return squared
+
+
+def _largest_balls(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Squared radius of the largest ball that covers each voxel."""
+    squared = _squared_distances(pores)
+    reach = np.zeros((8, int(squared.max())), np.int64)
+    fill_reach(reach, *pores.shape)
+    np.maximum.accumulate(reach, axis=1, out=reach)
+    largest = np.zeros_like(squared)
+    paint_balls(squared, reach, largest)
+    return largest

@@ -1,0 +1,116 @@
+"""What a fit yields, and the least-squares fit that serves any law with a scale factor."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from drp.errors import InputError
+from drp.trends._samples import Array, Samples
+
+LogK = Callable[..., NDArray]
+"""log₁₀ K from porosity and a law's parameters by name. It must take complex numbers too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainty:
+    """What the bands are drawn from.
+
+    ``scatter`` is the standard deviation of one sample about the trend, in log₁₀ K. The fitted
+    parameters have the covariance F·Fᵀ, and ``covariance_factor`` holds F's rows by name: they
+    are so strongly correlated that the covariance itself would lose its digits.
+    """
+
+    scatter: float
+    degrees_of_freedom: float
+    covariance_factor: dict[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    parameters: dict[str, float]
+    uncertainty: Uncertainty
+    regressions: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def jacobian(function: Callable[[NDArray], NDArray], point: Array) -> Array:
+    """Derivatives along a new last axis. A complex step has no rounding error to fear."""
+    steps = np.diag(1e-20 * np.where(point == 0, 1e-80, np.abs(point)))
+    columns = [function(point + 1j * step).imag / step.sum() for step in steps]
+    return np.stack(columns, axis=-1)
+
+
+def gradient(
+    log_k: LogK, porosity: Array, parameters: Mapping[str, float], names: list[str]
+) -> Array:
+    """Derivatives of log₁₀ K by the named parameters."""
+    return jacobian(
+        lambda values: log_k(porosity, **{**parameters, **dict(zip(names, values, strict=True))}),
+        np.array([parameters[name] for name in names]),
+    )
+
+
+def inverse_factor(design: Array) -> Array:
+    """F with F·Fᵀ = (AᵀA)⁻¹, for a design A whose columns may differ hugely in size."""
+    sizes = np.abs(design).max(axis=0)
+    return np.linalg.pinv(np.linalg.qr(design / sizes, mode="r")) / sizes[:, None]
+
+
+def residual_scatter(
+    samples: Samples, squared_error: float, constants: float
+) -> tuple[float, float]:
+    """The scatter about a trend of so many constants, and its degrees of freedom."""
+    freedom = max(samples.independent_rows - constants, 1.0)
+    variance = squared_error / len(samples) * samples.independent_rows / freedom
+    return float(np.sqrt(variance)), float(freedom)
+
+
+def power_of_ten(exponent: float) -> float:
+    """A fitted scale factor from its logarithm."""
+    if not abs(exponent) < 270:
+        raise InputError(
+            "The porosities span too narrow a range for this law: its constants run off to "
+            "infinity. Add samples of other porosities, or fit law='kozeny_carman'."
+        )
+    return float(10.0**exponent)
+
+
+def fit_scaled(
+    log_k: LogK,
+    samples: Samples,
+    *,
+    start: Mapping[str, float],
+    fixed: Mapping[str, float] | None = None,
+) -> Estimate:
+    """Least squares in log₁₀ K for the factor ``scale`` and the constants named in ``start``."""
+    porosity = samples.porosity
+    held = dict(fixed or {})
+
+    def log_scales(values: NDArray) -> NDArray:
+        shape = dict(zip(start, values, strict=True))
+        return samples.log_k - log_k(porosity, scale=1.0, **held, **shape)
+
+    def residuals(values: NDArray) -> NDArray:
+        each = log_scales(values)
+        return each - each.mean()
+
+    best = np.array(list(start.values()), dtype=float)
+    if start:
+        best = least_squares(residuals, best, jac="cs", method="lm", xtol=1e-14, ftol=1e-14).x
+    fitted = {"scale": power_of_ten(log_scales(best).mean())}
+    fitted |= dict(zip(start, best.tolist(), strict=True))
+
+    scatter, freedom = residual_scatter(samples, np.sum(residuals(best) ** 2), len(fitted))
+    factor = inverse_factor(gradient(log_k, porosity, fitted | held, list(fitted)))
+    factor *= scatter * np.sqrt(len(samples) / samples.independent_rows)
+    return Estimate(
+        parameters=fitted | held,
+        uncertainty=Uncertainty(
+            scatter=scatter,
+            degrees_of_freedom=freedom,
+            covariance_factor=dict(zip(fitted, map(tuple, factor.tolist()), strict=True)),
+        ),
+    )

@@ -1,0 +1,151 @@
+"""The rows that a law is fitted to: their checks, their order and their folds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from drp.errors import InputError
+
+Array = NDArray[np.float64]
+
+FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Rows with K > 0, sorted by porosity.
+
+    ``porosity_range`` is the whole table's, and stays so in a fold: a trend has to be defined
+    where it will be scored. ``origins`` (n, 3) is given only for cubes that overlap, of edge
+    ``size``. ``measured`` holds the fractal measurements of each row by name.
+    """
+
+    porosity: Array
+    log_k: Array
+    porosity_range: tuple[float, float]
+    measured: Mapping[str, Array] = field(default_factory=dict)
+    origins: Array | None = None
+    size: float = 0.0
+
+    def __len__(self) -> int:
+        return self.porosity.size
+
+    def __getitem__(self, rows: NDArray) -> "Samples":
+        return replace(
+            self,
+            porosity=self.porosity[rows],
+            log_k=self.log_k[rows],
+            measured={name: values[rows] for name, values in self.measured.items()},
+            origins=None if self.origins is None else self.origins[rows],
+        )
+
+    @cached_property
+    def distinct_porosities(self) -> int:
+        return np.unique(self.porosity).size
+
+    @cached_property
+    def independent_rows(self) -> float:
+        """How many independent rows these are worth, if cubes correlate as they share volume."""
+        return len(self) if self.origins is None else independent_cubes(self.origins, self.size)
+
+    def folds(self) -> list[NDArray[np.bool_]]:
+        """The rows that each fold holds out: every fifth, or a block of overlapping cubes."""
+        rows = np.arange(len(self))
+        count = min(FOLDS, len(self))
+        if self.origins is None:
+            return [rows % count == fold for fold in range(count)]
+        return [np.isin(rows, block) for block in _blocks(self.origins, rows, count)]
+
+
+def independent_cubes(origins: Array, size: float) -> float:
+    """n²/Σρ, where ρ is the share of volume that a pair of cubes has in common."""
+    shared = sum(
+        np.clip(1 - np.abs(origins - origin) / size, 0, None).prod(axis=1).sum()
+        for origin in origins
+    )
+    return float(len(origins) ** 2 / shared)
+
+
+def _blocks(origins: Array, rows: NDArray, count: int) -> list[NDArray]:
+    """Compact groups of nearly equal numbers of rows, by cutting the longest side in turn."""
+    if count == 1:
+        return [rows]
+    axis = np.ptp(origins[rows], axis=0).argmax()
+    ordered = rows[np.lexsort((*origins[rows].T, origins[rows, axis]))]
+    first = count // 2
+    cut = round(rows.size * first / count)
+    return _blocks(origins, ordered[:cut], first) + _blocks(origins, ordered[cut:], count - first)
+
+
+def sorted_samples(
+    porosity: Array,
+    permeability: Array,
+    *,
+    measured: Mapping[str, Array] | None = None,
+    origins: Array | None = None,
+    size: float = 0.0,
+) -> Samples:
+    """The rows in an order that does not depend on the one they came in."""
+    span = (float(porosity.min()), float(porosity.max())) if porosity.size else (np.nan, np.nan)
+    samples = Samples(porosity, np.log10(permeability), span, measured or {}, origins, size)
+    return samples[np.lexsort((*(() if origins is None else origins.T), permeability, porosity))]
+
+
+def as_numbers(values: ArrayLike, name: str) -> Array:
+    """Floats of any shape. Masked entries become NaN."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {name} values must be numbers: {error}.") from None
+
+
+def as_column(values: ArrayLike, name: str, *, rows: int | None = None) -> Array:
+    """One float a row. ``rows`` is the number of porosities that it has to match."""
+    column = as_numbers(values, name)
+    if column.ndim != 1:
+        raise InputError(
+            f"The {name} must be a list with one value a sample, not an array of the shape "
+            f"{column.shape}."
+        )
+    if rows is not None and column.size != rows:
+        raise InputError(
+            f"There are {rows} porosity values but {column.size} {name} values: "
+            "the lengths must match."
+        )
+    return column
+
+
+def refuse_rows(bad: NDArray[np.bool_], problem: str, fix: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"{problem} in {np.count_nonzero(bad)} of {bad.size} rows, first at index "
+            f"{bad.argmax()}. {fix}"
+        )
+
+
+def check_fractions(porosity: Array) -> None:
+    """Refuse porosities outside 0–1. NaN passes."""
+    if (porosity > 1).any():
+        raise InputError(
+            f"Porosity must be a fraction from 0 to 1, but it reaches {np.nanmax(porosity):g}. "
+            "If it is in per cent, divide it by 100."
+        )
+    refuse_rows(porosity < 0, "Porosity is negative", "Remove null values such as -999.25.")
+
+
+def check_rows(porosity: Array, permeability: Array) -> None:
+    """Refuse rows that no rock can have."""
+    for name, values in [("Porosity", porosity), ("Permeability", permeability)]:
+        refuse_rows(~np.isfinite(values), f"{name} is NaN or infinite", "Remove those rows.")
+    check_fractions(porosity)
+    refuse_rows(permeability < 0, "Permeability is negative", "Remove null values such as -999.25.")
+    refuse_rows(
+        (permeability > 0) & ((porosity == 0) | (porosity == 1)),
+        "Porosity is exactly 0 or 1 with K > 0",
+        "No law is defined there: remove those rows.",
+    )

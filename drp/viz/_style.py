@@ -1,0 +1,52 @@
+"""What the figures share: colours, labels and the way a set of subvolumes is marked."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+# From the palette of Okabe and Ito, which stays distinct under colour blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+INK = "#222222"
+
+POROSITY_LABEL = r"Total porosity $\phi$ (fraction)"
+
+FITTED = {"marker": "o", "color": INK, "markersize": 4.5}
+UNCONVERGED = {"marker": "s", "color": INK, "markerfacecolor": "none", "markersize": 5.5}
+BLOCKED = {"marker": "x", "color": INK, "markersize": 5.5}
+
+
+def mark_rows(
+    ax: Axes, porosity: NDArray, values: NDArray, rows: NDArray[np.bool_], label: str, **style: Any
+) -> None:
+    """Mark the rows that have a value, with their number in the legend."""
+    shown = rows & np.isfinite(values)
+    total, count = np.count_nonzero(rows), np.count_nonzero(shown)
+    if total:
+        missing = f"; {total - count} with no value" if count < total else ""
+        ax.plot(
+            porosity[shown],
+            values[shown],
+            linestyle="none",
+            label=f"{label} ({total}{missing})",
+            zorder=4,
+            **style,
+        )
+
+
+def finish_axes(ax: Axes, ylabel: str) -> None:
+    ax.set_xlabel(POROSITY_LABEL)
+    ax.set_ylabel(ylabel)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def say_empty(ax: Axes, message: str) -> None:
+    """Explain a panel with nothing to show, whose vertical scale would mean nothing."""
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color="0.35")
+    ax.set_yticks([])
