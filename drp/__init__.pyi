@@ -16,5 +16,7 @@ from .image._synthetic import synthetic_sandstone as synthetic_sandstone
 from .io._volume import read_volume as read_volume
 from .trends._fit import fit_trend as fit_trend
 from .trends._trend import Trend as Trend
+from .workflows._result import Study as Study
+from .workflows._study import run_study as run_study
 
 __version__: str

@@ -1,0 +1,97 @@
+"""How errors, warnings and symbols reach the console."""
+
+import codecs
+import io
+import logging
+import os
+import sys
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from tqdm import tqdm
+
+from drp.errors import InputError
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+_PLAIN = {
+    **{"φ": "phi", "δ": "delta", "τ": "tau", "µ": "u", "μ": "u", "²": "^2", "³": "^3"},
+    **{"×": "x", "·": "*", "−": "-", "–": "-", "±": "+/-", "≥": ">=", "≤": "<=", "√": "sqrt"},
+}
+
+
+def say(message: str) -> None:
+    """Print one line on standard error, without breaking a progress bar."""
+    tqdm.write(" ".join(message.split("\n")), file=sys.stderr)
+
+
+@contextmanager
+def plain_console() -> Iterator[None]:
+    """Show warnings and failures as single lines, in any encoding."""
+    codecs.register_error("drp_spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="drp_spell_out")
+    loggers, handler = [logging.getLogger(name) for name in ("drp", "drp_kernels")], _Say()
+    for logger in loggers:
+        logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            yield
+        sys.stdout.flush()
+    except InputError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("There is not enough memory. Use a smaller image or smaller subvolumes.")
+    except BrokenPipeError:
+        # The reader has gone, as after `| head`. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(_BROKEN_PIPE)
+    except OSError as error:
+        place = f": {error.filename}" if error.filename else ""
+        _fail(f"{error.strerror or error}{place}.")
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
+        say("Interrupted.")
+        sys.exit(_INTERRUPTED)
+    finally:
+        for logger in loggers:
+            logger.removeHandler(handler)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    # Ctrl-C inside a Numba kernel arrives wrapped in a SystemError.
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__)
+    )
+
+
+def _fail(message: str) -> NoReturn:
+    say(f"Error: {message}")
+    sys.exit(_BAD_INPUT)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"Warning: {message}")
+
+
+class _Say(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    spelled = (
+        _PLAIN.get(symbol)
+        or unicodedata.normalize("NFKD", symbol).encode("ascii", "ignore").decode()
+        for symbol in error.object[error.start : error.end]
+    )
+    return "".join(text or "?" for text in spelled), error.end

@@ -1,0 +1,26 @@
+"""What a reader must know before using a study."""
+
+from drp.image._rock import Rock
+from drp.image._segment import segmentation_doubts
+from drp.trends._trend import Trend
+
+
+def study_notes(rock: Rock, trends: dict[str, Trend]) -> tuple[str, ...]:
+    """Doubts about the input, then the notes of the trend that the study recommends."""
+    notes = segmentation_doubts(rock)
+    if rock.threshold is not None:
+        notes.append(
+            f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
+            "on it, and the errors above do not include that."
+        )
+    if rock.voxel_size is None:
+        notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
+    if trends:
+        best, *others = trends.values()
+        if best.law == "improved" and others:
+            notes.append(
+                f"The improved law wins: its cross-validated error is {best.cv_rmse:.3f}, against "
+                f"{others[0].cv_rmse:.3f} for {others[0].label}."
+            )
+        notes += best.notes
+    return tuple(notes)

@@ -1,0 +1,94 @@
+"""The result of a study, and its summary in words."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from drp.trends._trend import Trend
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Study:
+    """Subvolumes of one rock, and the trends fitted to them.
+
+    Attributes:
+        table: One row per subvolume, blocked and unconverged ones included.
+        trends: The trends by law, the lowest cross-validated error first. Empty if too few
+            subvolumes carry flow.
+        unit: The unit of k in the trends: ``"mD"``, or ``"voxel²"`` with no voxel size.
+        notes: What to know before using the result, as sentences.
+        folder: Where the study was written, or None.
+    """
+
+    table: pd.DataFrame
+    trends: dict[str, Trend]
+    unit: str
+    notes: tuple[str, ...]
+    folder: Path | None
+
+    def summary(self) -> str:
+        """The ranges of porosity and k, the trend to use, its scatter, and the notes."""
+        paragraphs = [self._subvolume_lines(), self._trend_lines(), self._note_lines()]
+        if self.folder is not None:
+            paragraphs.append([f"Written to {self.folder}"])
+        return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+    def __repr__(self) -> str:
+        return (
+            f"Study(subvolumes={len(self.table)}, trends={list(self.trends)}, unit={self.unit!r})"
+        )
+
+    def _subvolume_lines(self) -> list[str]:
+        table = self.table
+        k = permeability_in(self.unit, table)[table["converged"] & ~table["blocked"]]
+        porosity = table["porosity"]
+        lines = [
+            f"{len(table)} subvolumes of {table['size'].iloc[0]}³ voxels, flow along axis "
+            f"{table['axis'].iloc[0]}: {len(k)} solved, {table['blocked'].sum()} blocked, "
+            f"{(~table['converged']).sum()} unconverged",
+            f"Porosity      {porosity.min():.3f} to {porosity.max():.3f}, "
+            f"mean {porosity.mean():.3f}",
+        ]
+        if len(k):
+            lines.append(
+                f"Permeability  {_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
+                f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} (solved subvolumes)"
+            )
+        return lines
+
+    def _trend_lines(self) -> list[str]:
+        if not self.trends:
+            return []
+        best = next(iter(self.trends.values()))
+        low, high = best.porosity_range
+        width = max(len(trend.label) for trend in self.trends.values())
+        return [
+            f"Use the {best.label} trend, for total porosity φ from {low:.3f} to {high:.3f}:",
+            f"  {best.equation}",
+            f"  K is in {self.unit}, φ is a fraction. A subvolume left out of the fit is typically "
+            f"within a factor of {10**best.cv_rmse:.2f}.",
+            "",
+            f"{'Law':<{width}}      R²  RMSE of log10 K  cross-validated",
+            *(
+                f"{trend.label:<{width}}{trend.r2:8.3f}{trend.rmse:17.3f}{trend.cv_rmse:17.3f}"
+                for trend in self.trends.values()
+            ),
+        ]
+
+    def _note_lines(self) -> list[str]:
+        return [
+            textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  ")
+            for note in self.notes
+        ]
+
+
+def permeability_in(unit: str, table: pd.DataFrame) -> pd.Series:
+    """The column of a study's table that holds k in this unit."""
+    return table["k_md" if unit == "mD" else "k_voxel"]
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
