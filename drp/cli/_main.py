@@ -42,7 +42,12 @@ def demo(out: str | None) -> None:
 @main.command()
 @scan_options
 @solver_options
-@click.option("--boundary", type=click.Choice(["sealed", "periodic"]), default="sealed")
+@click.option(
+    "--boundary",
+    type=click.Choice(["sealed", "periodic"]),
+    default="sealed",
+    help="Walls on the four sides, or all axes wrapped.",
+)
 @click.option("--tensor", is_flag=True, help="Solve along all three axes, for the full tensor.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @plain_console()
@@ -74,7 +79,12 @@ def permeability(axis: int, tensor: bool, as_json: bool, **options: Any) -> None
 @click.option("--count", type=int, help="The number of random subvolumes.  [default: 30]")
 @click.option("--size", default=128, help="The edge of a subvolume in voxels.")
 @click.option("--seed", default=0, help="Fixes the random origins.")
-@click.option("--layout", type=click.Choice(["random", "grid"]), default="random")
+@click.option(
+    "--layout",
+    type=click.Choice(["random", "grid"]),
+    default="random",
+    help="Random origins, or every cube of a grid.",
+)
 @solver_options
 @plain_console()
 def study(**options: Any) -> None:

@@ -56,7 +56,12 @@ scan_options = _together(
 
 solver_options = _together(
     click.option("--axis", default=0, help="The NumPy axis of the flow; 0 runs across the slices."),
-    click.option("--method", type=click.Choice(["steady", "stepping"]), default="steady"),
+    click.option(
+        "--method",
+        type=click.Choice(["steady", "stepping"]),
+        default="steady",
+        help="Solve for the steady state, or step in time (much slower).",
+    ),
     click.option("--tolerance", default=1e-3, help="The bound on the relative error of k."),
     click.option("--max-iterations", type=int, help="Stop a solve after this many iterations."),
     click.option("--threads", type=int, help="The number of threads.  [default: all cores]"),

@@ -84,6 +84,10 @@ def _check_pages_are_slices(pages: list, file: Path) -> None:
                 f"{file} is a colour (RGB) or multi-channel image, with {page.samplesperpixel} "
                 "values per pixel. Save it as a grey or labelled stack with one value per pixel."
             )
+        if len(pages) > 1 and '"truncated": true' in page.description:
+            raise InputError(
+                f"{file} joins several stacks that each have one header. Save it as one stack."
+            )
         if (page.shape, page.dtype) != (first.shape, first.dtype):
             raise InputError(
                 f"The slices of {file} differ: page 1 is {first.shape} {first.dtype}, but page "

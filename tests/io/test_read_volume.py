@@ -125,6 +125,14 @@ def test_an_odd_sized_slice_is_named(tmp_path):
         drp.read_volume(tmp_path / "scan.tif")
 
 
+def test_appended_one_header_stacks_are_not_read_as_their_first_slices(tmp_path):
+    path = tmp_path / "scan.tif"
+    for block in (SCAN[:2], SCAN[2:]):
+        tifffile.imwrite(path, block, append=True, truncate=True, photometric="minisblack")
+    with pytest.raises(drp.InputError, match="several stacks"):
+        drp.read_volume(path)
+
+
 def test_one_page_is_a_slice(tmp_path):
     tifffile.imwrite(tmp_path / "slice.tif", SCAN[0], metadata=None)
     np.testing.assert_array_equal(
