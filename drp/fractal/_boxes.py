@@ -88,12 +88,13 @@ def box_dimension(
             f"The pore space spans only {max(cropped.shape)} voxels, too few for a dimension: "
             f"it needs {_FEWEST_SIZES} box sizes."
         )
-    open_sizes = occupancy < _SATURATED
-    space_filling = np.count_nonzero(open_sizes) < 2
+    space_filling = np.count_nonzero(occupancy < _SATURATED) < 2
     if size_range is None:
         # Three boxes must fit along the set, and one across the image unless that is a slice.
         limit = min([max(cropped.shape) / 2.5, *(n for n in marked.shape if n > _FEWEST_SIZES)])
-        fitted = _default_range(sizes, (sizes <= limit) & (open_sizes | space_filling))
+        # An enlarged image gains no detail below the size of its blocks.
+        detailed = (occupancy < _SATURATED) & (np.diff(occupancy, append=1) > 0)
+        fitted = _default_range(sizes, (sizes <= limit) & (detailed | space_filling))
     else:
         fitted = _chosen_range(sizes, size_range)
     dimension, standard_error = _fit_line(sizes[fitted], counts[fitted])
@@ -140,17 +141,20 @@ def _tight_covers(marked: NDArray[np.uint8]) -> tuple[NDArray, NDArray, NDArray]
     # Sizes that divide the set exactly are the ones that can line up with its pattern.
     nominal |= {size for size in range(1, longest // 2 + 1) if longest % size == 0}
 
+    voxels = np.count_nonzero(marked)
     covers: list[tuple[float, int, float]] = []
     for size in sorted(nominal, reverse=True):
         boxes = np.maximum(np.round(extent / size), 1).astype(int)
-        # Along an axis thinner than a box, the set is flat and does not limit the box.
-        edge = float(np.exp(np.log(extent / boxes)[extent >= size].mean()))
+        edges = extent / boxes
+        # Along an axis thinner than a box the set is flat, which says nothing of the box's size.
+        edge = round(float(np.exp(np.log(edges[extent >= edges[boxes > 1].min()]).mean())), 9)
         if covers and edge >= covers[-1][0]:
             continue
-        count = count_boxes(marked, *boxes) if size > 1 else np.count_nonzero(marked)
+        count = count_boxes(marked, *boxes) if size > 1 else voxels
         occupancy = count / boxes.prod()
-        if not covers or occupancy < covers[-1][2] or occupancy == covers[-1][2] == 1:
-            covers.append((round(edge, 9), int(count), occupancy))
+        tighter = not covers or occupancy < covers[-1][2]
+        if tighter or occupancy == voxels / marked.size or occupancy == covers[-1][2] == 1:
+            covers.append((edge, int(count), occupancy))
     sizes, counts, occupancies = np.array(covers[::-1]).reshape(-1, 3).T
     return sizes, counts.astype(np.int64), occupancies
 

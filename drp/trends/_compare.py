@@ -14,7 +14,7 @@ from drp.trends._samples import (
     as_column,
     as_numbers,
     check_rows,
-    independent_cubes,
+    shared_volume,
     sorted_samples,
 )
 from drp.trends._trend import Trend
@@ -51,7 +51,7 @@ def fit_study_trends(
     check_rows(phi, np.where(solved & ~all_pore, k, 0))
     blocked = solved & ~all_pore & (k == 0)
     used = solved & ~all_pore & ~blocked
-    overlapping = used.any() and independent_cubes(corners[used], size) < used.sum()
+    overlapping = np.triu(shared_volume(corners[used], size), 1).any()
     samples = sorted_samples(
         phi[used],
         k[used],

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from drp.trends._samples import Array, Samples
@@ -12,9 +13,9 @@ Regressions = dict[str, tuple[float, ...]]
 _DEGREES = {"d_f": 2, "d_t": 2, "c_f": 1}
 
 
-def measured_rows(samples: Samples) -> np.ndarray:
+def measured_rows(samples: Samples) -> NDArray[np.bool_]:
     """The rows that have every fractal measurement."""
-    return np.isfinite(list(samples.measured.values())).all(axis=0)
+    return np.logical_and.reduce([np.isfinite(values) for values in samples.measured.values()])
 
 
 def regress_dimensions(samples: Samples) -> Regressions:

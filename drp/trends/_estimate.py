@@ -59,13 +59,28 @@ def inverse_factor(design: Array) -> Array:
     return np.linalg.pinv(np.linalg.qr(design / sizes, mode="r")) / sizes[:, None]
 
 
-def residual_scatter(
-    samples: Samples, squared_error: float, constants: float
-) -> tuple[float, float]:
-    """The scatter about a trend of so many constants, and its degrees of freedom."""
-    freedom = max(samples.independent_rows - constants, 1.0)
-    variance = squared_error / len(samples) * samples.independent_rows / freedom
-    return float(np.sqrt(variance)), float(freedom)
+def residual_scatter(samples: Samples, residuals: Array, basis: Array) -> tuple[float, float]:
+    """The scatter about a trend, and its degrees of freedom (Satterthwaite 1946).
+
+    ``basis`` is the fit's design times its `inverse_factor`: basis·basisᵀ is the hat matrix.
+    """
+    if samples.correlation is None:
+        left = freedom = len(samples) - np.sum(basis**2)
+    else:
+        unexplained = samples.correlation - basis @ (basis.T @ samples.correlation)
+        left = np.trace(unexplained)
+        freedom = left**2 / max(np.sum(unexplained * unexplained.T), 1e-300)
+    # A fold of a tiny table can be fitted exactly. Its bands are never drawn.
+    return float(np.sqrt(residuals @ residuals / max(left, 1e-12))), float(max(freedom, 1.0))
+
+
+def widen_for_overlap(samples: Samples, factor: Array, basis: Array) -> Array:
+    """The covariance factor of a fit that took its rows as independent, given that they overlap."""
+    if samples.correlation is None:
+        return factor
+    excess = basis.T @ (samples.correlation @ basis - basis)
+    values, vectors = np.linalg.eigh(np.eye(len(excess)) + excess)
+    return factor @ vectors * np.sqrt(values.clip(0))
 
 
 def power_of_ten(exponent: float) -> float:
@@ -103,9 +118,10 @@ def fit_scaled(
     fitted = {"scale": power_of_ten(log_scales(best).mean())}
     fitted |= dict(zip(start, best.tolist(), strict=True))
 
-    scatter, freedom = residual_scatter(samples, np.sum(residuals(best) ** 2), len(fitted))
-    factor = inverse_factor(gradient(log_k, porosity, fitted | held, list(fitted)))
-    factor *= scatter * np.sqrt(len(samples) / samples.independent_rows)
+    design = gradient(log_k, porosity, fitted | held, list(fitted))
+    factor = inverse_factor(design)
+    scatter, freedom = residual_scatter(samples, residuals(best), design @ factor)
+    factor = scatter * widen_for_overlap(samples, factor, design @ factor)
     return Estimate(
         parameters=fitted | held,
         uncertainty=Uncertainty(

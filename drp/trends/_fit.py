@@ -76,21 +76,10 @@ def count_samples(count: int) -> str:
 def fit_law(
     law: Law, samples: Samples, left_out: LeftOut, unit: str | None, *, free: bool = False
 ) -> Trend:
-    """Fit and score one law. Every fold repeats the whole fit, choice of shrinkage included."""
+    """Fit and score one law."""
     _check_bearable(law, samples, left_out, free)
     estimate = law.estimate(samples, free=free)
     fitted = law.log_k(samples.porosity, **estimate.parameters)
-    predicted = np.empty(len(samples))
-    for held_out in samples.folds():
-        training = samples[~held_out]
-        if training.distinct_porosities < 2 and len(estimate.uncertainty.covariance_factor) > 1:
-            raise InputError(
-                f"Too few different porosities to cross-validate the {law.label} law: "
-                "nearly all samples have the same one."
-            )
-        parameters = law.estimate(training, free=free).parameters
-        predicted[held_out] = law.log_k(samples.porosity[held_out], **parameters)
-
     rmse = float(np.sqrt(np.mean((fitted - samples.log_k) ** 2)))
     r2 = float(1 - rmse**2 / samples.log_k.var()) if np.ptp(samples.log_k) else np.nan
     notes = (*left_out.notes, *estimate.notes, *law.remarks(**estimate.parameters))
@@ -105,7 +94,7 @@ def fit_law(
         parameters=estimate.parameters,
         r2=r2,
         rmse=rmse,
-        cv_rmse=float(np.sqrt(np.mean((predicted - samples.log_k) ** 2))),
+        cv_rmse=_held_out_error(law, samples, free),
         porosity_range=samples.porosity_range,
         fitted_count=len(samples),
         blocked_count=left_out.blocked,
@@ -114,6 +103,21 @@ def fit_law(
         regressions=estimate.regressions,
         _uncertainty=estimate.uncertainty,
     )
+
+
+def _held_out_error(law: Law, samples: Samples, free: bool) -> float:
+    """RMS error in log₁₀ K. Every fold repeats the whole fit, choice of shrinkage included."""
+    predicted = np.empty(len(samples))
+    for held_out in samples.folds():
+        training = samples[~held_out]
+        if training.distinct_porosities < 2 and (law.start or law.fit):
+            raise InputError(
+                f"Too few different porosities to cross-validate the {law.label} law: "
+                "nearly all samples have the same one."
+            )
+        parameters = law.estimate(training, free=free).parameters
+        predicted[held_out] = law.log_k(samples.porosity[held_out], **parameters)
+    return float(np.sqrt(np.mean((predicted - samples.log_k) ** 2)))
 
 
 def _check_bearable(law: Law, samples: Samples, left_out: LeftOut, free: bool) -> None:

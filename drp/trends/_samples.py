@@ -47,9 +47,14 @@ class Samples:
         return np.unique(self.porosity).size
 
     @cached_property
+    def correlation(self) -> Array | None:
+        """Between the rows' errors: the share of volume in common. None if there is none."""
+        return None if self.origins is None else shared_volume(self.origins, self.size)
+
+    @property
     def independent_rows(self) -> float:
-        """How many independent rows these are worth, if cubes correlate as they share volume."""
-        return len(self) if self.origins is None else independent_cubes(self.origins, self.size)
+        """How many independent rows would give a mean as well as these do."""
+        return len(self) if self.correlation is None else len(self) ** 2 / self.correlation.sum()
 
     def folds(self) -> list[NDArray[np.bool_]]:
         """The rows that each fold holds out: every fifth, or a block of overlapping cubes."""
@@ -60,13 +65,12 @@ class Samples:
         return [np.isin(rows, block) for block in _blocks(self.origins, rows, count)]
 
 
-def independent_cubes(origins: Array, size: float) -> float:
-    """n²/Σρ, where ρ is the share of volume that a pair of cubes has in common."""
-    shared = sum(
-        np.clip(1 - np.abs(origins - origin) / size, 0, None).prod(axis=1).sum()
-        for origin in origins
-    )
-    return float(len(origins) ** 2 / shared)
+def shared_volume(origins: Array, size: float) -> Array:
+    """The share of its volume that each cube has in common with each other."""
+    shared = np.ones((len(origins), len(origins)))
+    for starts in origins.T:
+        shared *= np.clip(1 - np.abs(starts[:, None] - starts) / size, 0, None)
+    return shared
 
 
 def _blocks(origins: Array, rows: NDArray, count: int) -> list[NDArray]:

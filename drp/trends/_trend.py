@@ -54,12 +54,12 @@ class Trend:
         """The law with its numbers, in enough digits to give `predict` to 0.001% in its range."""
         law = find_law(self.law)
         porosity = np.linspace(*self.porosity_range, 33)
-        exact = law.log_k(porosity, **self.parameters)
+        exact = self._log_k(porosity)
         for digits in range(4, 18):
             text = {name: f"{value + 0.0:.{digits}g}" for name, value in self.parameters.items()}
             with np.errstate(all="ignore"):
-                rounded = law.log_k(porosity, **{name: float(text[name]) for name in text})
-            if np.abs(rounded - exact).max() < math.log10(1 + 1e-5):
+                error = exact - law.log_k(porosity, **{name: float(text[name]) for name in text})
+            if np.abs(error).max() < math.log10(1 + 1e-5):
                 break
         return "K = " + law.equation.format(**text).replace("+ -", "- ")
 

@@ -27,7 +27,7 @@ def mark_rows(
     shown = rows & np.isfinite(values)
     total, count = np.count_nonzero(rows), np.count_nonzero(shown)
     if total:
-        missing = f"; {total - count} with no value" if count < total else ""
+        missing = f", {total - count} without a value" if count < total else ""
         ax.plot(
             porosity[shown],
             values[shown],
