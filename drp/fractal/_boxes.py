@@ -1,16 +1,14 @@
 """The box-counting dimension."""
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
+from drp.fractal._covers import find_covers
 from drp.image._rock import RockLike, as_rock
-from drp_kernels.boxes import count_boxes
 
-_SIZES_PER_DOUBLING = 3
 # Once this share of the boxes is occupied, the count measures the image and not the pores.
 _SATURATED = 0.95
 _FEWEST_SIZES = 3
@@ -65,8 +63,8 @@ def box_dimension(
 
     N counts the boxes of edge s that hold pore (``kind="mass"``) or pore wall (``"surface"``;
     the image's faces are not walls). The grid is laid on the set's bounding box and splits each
-    axis into nearly equal boxes, so none is cut by an edge. A grid that covers no less volume
-    than a coarser one is badly placed, and is left out.
+    axis into nearly equal boxes, so none is cut by an edge. On a pattern that repeats from
+    scale to scale, such as a Menger sponge, the grids take its sizes and position instead.
 
     The fit, weighted by 1/s, runs from boxes of 2 voxels to the last size at which under 95% of
     the boxes are occupied: above it any rock looks solid. ``size_range=(smallest, largest)``,
@@ -82,7 +80,7 @@ def box_dimension(
         raise InputError("The image is all pore, so it has no pore wall to count.")
 
     cropped = _crop(marked)
-    sizes, counts, occupancy = _tight_covers(cropped)
+    sizes, counts, occupancy = np.array(find_covers(cropped)).T
     if sizes.size < _FEWEST_SIZES:
         raise InputError(
             f"The pore space spans only {max(cropped.shape)} voxels, too few for a dimension: "
@@ -93,7 +91,8 @@ def box_dimension(
         # Three boxes must fit along the set, and one across the image unless that is a slice.
         limit = min([max(cropped.shape) / 2.5, *(n for n in marked.shape if n > _FEWEST_SIZES)])
         # An enlarged image gains no detail below the size of its blocks.
-        detailed = (occupancy < _SATURATED) & (np.diff(occupancy, append=1) > 0)
+        detailed = np.diff(occupancy, append=1) != 0
+        detailed &= np.logical_and.accumulate(occupancy < _SATURATED)
         fitted = _default_range(sizes, (sizes <= limit) & (detailed | space_filling))
     else:
         fitted = _chosen_range(sizes, size_range)
@@ -103,7 +102,7 @@ def box_dimension(
         standard_error=standard_error,
         kind=kind,
         sizes=sizes,
-        counts=counts,
+        counts=counts.astype(np.int64),
         fitted=fitted,
         space_filling=bool(space_filling),
     )
@@ -130,33 +129,6 @@ def _crop(marked: NDArray[np.bool_]) -> NDArray[np.uint8]:
         occupied = np.flatnonzero(marked.any(axis=others))
         window.append(slice(occupied[0], occupied[-1] + 1))
     return marked[tuple(window)].astype(np.uint8, order="C")
-
-
-def _tight_covers(marked: NDArray[np.uint8]) -> tuple[NDArray, NDArray, NDArray]:
-    """Box edge, count and occupied share of the boxes, for each well-placed grid."""
-    extent = np.array(marked.shape)
-    longest = int(extent.max())
-    ladder = (round(2 ** (step / _SIZES_PER_DOUBLING)) for step in itertools.count())
-    nominal = set(itertools.takewhile(lambda size: size <= longest / 2, ladder))
-    # Sizes that divide the set exactly are the ones that can line up with its pattern.
-    nominal |= {size for size in range(1, longest // 2 + 1) if longest % size == 0}
-
-    voxels = np.count_nonzero(marked)
-    covers: list[tuple[float, int, float]] = []
-    for size in sorted(nominal, reverse=True):
-        boxes = np.maximum(np.round(extent / size), 1).astype(int)
-        edges = extent / boxes
-        # Along an axis thinner than a box the set is flat, which says nothing of the box's size.
-        edge = round(float(np.exp(np.log(edges[extent >= edges[boxes > 1].min()]).mean())), 9)
-        if covers and edge >= covers[-1][0]:
-            continue
-        count = count_boxes(marked, *boxes) if size > 1 else voxels
-        occupancy = count / boxes.prod()
-        tighter = not covers or occupancy < covers[-1][2]
-        if tighter or occupancy == voxels / marked.size or occupancy == covers[-1][2] == 1:
-            covers.append((edge, int(count), occupancy))
-    sizes, counts, occupancies = np.array(covers[::-1]).reshape(-1, 3).T
-    return sizes, counts.astype(np.int64), occupancies
 
 
 def _default_range(sizes: NDArray, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:

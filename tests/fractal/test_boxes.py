@@ -54,12 +54,15 @@ def test_solid_round_a_sponge_does_not_change_it(margins):
     assert result.dimension == pytest.approx(2.7268, abs=0.02)
 
 
-@pytest.mark.parametrize("shift", [7, 40])
+@pytest.mark.parametrize("shift", [3, 7, 40, 117])
 @pytest.mark.parametrize(("pattern", "levels"), [(SPONGE, 5), (CARPET, 6)])
-def test_a_fractal_rolled_off_every_grid_is_still_close(pattern, levels, shift):
-    rolled = np.roll(fractal(pattern, levels), shift, axis=range(pattern.ndim))
+def test_a_fractal_shifted_or_cut_off_its_grid_is_still_close(pattern, levels, shift):
+    whole = fractal(pattern, levels)
+    rolled = np.roll(whole, shift, axis=range(pattern.ndim))
+    cut = whole[(slice(shift // 3, None),) * pattern.ndim]
     expected = similarity_dimension(pattern)
-    assert drp.box_dimension(rolled).dimension == pytest.approx(expected, abs=0.05)
+    for pores in (rolled, cut):
+        assert drp.box_dimension(pores).dimension == pytest.approx(expected, abs=0.05)
 
 
 def test_counts_are_those_of_the_construction():

@@ -1,0 +1,128 @@
+"""Covering a set with boxes, on grids whose edges and position do not bias the count.
+
+The dimension is defined by the fewest boxes that cover a set. In rock every position of the grid
+does about equally well. On a pattern that repeats itself from scale to scale, a grid that is out
+of step needs up to twice the boxes, so there the grids follow the pattern.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp_kernels.boxes import count_boxes
+
+_SIZES_PER_DOUBLING = 3
+_PATTERN_RATIOS = (2, 3, 4, 5)
+# The least contrast of a pattern. A Sierpinski carpet has more, and rock stays near 1.
+_PATTERN_CONTRAST = 1.1
+# In standard errors: on a small slice of rock, chance alone can give that contrast.
+_PATTERN_SIGNIFICANCE = 2.5
+_SAMPLED_LINES = 4000
+
+
+class Cover(NamedTuple):
+    size: float
+    boxes: int
+    occupancy: float
+
+
+def find_covers(marked: NDArray[np.uint8]) -> list[Cover]:
+    """Box edge (rising), number of boxes and their share of the volume, for each grid."""
+    voxels = int(np.count_nonzero(marked))
+    finest = Cover(1, voxels, voxels / marked.size)
+    in_step = [finest, *_covers_in_step(marked, voxels)]
+    if len({cover.occupancy for cover in in_step}) >= 3:
+        return in_step
+    return [finest, *_even_covers(marked)]
+
+
+def _even_covers(marked: NDArray[np.uint8]) -> Iterator[Cover]:
+    """Geometrically spaced grids, from boxes of 2 voxels to half the set."""
+    ladder = (round(2 ** (1 + step / _SIZES_PER_DOUBLING)) for step in itertools.count())
+    previous = 1.0
+    for nominal in sorted(
+        {*itertools.takewhile(lambda size: 2 * size <= max(marked.shape), ladder)}
+    ):
+        cover = _even_cover(marked, nominal)
+        if cover.size > previous:
+            yield cover
+            previous = cover.size
+
+
+def _even_cover(marked: NDArray[np.uint8], nominal: int) -> Cover:
+    """The grid that splits every axis into nearly equal boxes of about this size."""
+    extent = np.array(marked.shape)
+    grid = np.maximum(np.round(extent / nominal), 1).astype(int)
+    edges = extent / grid
+    # Along an axis thinner than a box the set is flat, which says nothing of the box's size.
+    size = np.exp(np.log(edges[extent >= edges[grid > 1].min()]).mean())
+    boxes = count_boxes(marked, *grid)
+    return Cover(round(float(size), 9), boxes, boxes / grid.prod())
+
+
+def _covers_in_step(marked: NDArray[np.uint8], voxels: int) -> Iterator[Cover]:
+    """Nested grids that follow the set's pattern, for as many scales as it has one.
+
+    Only whole boxes are counted, and the count is scaled by the share of the set in them.
+    """
+    totals = {axis: _running_totals(marked, axis) for axis in range(3) if marked.shape[axis] > 1}
+    size, starts = 1, dict.fromkeys(totals, 0)
+    while totals and (grid := _next_grid(totals, size, starts)):
+        size, starts = grid
+        window = [slice(None)] * 3
+        for axis, start in starts.items():
+            window[axis] = slice(start, start + (marked.shape[axis] - start) // size * size)
+        inside = np.ascontiguousarray(marked[tuple(window)])
+        share = np.count_nonzero(inside) / voxels
+        if share < 1 / 2:
+            return
+        boxes = round(count_boxes(inside, *np.maximum(np.array(inside.shape) // size, 1)) / share)
+        occupancy = boxes * size ** len(totals) / marked.size
+        # The lines only suggest a pattern. A real one covers at least as tightly as a blind grid.
+        if occupancy > _even_cover(marked, size).occupancy:
+            return
+        yield Cover(size, boxes, occupancy)
+
+
+def _next_grid(
+    totals: dict[int, NDArray[np.int32]], size: int, starts: dict[int, int]
+) -> tuple[int, dict[int, int]] | None:
+    """The coarser grid, nested in this one, that shows the clearest pattern along every axis."""
+    best, grid = _PATTERN_CONTRAST, None
+    for larger in (size * ratio for ratio in _PATTERN_RATIOS):
+        if all(len(running) > 3 * larger for running in totals.values()):
+            found = {axis: _best_start(totals[axis], larger, starts[axis], size) for axis in totals}
+            contrast = min(contrast for contrast, _ in found.values())
+            if contrast > best:
+                best, grid = contrast, (larger, {axis: found[axis][1] for axis in found})
+    return grid
+
+
+def _running_totals(marked: NDArray[np.uint8], axis: int) -> NDArray[np.int32]:
+    """Marked voxels before each position (rows), on a fixed sample of lines along the axis."""
+    lines = np.moveaxis(marked, axis, 0)
+    count = lines[0].size
+    chosen = np.random.default_rng(0).choice(count, min(count, _SAMPLED_LINES), replace=False)
+    rows, columns = np.unravel_index(chosen, lines.shape[1:])
+    return np.pad(np.cumsum(lines[:, rows, columns], axis=0, dtype=np.int32), [(1, 0), (0, 0)])
+
+
+def _best_start(running: NDArray[np.int32], size: int, offset: int, step: int) -> tuple[float, int]:
+    """The contrast and the start, among ``offset`` plus multiples of ``step``, of the best grid.
+
+    The contrast is the odds that it leaves a stretch of line empty, over the other grids' odds.
+    """
+    starts = range(offset, size, step)
+    stretches = [np.diff(running[start::size], axis=0) == 0 for start in starts]
+    # A round body touches its bounding box in flat spots, which would pass for a fine pattern.
+    inner = slice(1, -1) if len(running) > 8 * size else slice(None)
+    empty = np.array([each[inner].mean() for each in stretches])
+    best = int(empty.argmax())
+    chosen, others = np.clip([empty[best], np.delete(empty, best).mean()], 1e-9, 1 - 1e-9)
+    chance = np.sqrt(others * (1 - others) / stretches[best].size)
+    if chosen - others < _PATTERN_SIGNIFICANCE * chance:
+        return 1.0, starts[best]
+    return float(chosen / (1 - chosen) * (1 - others) / others), starts[best]
