@@ -1,0 +1,200 @@
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import drp
+from drp.workflows import _study
+
+# Written by the first release from the rock and settings of the fixtures below. Never rewrite it.
+STORED = Path(__file__).parent / "study_v1"
+
+
+def read_json(path):
+    return json.loads(path.read_text("utf-8"), parse_constant=pytest.fail)
+
+
+def read_table(folder):
+    return pd.read_csv(folder / "subvolumes.csv")
+
+
+@pytest.fixture(scope="module")
+def rock():
+    return drp.segment(drp.synthetic_sandstone(64))
+
+
+@pytest.fixture(scope="module")
+def study(rock, tmp_path_factory):
+    out = tmp_path_factory.mktemp("study") / "new" / "folder"
+    return drp.run_study(rock, count=10, size=32, seed=0, axis=1, out=out)
+
+
+@pytest.fixture
+def no_solving(monkeypatch):
+    monkeypatch.setattr(_study, "permeability", lambda *_, **__: pytest.fail("began to solve"))
+
+
+def slits(widths, size=12):
+    """A row of cubes along axis 2, each with one slit of the given width."""
+    pores = np.zeros((size, size, size * len(widths)), bool)
+    for index, width in enumerate(widths):
+        pores[:, :, index * size : index * size + width] = True
+    return pores
+
+
+def test_each_row_describes_the_cube_at_its_origin(rock, study):
+    assert len(study.table) == 10
+    for row in study.table.itertuples():
+        cube = rock.pores[row.origin0 :, row.origin1 :, row.origin2 :][:32, :32, :32]
+        assert row.porosity == pytest.approx(cube.mean())
+        assert row.k_voxel == pytest.approx(drp.permeability(cube, axis=1).k_voxel, rel=2e-3)
+        assert row.k_md == pytest.approx(row.k_voxel * 25e-12 / 9.869233e-16)
+
+
+def test_the_folder_holds_the_whole_study(study):
+    pd.testing.assert_frame_equal(read_table(study.folder), study.table, rtol=1e-12, atol=0)
+    stored = read_json(study.folder / "trends.json")
+    assert stored["unit"] == "mD"
+    assert list(stored["trends"]) == list(study.trends)
+    assert set(study.trends) == {"improved", "fractal", "kozeny_carman", "xu_yu"}
+    record = read_json(study.folder / "study.json")
+    assert (record["format_version"], record["complete"]) == (1, True)
+    assert record["input"]["segmentation"]["method"] == "automatic threshold"
+    assert record["settings"].items() >= {"count": 10, "size": 32, "seed": 0, "axis": 1}.items()
+    assert len(list(study.folder.glob("*.png"))) >= 2
+
+
+def test_the_trends_are_fitted_in_millidarcy(study):
+    flowing = study.table[study.table.k_md > 0]
+    phi = flowing.porosity
+    scale = np.exp(np.log(flowing.k_md * (1 - phi) ** 2 / phi**3).mean())
+    expected = scale * phi**3 / (1 - phi) ** 2
+    np.testing.assert_allclose(study.trends["kozeny_carman"].predict(phi), expected, rtol=1e-6)
+
+
+def test_the_summary_recommends_the_law_with_the_lowest_held_out_error(study):
+    best = min(study.trends.values(), key=lambda trend: trend.cv_rmse)
+    summary = study.summary()
+    assert f"Use the {best.label} trend" in summary
+    assert best.equation in summary
+    assert f"factor of {10**best.cv_rmse:.2f}" in summary
+    assert "overlap" in summary
+    assert ("law wins" in summary) == (best.law == "improved")
+    assert ("does not win" in summary) == (best.law != "improved")
+    k = study.table.k_md[study.table.k_md > 0]
+    mean = re.search(r"geometric mean ([\d,.]+) mD", summary)[1].replace(",", "")
+    assert float(mean) == pytest.approx(np.prod(k) ** (1 / len(k)), rel=0.01)
+
+
+def test_blocked_cubes_are_carried_past_and_counted():
+    pores = slits([0, 2, 3, 4, 4, 5, 6, 7, 8])
+    pores[5, :, 48:60] = False
+    study = drp.run_study(pores, size=12, layout="grid", progress=False)
+    assert study.table.index[study.table.blocked].tolist() == [0, 4]
+    assert (study.table.k_voxel[study.table.blocked] == 0).all()
+    assert study.table.k_md.isna().all()
+    assert study.trends["xu_yu"].unit == study.unit == "voxel²"
+    assert "7 solved, 2 blocked, 0 unconverged" in study.summary()
+    assert "overlap" not in study.summary()
+
+
+@pytest.mark.parametrize("widths", [[0, 0, 0, 0], [0, 3, 0, 5]])
+def test_too_few_flowing_cubes_still_leave_the_table(tmp_path, widths):
+    with pytest.warns(drp.DrpWarning, match="No trend was fitted. Too few points"):
+        study = drp.run_study(slits(widths), size=12, layout="grid", out=tmp_path)
+    assert study.trends == read_json(tmp_path / "trends.json")["trends"] == {}
+    assert read_table(tmp_path).porosity.tolist() == pytest.approx(np.divide(widths, 12))
+
+
+def test_a_study_cut_short_says_so_once(rock):
+    with pytest.warns(drp.DrpWarning) as caught:
+        study = drp.run_study(rock, count=4, size=48, max_iterations=2)
+    assert [item.category for item in caught].count(drp.ConvergenceWarning) == 1
+    assert "0 solved, 0 blocked, 4 unconverged" in study.summary()
+    assert "geometric mean" not in study.summary()
+
+
+def test_an_interrupted_study_keeps_its_rows(rock, tmp_path, monkeypatch):
+    solved = []
+
+    def solve_two(*arguments, **options):
+        if len(solved) == 2:
+            raise KeyboardInterrupt
+        solved.append(drp.permeability(*arguments, **options))
+        return solved[-1]
+
+    monkeypatch.setattr(_study, "permeability", solve_two)
+    with pytest.raises(KeyboardInterrupt):
+        drp.run_study(rock, count=5, size=24, out=tmp_path)
+    assert read_table(tmp_path).k_voxel.tolist() == [flow.k_voxel for flow in solved]
+    assert read_json(tmp_path / "study.json")["complete"] is False
+
+
+@pytest.mark.usefixtures("no_solving")
+@pytest.mark.parametrize(
+    ("out", "cause"),
+    [(".", "not empty"), ("notes.txt", "is a file"), ("notes.txt/a/b", "is a file")],
+)
+def test_a_folder_in_use_is_refused_before_solving(rock, tmp_path, out, cause):
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(drp.InputError, match=cause):
+        drp.run_study(rock, size=32, out=tmp_path / out)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.usefixtures("no_solving")
+def test_an_unwritable_folder_is_refused_before_solving(rock, tmp_path, monkeypatch):
+    def refuse(**_):  # File modes do not stop a superuser, who may be running the tests.
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    with pytest.raises(drp.InputError, match="Permission denied"):
+        drp.run_study(rock, size=32, out=tmp_path / "study")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"size": 65}, "larger than the scan"),
+        ({"count": 2}, "Too few points"),
+        ({"size": 40, "layout": "grid"}, "Too few points"),
+        ({"count": 8, "layout": "grid"}, "leave out the count"),
+        ({"layout": "lattice"}, "layout"),
+        ({"axis": 3}, "axis"),
+        ({"tolerance": -1}, "tolerance"),
+        ({"method": "magic"}, "method"),
+    ],
+)
+def test_bad_settings_leave_no_folder(rock, tmp_path, options, cause):
+    with pytest.raises(drp.InputError, match=cause):
+        drp.run_study(rock, **{"size": 32, **options}, out=tmp_path / "study")
+    assert not list(tmp_path.iterdir())
+
+
+def keys_of(document, prefix=()):
+    if not isinstance(document, dict):
+        return {prefix}
+    return set().union(*(keys_of(value, (*prefix, key)) for key, value in document.items()))
+
+
+def test_a_new_folder_keeps_every_name_of_version_1(study):
+    assert set(read_table(STORED)) <= set(read_table(study.folder))
+    for name in ("study.json", "trends.json"):
+        assert keys_of(read_json(STORED / name)) <= keys_of(read_json(study.folder / name))
+
+
+def test_a_seed_picks_the_cubes_that_it_picked_in_version_1(study):
+    origins = ["origin0", "origin1", "origin2"]
+    pd.testing.assert_frame_equal(study.table[origins], read_table(STORED)[origins])
+
+
+def test_the_trends_of_version_1_still_describe_their_table():
+    table = read_table(STORED).query("k_md > 0")
+    stored = read_json(STORED / "trends.json")["trends"]
+    assert len(stored) == 4
+    for record in stored.values():
+        misfit = np.log10(drp.Trend.from_dict(record).predict(table.porosity) / table.k_md)
+        assert np.sqrt(np.mean(misfit**2)) == pytest.approx(record["rmse"])
