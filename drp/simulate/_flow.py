@@ -1,0 +1,138 @@
+"""The results of flow simulations."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.errors import InputError
+from drp.units import MILLIDARCY
+
+_K = TypeVar("_K", float, NDArray[np.float64])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Permeability(Generic[_K]):
+    k_voxel: _K
+    porosity: float
+    connected_porosity: float
+    converged: bool
+    error: float
+    iterations: int
+    voxel_size: float | None
+    boundary: str
+    method: str
+
+    @property
+    def m2(self) -> _K:
+        """The permeability in m²."""
+        return self.k_voxel * self._metres("Permeability in m² or mD", "k_voxel") ** 2
+
+    @property
+    def millidarcy(self) -> _K:
+        """The permeability in mD."""
+        return self.m2 / MILLIDARCY
+
+    def _metres(self, wanted: str, instead: str) -> float:
+        if self.voxel_size is None:
+            raise InputError(
+                f"{wanted} needs the voxel size. Pass voxel_size=, such as '5.345 um', "
+                f"or use {instead}, which is in voxel units."
+            )
+        return self.voxel_size
+
+    def _state(self) -> str:
+        return (
+            f"boundary={self.boundary!r}, porosity={self.porosity:.4f}, "
+            f"connected_porosity={self.connected_porosity:.4f}, converged={self.converged}, "
+            f"error={self.error:.1e}, iterations={self.iterations}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Flow(_Permeability[float]):
+    """The permeability of a rock along one axis.
+
+    Attributes:
+        k_voxel: The permeability in voxel². ``m2`` and ``millidarcy`` need a voxel size.
+        porosity: The share of all voxels that are pore.
+        connected_porosity: The share that are pore and connected along the axis.
+        blocked: Whether no pore path runs along the axis, so that k is exactly 0.
+        converged: Whether the solve reached its tolerance.
+        error: A safe estimate of the relative error of k against the fully converged value;
+            infinite if the run stopped too early to tell. It leaves out the error of the image
+            itself (resolution and segmentation), which is usually larger.
+        iterations: MINRES iterations, or time steps.
+        voxel_size: The edge of a voxel in metres, or None.
+    """
+
+    axis: int
+    blocked: bool
+    _tortuosity: float | None = None
+    _velocity: NDArray[np.floating] | None = None
+    _pressure: NDArray[np.floating] | None = None
+
+    @property
+    def tortuosity(self) -> float:
+        """Σ|u| over Σ u along the axis; NaN if blocked. Needs ``tortuosity`` or ``fields``."""
+        if self._tortuosity is None:
+            raise InputError("The tortuosity was not computed: solve with tortuosity=True.")
+        return self._tortuosity
+
+    @property
+    def velocity(self) -> NDArray[np.floating]:
+        """The velocity in m/s, as (*shape, 3) with components along the NumPy axes.
+
+        It is zero outside the connected pores.
+        """
+        velocity = self._field(self._velocity)
+        self._metres("Velocity in m/s", "velocity_voxel")
+        return velocity
+
+    @property
+    def velocity_voxel(self) -> NDArray[np.floating]:
+        """The same velocity in voxels per second."""
+        return self._field(self._velocity) / (self.voxel_size or 1)
+
+    @property
+    def pressure(self) -> NDArray[np.floating]:
+        """The pressure above the outlet's in Pa. It is NaN outside the connected pores."""
+        return self._field(self._pressure)
+
+    @staticmethod
+    def _field(values: NDArray[np.floating] | None) -> NDArray[np.floating]:
+        if values is None:
+            raise InputError("The fields were not kept: solve with fields=True.")
+        return values
+
+    def __repr__(self) -> str:
+        k = f"k_voxel={self.k_voxel:.5g}"
+        if self.voxel_size is not None:
+            k = f"millidarcy={self.millidarcy:.5g}, {k}"
+        return f"Flow({k}, axis={self.axis}, {'blocked=True, ' * self.blocked}{self._state()})"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PermeabilityTensor(_Permeability[NDArray[np.float64]]):
+    """The permeability tensor of a rock, with rows and columns in the order of the NumPy axes.
+
+    Attributes:
+        k_voxel: The 3 × 3 tensor in voxel². ``m2`` and ``millidarcy`` need a voxel size.
+        blocked_axes: The axes along which no pore path runs. Their rows and columns are zero.
+        asymmetry: ‖k − kᵀ‖/‖k + kᵀ‖ in the Frobenius norm. A large value says that a sealed sample
+            is too small to have a tensor. It is zero with periodic boundaries.
+        connected_porosity: The share of voxels that are pore and connected along any axis.
+        error: A safe estimate of the error of any entry, relative to the largest.
+        iterations: The total of all three solves.
+    """
+
+    blocked_axes: tuple[int, ...]
+    asymmetry: float
+
+    def __repr__(self) -> str:
+        name, k = ("k_voxel", self.k_voxel) if self.voxel_size is None else ("mD", self.millidarcy)
+        rows = ", ".join("[" + ", ".join(f"{entry:.4g}" for entry in row) + "]" for row in k)
+        return (
+            f"PermeabilityTensor({name}=[{rows}], asymmetry={self.asymmetry:.2g}, {self._state()})"
+        )

@@ -1,0 +1,135 @@
+"""Permeability along one axis."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.image._rock import RockLike, as_rock, check_axis
+from drp.simulate._flow import Flow
+from drp.simulate._lattice import Lattice
+from drp.simulate._problem import Sample, Settings, check_number
+from drp.simulate._threads import thread_limit
+
+# Σ|u| averages the errors of the field, so it needs a less exact one for the same tolerance.
+_TORTUOSITY_ALLOWANCE = 10
+
+
+def permeability(
+    rock: RockLike,
+    axis: int = 0,
+    *,
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
+    tolerance: float = 1e-3,
+    method: str = "steady",
+    boundary: str = "sealed",
+    max_iterations: int | None = None,
+    relaxation_time: float | None = None,
+    tortuosity: bool = False,
+    fields: bool = False,
+    viscosity: float = 1e-3,
+    pressure_drop: float = 1.0,
+    threads: int | None = None,
+) -> Flow:
+    """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
+
+    The flow is the steady state of a D3Q19 two-relaxation-time lattice-Boltzmann scheme with
+    Λ = 3/16 and half-way bounce-back. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
+    the mean is over all voxels. A rock with no pore path along the axis gives k = 0 at once.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis of the flow.
+        pore_value: The label of the pores, for a labelled image.
+        voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        tolerance: The bound on the relative error of k against the fully converged value.
+        method: ``"steady"`` solves for the steady state; ``"stepping"`` steps in time until it is
+            reached, which gives the same k far more slowly.
+        boundary: ``"sealed"`` is a core in a sleeve: walls on four sides, and a fixed pressure on
+            the inlet and on the outlet. ``"periodic"`` wraps all three axes.
+        max_iterations: Where the solve gives up, with a ``ConvergenceWarning``.
+        relaxation_time: 1/ω⁺, above 0.5, for ``"stepping"``. It changes the wait but not k.
+        tortuosity: Whether to compute ``Flow.tortuosity``.
+        fields: Whether to keep ``Flow.velocity`` and ``Flow.pressure``. They are solved to the
+            tolerance too, which takes about twice as long.
+        viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
+        pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
+        threads: The most threads to use; all cores by default.
+    """
+    axis = check_axis(axis)
+    settings = Settings(
+        boundary=boundary,
+        method=method,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        relaxation_time=relaxation_time,
+    )
+    viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
+    pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    sample = Sample(rock.pores, boundary)
+    along = sample.place[axis]
+    known: dict[str, Any] = {
+        "axis": axis,
+        "porosity": rock.porosity,
+        "voxel_size": rock.voxel_size,
+        "boundary": boundary,
+        "method": method,
+    }
+    field_tolerance = None
+    if fields or tortuosity:
+        field_tolerance = tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
+
+    with thread_limit(threads):
+        clusters = sample.clusters()
+        kept = clusters.connected(along, boundary)
+        if not kept.any():
+            return _blocked(rock.pores.shape, field_tolerance is not None, fields, known)
+        lattice = Lattice(clusters, kept, along if boundary == "sealed" else None)
+        solution = settings.solve(lattice, along, field_tolerance)
+
+    if solution.fields is not None:
+        known["_tortuosity"] = _tortuosity(solution.fields[:, 1:], along)
+        if fields:
+            # A unit force is a pressure drop of one unit for each voxel along the axis.
+            pascals = pressure_drop / lattice.shape[along]
+            speed = pascals * (rock.voxel_size or 1) / viscosity
+            pressure = pascals * lattice.total_pressure(solution.fields[:, 0], along)
+            velocity = speed * solution.fields[:, [1 + place for place in sample.place]]
+            known["_pressure"] = lattice.to_image(pressure, np.nan, sample.place)
+            known["_velocity"] = lattice.to_image(velocity, 0, sample.place)
+    if not solution.converged:
+        settings.warn_unconverged(solution.error, solution.iterations)
+    return Flow(
+        k_voxel=solution.k_voxel,
+        connected_porosity=lattice.voxels / rock.pores.size,
+        blocked=False,
+        converged=solution.converged,
+        error=solution.error,
+        iterations=solution.iterations,
+        **known,
+    )
+
+
+def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict[str, Any]) -> Flow:
+    return Flow(
+        k_voxel=0.0,
+        connected_porosity=0.0,
+        blocked=True,
+        converged=True,
+        error=0.0,
+        iterations=0,
+        _tortuosity=math.nan if tortuosity else None,
+        _velocity=np.zeros((*shape, 3), np.float32) if fields else None,
+        _pressure=np.full(shape, np.nan, np.float32) if fields else None,
+        **known,
+    )
+
+
+def _tortuosity(velocity: NDArray, axis: int) -> float:
+    """Σ|u| / Σu along the axis (Duda, Koza and Matyka 2011)."""
+    speed = np.sqrt(np.einsum("nc,nc->n", velocity, velocity)).sum(dtype=np.float64)
+    flow = velocity[:, axis].sum(dtype=np.float64)
+    return float(speed / flow) if flow > 0 else math.nan

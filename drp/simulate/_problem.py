@@ -1,0 +1,105 @@
+"""A checked flow problem, as the one-axis and the tensor calculations share it."""
+
+import math
+import numbers
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.errors import ConvergenceWarning, InputError
+from drp.image._connectivity import Clusters, check_boundary
+from drp.image._rock import check_whole_number
+from drp.simulate._lattice import Lattice
+from drp.simulate._solution import Goal, Solution
+from drp.simulate._steady import SteadySolver
+from drp.simulate._stepping import DEFAULT_RELAXATION_TIME, solve_by_stepping
+
+_TIGHTEST_TOLERANCE = 1e-10
+
+
+def check_number(value: float, name: str, *, above: float, below: float = math.inf) -> float:
+    """A finite number strictly between two limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not above < value < below:
+        limits = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
+        raise InputError(f"The {name} must be a number {limits}, not {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    boundary: str
+    method: str
+    tolerance: float
+    max_iterations: int | None
+    relaxation_time: float | None
+
+    def __post_init__(self) -> None:
+        check_boundary(self.boundary)
+        if not isinstance(self.method, str) or self.method not in ("steady", "stepping"):
+            raise InputError(f"The method must be 'steady' or 'stepping', not {self.method!r}.")
+        if check_number(self.tolerance, "tolerance", above=0, below=1) < _TIGHTEST_TOLERANCE:
+            raise InputError(
+                f"A tolerance of {self.tolerance:g} is lost in rounding: "
+                f"use {_TIGHTEST_TOLERANCE:g} or more."
+            )
+        if self.max_iterations is not None:
+            check_whole_number(self.max_iterations, "maximum number of iterations", least=1)
+        if self.relaxation_time is not None:
+            if self.method != "stepping":
+                raise InputError(
+                    "The relaxation_time applies only to method='stepping'. "
+                    "The steady state does not depend on it: leave it out."
+                )
+            check_number(self.relaxation_time, "relaxation time", above=0.5)
+
+    def goal(self, field_tolerance: float | None = None) -> Goal:
+        limit = None if self.max_iterations is None else int(self.max_iterations)
+        return Goal(float(self.tolerance), field_tolerance, limit)
+
+    def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
+        goal = self.goal(field_tolerance)
+        if self.method == "steady":
+            return SteadySolver(lattice).solve(axis, goal)
+        relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
+        return solve_by_stepping(lattice, axis, goal, relaxation_time)
+
+    def warn_unconverged(self, error: float, iterations: int) -> None:
+        estimate = f"about {error:.1e}" if math.isfinite(error) else "unknown"
+        advice = "Raise max_iterations" + (
+            ", or use method='steady'." if self.method == "stepping" else " or the tolerance."
+        )
+        warnings.warn(
+            f"The flow did not converge to the tolerance {self.tolerance:g} in {iterations} "
+            f"iterations. The relative error of k is {estimate}. {advice}",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+class Sample:
+    """A pore space turned so that its longest axis comes first.
+
+    The kernels work plane by plane along axis 0, so this keeps planes small and threads busy.
+
+    Attributes:
+        order: The user's axis that each of the sample's axes is.
+        place: The sample's axis that each of the user's axes is.
+    """
+
+    def __init__(self, pores: NDArray[np.bool_], boundary: str) -> None:
+        if boundary == "periodic" and pores.all():
+            raise InputError(
+                "The image is all pore, so with periodic boundaries nothing resists the flow and "
+                "its permeability is infinite. Check which value is pore, or use boundary='sealed'."
+            )
+        longest = int(np.argmax(pores.shape))
+        # A nearly cubic image is not worth the copy.
+        first = longest if pores.shape[longest] >= 2 * pores.shape[0] else 0
+        self.order = [first, *(axis for axis in range(3) if axis != first)]
+        self.place = [self.order.index(axis) for axis in range(3)]
+        self.pores = pores.transpose(self.order)
+
+    def clusters(self) -> Clusters:
+        return Clusters(self.pores)

@@ -1,0 +1,183 @@
+"""The steady state of the lattice-Boltzmann scheme, solved for directly.
+
+With both relaxation rates ω = 1/τ and τ = ½ + √Λ, the steady populations are f = e + n, where e
+is the equilibrium of the unknowns x = (ρ, J = j + τF) and, with S for streaming,
+
+    n = Σ_k (1 − ω)^k S^k (S e − e).
+
+Asking that n hold no mass and balance the force gives a symmetric system A x = b. Since
+|1 − ω| = 0.07, a few terms of the sum are enough, and each is one sweep over the lattice.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.simulate._lattice import Lattice, Populations, aligned_zeros
+from drp.simulate._minres import Minres
+from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution
+from drp.simulate._stokes_preconditioner import StokesPreconditioner
+from drp_kernels._layout import MOVING
+from drp_kernels.sweep import DIFFERENCE, LAST_STREAM, STREAM
+
+_TAU = 0.5 + math.sqrt(MAGIC_NUMBER)
+_VISCOSITY = (_TAU - 0.5) / 3
+_DECAY = 1 - 1 / _TAU
+
+_DEFAULT_ITERATIONS = 3000
+_LONGEST_PASS = 250
+# Past this fall of the squared residual, float32 has nothing more to give in one pass.
+_DEEPEST_PASS = 1e-11
+# The eigenvalues that MINRES has seen approach zero from outside, so trust none above this.
+_WIDEST_GAP = 0.3
+# The share of the allowed error that a pass aims at. The rest is for its short series.
+_AIM = 0.7
+
+
+def _series(terms: int) -> list[float]:
+    """Coefficients of S^k for 1/(1 − (1 − ω)S), exact at S = 1: the last one takes the tail."""
+    return [_DECAY**k for k in range(terms - 1)] + [_DECAY ** (terms - 1) * _TAU]
+
+
+# Exact in value and slope at S = 1, which is where a smooth flow lives.
+_TWO_TERMS = [_TAU - _DECAY * _TAU**2, _DECAY * _TAU**2]
+
+
+def _apply(
+    populations: Populations, series: Sequence[float], x: NDArray, y: NDArray, a: float, b: float
+) -> float:
+    """Set y ← a·A x + b·y, and return x·y."""
+    populations.sweep(DIFFERENCE, [a * series[0], b], x, y)
+    for coefficient in series[1:-1]:
+        populations.sweep(STREAM, [a * coefficient], x, y)
+    return float(populations.sweep(LAST_STREAM, [a * series[-1]], x, y).sum())
+
+
+def _relative(bound: float, value: float) -> float:
+    return bound / (value - bound) if value > bound else math.inf
+
+
+class SteadySolver:
+    """Solves for flow along the axes of one lattice.
+
+    MINRES works in float32 with two or three terms of the series. The residual of its answer is
+    then taken with enough terms, and digits, for the tolerance. That residual corrects k to second
+    order and bounds its error; if the bound is too wide, it is the start of another pass.
+    """
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        self._used = lattice.cells >= 0
+        self._precondition = StokesPreconditioner(lattice)
+        self._populations = Populations(lattice, MOVING, np.float32)
+        self._minres = Minres(self._precondition, lattice.size, lattice.threads)
+        # The flow is Σ u = Σ J − offset. Everything below is in units of it.
+        self._offset = (_TAU - 0.5) * lattice.voxels
+        self._to_k = _VISCOSITY / math.prod(lattice.shape)
+
+    def solve(self, axis: int, goal: Goal) -> Solution:
+        return self._solve(axis, goal)[0]
+
+    def solve_tensor(self, axes: Sequence[int], goal: Goal) -> tuple[NDArray, list[Solution]]:
+        """k_ij of a periodic lattice, from b_i·x_j + x_i·r_j, which is second order too."""
+        k = np.zeros((3, 3))
+        solutions, earlier = [], {}
+        for j in axes:
+            solution, x, residual = self._solve(j, goal)
+            k[j, j] = solution.k_voxel
+            for i, x_i in earlier.items():
+                correction = np.einsum("nc,nc->", x_i, residual, dtype=np.float64) / (3 * _TAU)
+                k[i, j] = k[j, i] = self._to_k * (x[:, 1 + i].sum(dtype=np.float64) + correction)
+            solutions.append(solution)
+            earlier[j] = x
+        return k, solutions
+
+    def _force(self, axis: int, dtype: type) -> NDArray:
+        force = aligned_zeros((self._lattice.size, 4), dtype)
+        np.copyto(force[:, 1 + axis], 3 * _TAU, where=self._used)
+        return force
+
+    def _solve(self, axis: int, goal: Goal) -> tuple[Solution, NDArray, NDArray]:
+        minres, limit = self._minres, goal.max_iterations or _DEFAULT_ITERATIONS
+        # The bound on k is the square of the error in the fields.
+        target = min(goal.tolerance, (goal.field_tolerance or 1) ** 2)
+        series = _TWO_TERMS if target >= 3e-4 else _series(3)
+        x = None
+        flow, gap, iterations, previous = -self._offset, _WIDEST_GAP, 0, math.inf
+        minres.start(self._force(axis, np.float32))
+        while True:
+            flow, gap = self._iterate(series, flow, gap, target, limit - iterations)
+            iterations += minres.iterations
+            # Errors of relative size ε in A are errors of ε Σ J in the flow.
+            leverage = 1 + self._offset / max(abs(flow), 1e-9 * self._offset)
+            if x is None:
+                double = _rounding(np.float32, leverage) > goal.tolerance / 10 or target < 1e-8
+                x = aligned_zeros(minres.x.shape, np.float64 if double else np.float32)
+            x += minres.x
+            residual, flow, truncation = self._check(axis, x, target, leverage)
+            minres.start(residual if x.dtype == np.float32 else residual.astype(np.float32))
+            bound = _relative(minres.squared_residual / gap / (3 * _TAU), flow)
+            error = bound + truncation + _rounding(x.dtype, leverage)
+            converged = bound <= target and error <= goal.tolerance
+            stalled = minres.squared_residual > previous / 2
+            if converged or iterations >= limit or (stalled and x.dtype == np.float64):
+                break
+            if stalled or error - bound > goal.tolerance / 4:
+                x = x.astype(np.float64)
+            previous, series = minres.squared_residual, _series(3)
+
+        fields = None
+        if goal.field_tolerance is not None:
+            fields = x * np.array([1 / 3, *3 * [_VISCOSITY]], x.dtype)
+            fields[:, 1 + axis] -= self._used * x.dtype.type(_VISCOSITY * (_TAU - 0.5))
+            if self._lattice.mirror_axis is None:
+                # A periodic cluster's mean pressure is free. Time stepping keeps it at zero.
+                cluster = self._precondition.graph.linked_clusters()
+                fields[:, 0] -= (np.bincount(cluster, fields[:, 0]) / np.bincount(cluster))[cluster]
+        solution = Solution(
+            k_voxel=self._to_k * flow,
+            error=error,
+            converged=converged,
+            iterations=iterations,
+            fields=fields,
+            field_error=max(error, math.sqrt(bound)),
+        )
+        return solution, x, residual
+
+    def _iterate(
+        self, series: Sequence[float], start: float, gap: float, target: float, limit: int
+    ) -> tuple[float, float]:
+        """One pass of MINRES. Returns its estimates of the flow and of the spectral gap."""
+        minres, operator = self._minres, partial(_apply, self._populations, series)
+        floor = _DEEPEST_PASS * minres.squared_residual
+        flow, seen = start, gap
+        while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
+            minres.iterate(operator)
+            flow = start + minres.functional / (3 * _TAU)
+            if minres.squared_residual / (3 * _TAU) <= _AIM * target * flow * seen:
+                seen = min(seen, minres.gap())
+                if minres.squared_residual / (3 * _TAU) <= _AIM * target * flow * seen:
+                    return flow, seen
+        return flow, min(seen, minres.gap())
+
+    def _check(
+        self, axis: int, x: NDArray, target: float, leverage: float
+    ) -> tuple[NDArray, float, float]:
+        """The residual b − A x, the flow to second order, and the series' relative error in it."""
+        terms = 3
+        # The tail of the series is at most 2.5 |1 − ω|^terms of the dissipation, which is Σ J.
+        while (truncation := 2.5 * abs(_DECAY) ** terms * leverage) > max(target, 1e-13) / 10:
+            terms += 1
+        single = x.dtype == np.float32
+        populations = self._populations if single else Populations(self._lattice, MOVING, x.dtype)
+        residual = self._force(axis, x.dtype.type)
+        correction = _apply(populations, _series(terms), x, residual, -1, 1) / (3 * _TAU)
+        flow = float(x[:, 1 + axis].sum(dtype=np.float64)) + correction - self._offset
+        return residual, flow, truncation
+
+
+def _rounding(dtype: np.dtype | type, leverage: float) -> float:
+    return 16 * float(np.finfo(dtype).eps) * leverage

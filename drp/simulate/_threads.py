@@ -1,0 +1,28 @@
+"""How many threads the kernels use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numba
+
+from drp.image._rock import check_whole_number
+
+
+@contextmanager
+def thread_limit(threads: int | None) -> Iterator[None]:
+    """Use at most this many threads inside the block. None leaves Numba's setting alone."""
+    if threads is None:
+        yield
+        return
+    threads = check_whole_number(threads, "thread count", least=1)
+    before = numba.get_num_threads()
+    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    try:
+        yield
+    finally:
+        numba.set_num_threads(before)
+
+
+def threads_for(nodes: int) -> int:
+    """The threads worth waking for a pass over this many nodes."""
+    return max(1, min(numba.get_num_threads(), nodes // 2048))

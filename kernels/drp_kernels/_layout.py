@@ -1,0 +1,73 @@
+"""How kept voxels and their populations lie in memory.
+
+Kept voxels are *nodes*, numbered in raster order. Eight nodes make a *block*. Each plane along
+axis 0 starts a new block, and the unused nodes at its end hold zeros. Block 0 is unused too, so
+that node 0 can stand for "no kept voxel". Populations are stored as (block, direction, lane).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp_kernels._jit import inline
+
+Array = NDArray
+
+LANES = 8
+
+# Direction q + 9 is the opposite of q. The population at rest, where it is stored, is number 18.
+PAIRS = 9
+MOVING = 2 * PAIRS
+_FORWARD = [
+    (1, 0, 0), (0, 1, 0), (0, 0, 1),
+    (1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 0, -1), (0, 1, 1), (0, 1, -1),
+]  # fmt: skip
+DIRECTIONS = np.concatenate([_FORWARD, np.negative(_FORWARD)]).astype(np.int64)
+FACE_WEIGHT = 1 / 18
+EDGE_WEIGHT = 1 / 36
+WEIGHTS = np.where(np.abs(DIRECTIONS).sum(axis=1) == 1, FACE_WEIGHT, EDGE_WEIGHT)
+
+# A node's three coordinates share one int64, its *cell*. Unused nodes have the cell -1.
+CELL_BITS = 21
+CELL_MASK = (1 << CELL_BITS) - 1
+
+
+@inline
+def coordinates(cell: int) -> tuple[int, int, int]:
+    """The voxel that a cell stands for."""
+    return cell >> 2 * CELL_BITS, (cell >> CELL_BITS) & CELL_MASK, cell & CELL_MASK
+
+
+@inline
+def opposite(direction: int) -> int:
+    return direction + PAIRS if direction < PAIRS else direction - PAIRS
+
+
+@inline
+def _boundary_near(starts: Array, part: int, parts: int) -> int:
+    last = len(starts) - 1
+    if part == parts:
+        return last
+    target = starts[0] + (starts[last] - starts[0]) * part // parts
+    group = 0
+    while group < last and starts[group] + starts[group + 1] < 2 * target:
+        group += 1
+    return group
+
+
+@inline
+def share(starts: Array, part: int, parts: int) -> tuple[int, int]:
+    """The range of groups that falls to one of several threads, for about equal work.
+
+    Group g holds the items from ``starts[g]`` up to ``starts[g + 1]``.
+    """
+    return _boundary_near(starts, part, parts), _boundary_near(starts, part + 1, parts)
+
+
+@inline
+def find_root(parent: Array, item: int) -> int:
+    """The representative of an item's set, in a union-find forest."""
+    root = np.int64(item)
+    while parent[root] != root:
+        parent[root] = parent[parent[root]]
+        root = np.int64(parent[root])
+    return root  # type: ignore[return-value]
