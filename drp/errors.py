@@ -15,3 +15,7 @@ class ConvergenceWarning(DrpWarning):
 
 class ExtrapolationWarning(DrpWarning):
     """A trend was used outside the range that it was fitted on."""
+
+
+class ResolutionWarning(DrpWarning):
+    """The voxels are too coarse for the throats that control the flow."""

@@ -1,4 +1,4 @@
-"""Scans and segmented rocks, and the one way from a user's array to a rock."""
+"""Segmented rocks, and the one way from a user's array to a rock."""
 
 import numbers
 from dataclasses import KW_ONLY, dataclass, replace
@@ -9,36 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from drp.errors import InputError
 from drp.image._labels import MOST_LABELS, as_image, describe_labels, find_labels
+from drp.image._volume import Volume, describe_voxel
 from drp.units import _voxel_size_in_metres
-
-
-def _describe_voxel(voxel_size: float | None) -> str:
-    return "None" if voxel_size is None else f"'{voxel_size * 1e6:g} um'"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Volume:
-    """A scan as it was read.
-
-    Attributes:
-        data: Grey values or labels.
-        voxel_size: The edge of a voxel in metres, or None. Text such as ``"5 um"`` is converted.
-        source: The file that it came from, or another note of its origin.
-    """
-
-    data: NDArray
-    voxel_size: float | None = None
-    _: KW_ONLY
-    source: str | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "voxel_size", _voxel_size_in_metres(self.voxel_size))
-
-    def __repr__(self) -> str:
-        return (
-            f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, "
-            f"voxel_size={_describe_voxel(self.voxel_size)})"
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +55,7 @@ class Rock:
         threshold = "" if self.threshold is None else f", threshold={self.threshold:g}"
         return (
             f"Rock(shape={self.pores.shape}, porosity={self.porosity:.4f}, "
-            f"voxel_size={_describe_voxel(self.voxel_size)}{threshold})"
+            f"voxel_size={describe_voxel(self.voxel_size)}{threshold})"
         )
 
 

@@ -10,8 +10,9 @@ from scipy import ndimage
 
 from drp.errors import DrpWarning, InputError
 from drp.image._labels import find_labels
-from drp.image._rock import Rock, RockLike, Volume, as_rock, as_volume
+from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._threshold import pore_threshold
+from drp.image._volume import Volume
 
 _DEFAULT_SMOOTHING = 0.7
 _MOST_SMOOTHING = 20.0

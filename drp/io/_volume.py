@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from drp.errors import InputError
 from drp.image._labels import as_image
-from drp.image._rock import Volume
+from drp.image._volume import Volume
 from drp.io._raw import open_raw, read_raw
 from drp.io._tiff import TIFF_SIGNATURES, read_tiff
 from drp.units import _voxel_size_in_metres

@@ -83,7 +83,9 @@ class Lattice:
         """The index of the given nodes along an axis."""
         return (self.cells[nodes] >> (2 - axis) * CELL_BITS) & CELL_MASK
 
-    def _links_from(self, nodes: NDArray, at: NDArray, q: int, step: NDArray, source_q: int) -> NDArray:
+    def _links_from(
+        self, nodes: NDArray, at: NDArray, q: int, step: NDArray, source_q: int
+    ) -> NDArray:
         """Crossings that arrive along q at nodes with coordinates ``at``, from ``step`` back."""
         sources = self.image[tuple(at + 1 - step[:, None])]
         rows = np.empty((len(nodes), 4), np.int64)

@@ -84,7 +84,8 @@ class SteadySolver:
     def solve_tensor(self, axes: Sequence[int], goal: Goal) -> tuple[NDArray, list[Solution]]:
         """k_ij of a periodic lattice, from b_i·x_j + x_i·r_j, which is second order too."""
         k = np.zeros((3, 3))
-        solutions, earlier = [], {}
+        solutions = []
+        earlier: dict[int, NDArray] = {}
         for j in axes:
             solution, x, residual = self._solve(j, goal)
             k[j, j] = solution.k_voxel

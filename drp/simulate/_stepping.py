@@ -28,7 +28,7 @@ class Stepper:
         self._factors = [1 / relaxation_time, 1 / odd_time, *np.eye(3)[axis]]
         self._populations = Populations(lattice, MOVING + 1, dtype)
         # Stored after collision, where fluid at rest has j = F/2.
-        at_rest = np.append(1.5 * WEIGHTS * DIRECTIONS[:, axis], 0).astype(dtype)
+        at_rest: NDArray = np.append(1.5 * WEIGHTS * DIRECTIONS[:, axis], 0).astype(dtype)
         self._populations.values[:] = at_rest[:, None]
 
     def advance(self, steps: int) -> NDArray[np.float64]:
@@ -77,7 +77,9 @@ class _Watch:
         recent = np.ptp(history[window:], axis=0).sum()
         windows = max(1, slowest / window)
         if recent > self._floor:
-            windows = max(windows, 2 * recent / (earlier - recent) if recent < earlier else math.inf)
+            windows = max(
+                windows, 2 * recent / (earlier - recent) if recent < earlier else math.inf
+            )
         change = float(recent * windows)
         return self._floor + change / (1 - change) if change < 1 else math.inf
 

@@ -99,7 +99,7 @@ def _periodic(sample: Sample, settings: Settings) -> _Outcome:
     k = np.zeros((3, 3))
     if not axes:
         return k, {}, 0
-    lattice = Lattice(clusters, winding.any(axis=1), None)
+    lattice = Lattice(clusters, np.any(winding, axis=1), None)
     if settings.method == "steady":
         k, runs = SteadySolver(lattice).solve_tensor(axes, settings.goal())
         return k, dict(zip(axes, runs, strict=True)), lattice.voxels

@@ -112,11 +112,11 @@ def _restrict(step: Array, first: int, end: int, low: int, high: int, factors: A
     for target in range(low, high):
         store(coarse, 4 * target, filled(damping, 0))
     for node in range(first, end):
-        target = np.int64(aggregate[node])
-        if target != NO_AGGREGATE:
+        parent = np.int64(aggregate[node])
+        if parent != NO_AGGREGATE:
             own = load4(x, 4 * node) / (_per_lane(inverse_diagonal, node) + 1e-30)
             residual = (load4(rhs, 4 * node) - own) + _neighbour_sum(matrix, node, x)
-            store(coarse, 4 * target, load4(coarse, 4 * target) + residual)
+            store(coarse, 4 * parent, load4(coarse, 4 * parent) + residual)
     coarse_x, inverse_diagonal = _floats(step, COARSE_X), _floats(step, COARSE_INVERSE_DIAGONAL)
     for target in range(low, high):
         value = load4(coarse, 4 * target)

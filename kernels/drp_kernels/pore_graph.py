@@ -46,7 +46,9 @@ def _neighbours(voxel: Any, steps: Any, found: Any) -> tuple[int, int]:
 
 
 @helper
-def _count_rows(first: int, end: int, image: Array, cells: Array, extra: Array, found: Array) -> None:
+def _count_rows(
+    first: int, end: int, image: Array, cells: Array, extra: Array, found: Array
+) -> None:
     for node in range(first, end):
         count = 0
         if cells[node] >= 0:
@@ -102,7 +104,10 @@ def connect_nodes(
     there are none). The Darcy matrix, for a mobility of 1, is the other way round.
     """
     for thread in prange(threads):
-        first, end = len(cells) * np.int64(thread) // threads, len(cells) * np.int64(thread + 1) // threads
+        first, end = (
+            len(cells) * np.int64(thread) // threads,
+            len(cells) * np.int64(thread + 1) // threads,
+        )
         found = np.empty(32, np.uint32)
         if fill:
             _fill_rows(first, end, image, cells, mirror_axis, (extra, entries, sinks), found)

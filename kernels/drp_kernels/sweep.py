@@ -24,7 +24,7 @@ from drp_kernels._layout import (
     opposite,
     share,
 )
-from drp_kernels._simd import advance, filled, load8, pointer, prefetch, store, total, widen
+from drp_kernels._simd import advance, filled, load8, pointer, store, total, widen
 from drp_kernels._streaming import as_nodes, load_moments, receive_pair, send
 
 # With S for streaming, e(x) = ρ + 3 c·J, and m(f) = (Σ w f, −3 Σ w c f):

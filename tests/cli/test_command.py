@@ -12,7 +12,7 @@ import tifffile
 from click.testing import CliRunner
 
 import drp
-from drp.cli import _main
+from drp.cli import _main, _study
 
 # A sealed 4 × 10 duct has k = 1.03177 voxel² over its own area: here, 40 of 72 voxels.
 DUCT = np.full((8, 6, 12), 255, np.uint8)
@@ -147,8 +147,8 @@ def test_a_study_with_no_trend_fails_but_keeps_its_table():
 
 
 def test_the_demo_can_be_run_twice(monkeypatch):
-    monkeypatch.setattr(_main, "_DEMO_SCAN_SIZE", 48)
-    monkeypatch.setattr(_main, "_DEMO_CUBE_SIZE", 28)
+    monkeypatch.setattr(_study, "_DEMO_SCAN_SIZE", 48)
+    monkeypatch.setattr(_study, "_DEMO_CUBE_SIZE", 28)
     tables = []
     for folder in ("drp-demo", "drp-demo-2"):
         result = run("demo")
