@@ -20,6 +20,7 @@ class _Permeability(Generic[_K]):
     converged: bool
     error: float
     iterations: int
+    narrow_throats: bool
     voxel_size: float | None
     boundary: str
     method: str
@@ -64,6 +65,7 @@ class Flow(_Permeability[float]):
             infinite if the run stopped too early to tell. It leaves out the error of the image
             itself (resolution and segmentation), which is usually larger.
         iterations: MINRES iterations, or time steps.
+        narrow_throats: Whether the widest path through the rock is under 4 voxels wide.
         voxel_size: The edge of a voxel in metres, or None.
     """
 

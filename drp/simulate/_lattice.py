@@ -9,6 +9,7 @@ from drp.errors import InputError
 from drp.image._connectivity import Clusters
 from drp.simulate._threads import threads_for
 from drp_kernels import sweep as kernel
+from drp_kernels import wall_distance
 from drp_kernels._layout import CELL_BITS, CELL_MASK, DIRECTIONS, LANES, MOVING
 from drp_kernels.lattice import MOST_NODES_IN_PLANE, build_lattice
 
@@ -121,6 +122,18 @@ class Lattice:
                     new = ((source >= 0) & (source < limit)).all(axis=0)
                     rows.append(self._links_from(nodes[new], at[:, new], q, DIRECTIONS[q], q))
         return np.concatenate(rows)
+
+    def squared_wall_distance(self, farthest: int) -> NDArray[np.int32]:
+        """From each node to the nearest voxel that is not kept, if within ``farthest`` voxels."""
+        old = (self.cells >= 0) * np.int32(farthest**2)
+        new = np.empty_like(old)
+        for axis in (2, 1, 0):
+            edge = wall_distance.MIRROR if axis == self.mirror_axis else wall_distance.WALL
+            if self.mirror_axis is None:
+                edge = wall_distance.WRAP
+            wall_distance.spread_along(self.image, self.cells, axis, edge, old, new, self.threads)
+            old, new = new, old
+        return old
 
     def total_pressure(self, pressure: NDArray, axis: int) -> NDArray:
         """Each node's pressure when a pressure drop, ending at zero, replaces the unit force."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from drp.image._rock import RockLike, as_rock, check_axis
 from drp.simulate._flow import Flow
 from drp.simulate._lattice import Lattice
-from drp.simulate._problem import Sample, Settings, check_number
+from drp.simulate._problem import Sample, Settings, check_number, warn_narrow_throats
 from drp.simulate._threads import thread_limit
 
 # Σ|u| averages the errors of the field, so it needs a less exact one for the same tolerance.
@@ -38,6 +38,7 @@ def permeability(
     The flow is the steady state of a D3Q19 two-relaxation-time lattice-Boltzmann scheme with
     Λ = 3/16 and half-way bounce-back. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
     the mean is over all voxels. A rock with no pore path along the axis gives k = 0 at once.
+    A ``ResolutionWarning`` says when the voxels are too coarse for the throats.
 
     Args:
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
@@ -83,6 +84,7 @@ def permeability(
         field_tolerance = tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
 
     with thread_limit(threads):
+        narrow = sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)
         if not kept.any():
@@ -102,7 +104,10 @@ def permeability(
             known["_velocity"] = lattice.to_image(velocity, 0, sample.place)
     if not solution.converged:
         settings.warn_unconverged(solution.error, solution.iterations)
+    if narrow:
+        warn_narrow_throats()
     return Flow(
+        narrow_throats=narrow,
         k_voxel=solution.k_voxel,
         connected_porosity=lattice.voxels / rock.pores.size,
         blocked=False,
@@ -118,6 +123,7 @@ def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict
         k_voxel=0.0,
         connected_porosity=0.0,
         blocked=True,
+        narrow_throats=False,
         converged=True,
         error=0.0,
         iterations=0,

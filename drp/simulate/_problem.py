@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.errors import ConvergenceWarning, InputError
+from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._rock import check_whole_number
 from drp.simulate._lattice import Lattice
@@ -94,6 +94,7 @@ class Sample:
                 "The image is all pore, so with periodic boundaries nothing resists the flow and "
                 "its permeability is infinite. Check which value is pore, or use boundary='sealed'."
             )
+        self._boundary = boundary
         longest = int(np.argmax(pores.shape))
         # A nearly cubic image is not worth the copy.
         first = longest if pores.shape[longest] >= 2 * pores.shape[0] else 0
@@ -103,3 +104,30 @@ class Sample:
 
     def clusters(self) -> Clusters:
         return Clusters(self.pores)
+
+    def has_narrow_throats(self, axis: int) -> bool:
+        """Whether every path along the axis is somewhere under four voxels wide.
+
+        A ball of that diameter, as the local thickness measures it, covers 3 × 3 × 3 voxels.
+        """
+        centres = self.pores
+        for across in range(3):
+            before = np.moveaxis(centres, across, 0)
+            centres = centres.copy(order="C")
+            after = np.moveaxis(centres, across, 0)
+            after[1:] &= before[:-1]
+            after[:-1] &= before[1:]
+            if self._boundary == "periodic":
+                after[0] &= before[-1]
+                after[-1] &= before[0]
+        del before, after
+        return not Clusters(centres).connected(axis, self._boundary).any()
+
+
+def warn_narrow_throats() -> None:
+    warnings.warn(
+        "The throats that control the flow are under 4 voxels wide, so k depends on the voxel size "
+        "and is probably too high, by far more than the solver's error. Refine to see how far.",
+        ResolutionWarning,
+        stacklevel=3,
+    )

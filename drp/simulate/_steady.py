@@ -31,8 +31,6 @@ _DEFAULT_ITERATIONS = 3000
 _LONGEST_PASS = 250
 # Past this fall of the squared residual, float32 has nothing more to give in one pass.
 _DEEPEST_PASS = 1e-11
-# The eigenvalues that MINRES has seen approach zero from outside, so trust none above this.
-_WIDEST_GAP = 0.3
 # The share of the allowed error that a pass aims at. The rest is for its short series.
 _AIM = 0.7
 
@@ -54,6 +52,15 @@ def _apply(
     for coefficient in series[1:-1]:
         populations.sweep(STREAM, [a * coefficient], x, y)
     return float(populations.sweep(LAST_STREAM, [a * series[-1]], x, y).sum())
+
+
+def _safe_gap(seen: float) -> float:
+    """A gap to divide by, given the smallest eigenvalue that MINRES has seen so far.
+
+    Those close in on zero from outside. In open rock they settle near 0.3, and the further they
+    have fallen below that, the further they have still to fall.
+    """
+    return min(0.3, max(seen**2 / 0.45, seen / 5))
 
 
 def _relative(bound: float, value: float) -> float:
@@ -107,7 +114,7 @@ class SteadySolver:
         target = min(goal.tolerance, (goal.field_tolerance or 1) ** 2)
         series = _TWO_TERMS if target >= 3e-4 else _series(3)
         x = None
-        flow, gap, iterations, previous = -self._offset, _WIDEST_GAP, 0, math.inf
+        flow, gap, iterations, previous = -self._offset, math.inf, 0, math.inf
         minres.start(self._force(axis, np.float32))
         while True:
             flow, gap = self._iterate(series, flow, gap, target, limit - iterations)
@@ -158,11 +165,13 @@ class SteadySolver:
         while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
             minres.iterate(operator)
             flow = start + minres.functional / (3 * _TAU)
-            if minres.squared_residual / (3 * _TAU) <= _AIM * target * flow * seen:
-                seen = min(seen, minres.gap())
-                if minres.squared_residual / (3 * _TAU) <= _AIM * target * flow * seen:
+            needed = minres.squared_residual / (3 * _TAU * _AIM * target)
+            # The gap only narrows, so it need not be found while the last one is too narrow.
+            if needed <= flow * seen:
+                seen = min(seen, _safe_gap(minres.gap()))
+                if needed <= flow * seen:
                     return flow, seen
-        return flow, min(seen, minres.gap())
+        return flow, min(seen, _safe_gap(minres.gap()))
 
     def _check(
         self, axis: int, x: NDArray, target: float, leverage: float

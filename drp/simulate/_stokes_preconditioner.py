@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.simulate._lattice import Lattice, aligned_zeros
+from drp.simulate._lattice import Lattice
 from drp.simulate._multigrid import Graph, Multigrid
 
 # Density first, then velocity. At short range the lattice operator is close to a multiple of the
@@ -12,23 +12,23 @@ from drp.simulate._multigrid import Graph, Multigrid
 # sandstones, a carbonate and random media.
 _LAPLACIAN_PART = 1.25
 _IDENTITY_PART = [0.55, 0.1, 0.1, 0.1]
-_LEAST_MOBILITY = 0.3
+_MOBILITY_LOST_PER_WALL = 0.12
+# Finding a distance takes a step for each voxel of it.
+_FARTHEST_WALL = 64
 
 
 class StokesPreconditioner:
     """Multigrid on a Darcy matrix for the density, and on a Poisson matrix for the velocity.
 
-    The Darcy mobility is 2U plus a constant, where −∇²U = 1 in the pores and U = 0 on the walls:
-    the speed that a unit force gives in a straight pore of that cross-section.
+    The Darcy mobility is the squared distance to the wall. That scales rightly both in a long
+    channel and in a hole through a thin wall, where the speed of a channel flow is far too high.
     """
 
     def __init__(self, lattice: Lattice) -> None:
         graph = Graph.of_pores(lattice)
-        ones, speed = (aligned_zeros((lattice.size, 4), np.float32) for _ in range(2))
-        ones[:, 1] = lattice.cells >= 0
-        Multigrid(graph).apply(ones, speed)
-        graph.apply_mobility(2 * np.maximum(speed[:, 1], 0) + np.float32(_LEAST_MOBILITY))
-        del ones, speed
+        mobility = np.maximum(lattice.squared_wall_distance(_FARTHEST_WALL), 1, dtype=np.float32)
+        mobility -= _MOBILITY_LOST_PER_WALL / 2 * graph.sinks[:, 1]
+        graph.apply_mobility(mobility)
         self._multigrid = Multigrid(graph)
         self.graph = graph
 

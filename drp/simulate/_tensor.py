@@ -11,7 +11,7 @@ from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock
 from drp.simulate._flow import PermeabilityTensor
 from drp.simulate._lattice import Lattice
-from drp.simulate._problem import Sample, Settings
+from drp.simulate._problem import Sample, Settings, warn_narrow_throats
 from drp.simulate._solution import Solution
 from drp.simulate._steady import SteadySolver
 from drp.simulate._threads import thread_limit
@@ -63,6 +63,9 @@ def permeability_tensor(
     iterations = sum(run.iterations for run in runs)
     if not converged:
         settings.warn_unconverged(error, iterations)
+    narrow = any(sample.has_narrow_throats(axis) for axis in solutions)
+    if narrow:
+        warn_narrow_throats()
     if np.isnan(k).any():
         warnings.warn(
             "Some entries of the tensor are undefined (NaN), because the pores that carry a flow "
@@ -79,6 +82,7 @@ def permeability_tensor(
         converged=converged,
         error=float(error),
         iterations=iterations,
+        narrow_throats=narrow,
         voxel_size=rock.voxel_size,
         boundary=boundary,
         method=method,

@@ -9,6 +9,7 @@ from drp_kernels._simd import advance, pointer
 
 # The count of earlier links in a plane shares a uint32 with an eight-bit mask.
 MOST_NODES_IN_PLANE = 2**24 - 1
+_BITS_SET = np.array([mask.bit_count() for mask in range(256)], dtype=np.uint32)
 
 
 @helper
@@ -46,9 +47,6 @@ def _link_plane(image: Array, plane: int, blocks: Array, cells: Array, links: Ar
             for q in range(MOVING):
                 step = DIRECTIONS[q, 0] * plane_step + DIRECTIONS[q, 1] * row_step
                 entry[q] |= (voxel[step + DIRECTIONS[q, 2]] != 0) << lane
-
-
-_BITS_SET = np.array([mask.bit_count() for mask in range(256)], dtype=np.uint32)
 
 
 @threaded
