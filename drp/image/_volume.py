@@ -1,14 +1,53 @@
-"""A scan as it was read."""
+"""A scan as it was read, and the size of its voxels."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
 from numpy.typing import NDArray
 
+from drp.errors import InputError
 from drp.units import _voxel_size_in_metres
+
+# Files round their spacing, often differently per axis. This much moves k by about 0.2% at most.
+_SAME_SPACING = 1e-3
+
+
+class Proportions(tuple[float, ...]):
+    """Unequal spacing from a file that names no unit: only its ratios mean anything."""
+
+    def __repr__(self) -> str:
+        return f"Proportions{tuple(self)}"
+
+
+def is_cubic(spacing: Sequence[float]) -> bool:
+    return max(spacing) <= min(spacing) * (1 + _SAME_SPACING)
+
+
+def voxel_and_spacing(
+    voxel_size: float | str | None, spacing: Sequence[float | str] | None, ndim: int
+) -> tuple[float | None, tuple[float, ...] | None]:
+    """The voxel size and the spacing per axis in metres, from either. The voxel size wins."""
+    if (edge := _voxel_size_in_metres(voxel_size)) is not None:
+        return edge, (edge,) * ndim
+    if spacing is None:
+        return None, None
+    if np.ndim(spacing) != 1 or len(spacing) != ndim or any(step is None for step in spacing):
+        raise InputError(f"The spacing needs one length for each of {ndim} axes, not {spacing!r}.")
+    if isinstance(spacing, Proportions):
+        return None, spacing
+    steps = tuple(_voxel_size_in_metres(step) or 0.0 for step in spacing)
+    return (steps[-1], (steps[-1],) * ndim) if is_cubic(steps) else (None, steps)
 
 
 def describe_voxel(voxel_size: float | None) -> str:
     return "None" if voxel_size is None else f"'{voxel_size * 1e6:g} um'"
+
+
+def describe_spacing(spacing: Sequence[float]) -> str:
+    if isinstance(spacing, Proportions):
+        return " x ".join(f"{step:g}" for step in spacing) + " (no unit)"
+    return " x ".join(f"{step * 1e6:g}" for step in spacing) + " um"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,21 +55,30 @@ class Volume:
     """A scan as it was read.
 
     Attributes:
-        data: Grey values or labels.
-        voxel_size: The edge of a voxel in metres, or None. Text such as ``"5 um"`` is converted.
+        data: Grey values or labels. For a large file this is a lazy array, which reads only what
+            is sliced from it; ``np.asarray`` reads it whole.
+        voxel_size: The edge of a cubic voxel in metres. None if it is unknown, or if the spacing
+            is unequal. Text such as ``"5 um"`` is converted. If given, it sets ``spacing``.
         source: The file that it came from, or another note of its origin.
+        spacing: The distance between voxels along each axis in metres, or None. A scan with
+            unequal spacing must go through ``drp.resample`` before it is simulated.
     """
 
     data: NDArray
     voxel_size: float | None = None
     _: KW_ONLY
     source: str | None = None
+    spacing: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "voxel_size", _voxel_size_in_metres(self.voxel_size))
+        edge, spacing = voxel_and_spacing(self.voxel_size, self.spacing, np.ndim(self.data))
+        object.__setattr__(self, "voxel_size", edge)
+        object.__setattr__(self, "spacing", spacing)
 
     def __repr__(self) -> str:
-        return (
-            f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, "
-            f"voxel_size={describe_voxel(self.voxel_size)})"
+        size = (
+            f"spacing='{describe_spacing(self.spacing)}'"
+            if self.voxel_size is None and self.spacing is not None
+            else f"voxel_size={describe_voxel(self.voxel_size)}"
         )
+        return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
