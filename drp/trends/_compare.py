@@ -1,5 +1,6 @@
-"""The trends of a study: every law on the same subvolumes, ranked."""
+"""The trends of a study: its four laws on the same subvolumes, ranked."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -7,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from drp.errors import InputError
 from drp.trends._dimensions import measured_rows
-from drp.trends._fit import LeftOut, count_samples, describe_blocked, fit_law
+from drp.trends._fit import FitOptions, LeftOut, count_samples, describe_blocked
 from drp.trends._laws import LAWS
+from drp.trends._ranking import fit_and_rank
 from drp.trends._samples import (
     Samples,
     as_column,
@@ -18,6 +20,8 @@ from drp.trends._samples import (
     sorted_samples,
 )
 from drp.trends._trend import Trend
+
+_STUDY_LAWS = ("improved", "fractal", "kozeny_carman", "xu_yu")
 
 
 def fit_study_trends(
@@ -38,10 +42,27 @@ def fit_study_trends(
     Takes every row of a study: cubes of edge ``size`` at ``origins`` (n, 3), both in voxels as
     ``pore_diameter_max`` is, with K in ``unit``. Raises InputError if no law can be fitted.
     """
+    measured = {"d_f": d_f, "d_t": d_t, "c_f": c_f, "pore_diameter_max": pore_diameter_max}
+    samples, left_out = subvolume_samples(
+        porosity, permeability, converged=converged, measured=measured, origins=origins, size=size
+    )
+    laws = [LAWS[name] for name in _STUDY_LAWS if samples.measured or name != "fractal"]
+    return fit_and_rank(laws, samples, left_out, FitOptions(unit=unit))
+
+
+def subvolume_samples(
+    porosity: ArrayLike,
+    permeability: ArrayLike,
+    *,
+    converged: ArrayLike,
+    measured: Mapping[str, ArrayLike],
+    origins: ArrayLike,
+    size: float,
+) -> tuple[Samples, LeftOut]:
+    """The cubes to fit, with their overlap and their dimensions if enough have them."""
     phi = as_column(porosity, "porosity")
     k = as_column(permeability, "permeability", rows=phi.size)
     solved = as_column(converged, "converged", rows=phi.size) == 1
-    measured = {"d_f": d_f, "d_t": d_t, "c_f": c_f, "pore_diameter_max": pore_diameter_max}
     columns = {name: as_column(values, name, rows=phi.size) for name, values in measured.items()}
     corners = as_numbers(origins, "origin")
     if corners.shape != (phi.size, 3):
@@ -71,13 +92,7 @@ def fit_study_trends(
             "cross-validation holds out spatial blocks; neighbouring blocks still share rock, so "
             "its errors may be low."
         )
-    left_out = LeftOut(int(blocked.sum()), int((~solved).sum()), tuple(notes))
-    return _fit_and_rank(samples, left_out, unit)
-
-
-def _fit_and_rank(samples: Samples, left_out: LeftOut, unit: str) -> dict[str, Trend]:
-    notes = []
-    with_dimensions = int(measured_rows(samples).sum())
+    with_dimensions = int(measured_rows(samples).sum()) if measured else 0
     # With half of the rows measured, every fold within a fold keeps some of them.
     needed = max(LAWS["fractal"].fewest_rows, (len(samples) + 1) // 2)
     if with_dimensions < needed:
@@ -91,24 +106,4 @@ def _fit_and_rank(samples: Samples, left_out: LeftOut, unit: str) -> dict[str, T
             f"The dimensions were regressed on the {with_dimensions} of {len(samples)} fitted "
             "subvolumes in which they are defined."
         )
-
-    trends, refusals = [], {}
-    for law in LAWS.values():
-        if samples.measured or not law.needs_dimensions:
-            try:
-                trends.append(fit_law(law, samples, left_out, unit))
-            except InputError as refusal:
-                refusals[law.name] = refusal
-                notes.append(f"The {law.label} law was not fitted. {refusal}")
-    if not trends:
-        raise refusals[min(refusals, key=lambda name: LAWS[name].fewest_rows)]
-
-    trends.sort(key=lambda trend: trend.cv_rmse)
-    best = trends[0]
-    notes += [
-        f"The improved law does not win: {best.label} predicts held-out subvolumes better "
-        f"(error {best.cv_rmse:.3f} against {trend.cv_rmse:.3f} in log₁₀ K)."
-        for trend in trends[1:]
-        if trend.law == "improved"
-    ]
-    return {trend.law: replace(trend, notes=(*trend.notes, *notes)) for trend in trends}
+    return samples, LeftOut(int(blocked.sum()), int((~solved).sum()), tuple(notes))

@@ -1,11 +1,11 @@
 """What a fit yields, and the least-squares fit that serves any law with a scale factor."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
+from scipy.optimize import lsq_linear
 
 from drp.errors import InputError
 from drp.trends._samples import Array, Samples
@@ -93,34 +93,47 @@ def power_of_ten(exponent: float) -> float:
     return float(10.0**exponent)
 
 
-def fit_scaled(
+def fit_exponents(
     log_k: LogK,
     samples: Samples,
+    names: Sequence[str],
+    bounds: Mapping[str, tuple[float, float]],
+) -> Estimate:
+    """Least squares for ``scale`` and the named exponents, in which log₁₀ K is linear."""
+    if not names:
+        return estimate_at(log_k, samples, {})
+    origin = {"scale": 1.0, **dict.fromkeys(names, 0.0)}
+    design = gradient(log_k, samples.porosity, origin, list(names))
+    target = samples.log_k - log_k(samples.porosity, **origin)
+    low, high = np.transpose([bounds.get(name, (-np.inf, np.inf)) for name in names])
+    best = lsq_linear(
+        design - design.mean(axis=0), target - target.mean(), (low, high), "bvls", tol=1e-14
+    )
+    estimate = estimate_at(log_k, samples, dict(zip(names, best.x.tolist(), strict=True)))
+    if held := [name for name, active in zip(names, best.active_mask, strict=True) if active]:
+        note = (
+            f"The bounds on D_t hold {' and '.join(held)} back from the best fit. The confidence "
+            "band does not allow for that bias."
+        )
+        return replace(estimate, notes=(note,))
+    return estimate
+
+
+def estimate_at(
+    log_k: LogK,
+    samples: Samples,
+    shape: Mapping[str, float],
     *,
-    start: Mapping[str, float],
     fixed: Mapping[str, float] | None = None,
 ) -> Estimate:
-    """Least squares in log₁₀ K for the factor ``scale`` and the constants named in ``start``."""
-    porosity = samples.porosity
+    """The best ``scale`` for the fitted constants ``shape``, and the uncertainty of them all."""
     held = dict(fixed or {})
+    log_scales = samples.log_k - log_k(samples.porosity, scale=1.0, **held, **shape)
+    fitted = {"scale": power_of_ten(log_scales.mean()), **shape}
 
-    def log_scales(values: NDArray) -> NDArray:
-        shape = dict(zip(start, values, strict=True))
-        return samples.log_k - log_k(porosity, scale=1.0, **held, **shape)
-
-    def residuals(values: NDArray) -> NDArray:
-        each = log_scales(values)
-        return each - each.mean()
-
-    best = np.array(list(start.values()), dtype=float)
-    if start:
-        best = least_squares(residuals, best, jac="cs", method="lm", xtol=1e-14, ftol=1e-14).x
-    fitted = {"scale": power_of_ten(log_scales(best).mean())}
-    fitted |= dict(zip(start, best.tolist(), strict=True))
-
-    design = gradient(log_k, porosity, fitted | held, list(fitted))
+    design = gradient(log_k, samples.porosity, fitted | held, list(fitted))
     factor = inverse_factor(design)
-    scatter, freedom = residual_scatter(samples, residuals(best), design @ factor)
+    scatter, freedom = residual_scatter(samples, log_scales - log_scales.mean(), design @ factor)
     factor = scatter * widen_for_overlap(samples, factor, design @ factor)
     return Estimate(
         parameters=fitted | held,

@@ -1,13 +1,14 @@
 """Fitting one law to a table, and scoring it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
-from drp.trends._laws import Law, find_law
-from drp.trends._samples import Array, Samples, as_column, check_rows, sorted_samples
+from drp.trends._laws import LAWS, Law, find_law
+from drp.trends._samples import Array, Samples, as_column, as_numbers, check_rows, sorted_samples
 from drp.trends._trend import Trend
 
 
@@ -20,40 +21,74 @@ class LeftOut:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class FitOptions:
+    """The options of `fit_trend`, checked."""
+
+    unit: str | None = None
+    free: bool = False
+    d_t_bounds: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and not isinstance(self.unit, str):
+            raise InputError(f"The unit must be text, such as 'mD', not {self.unit!r}.")
+        if self.d_t_bounds is not None:
+            bounds = as_numbers(self.d_t_bounds, "D_t bound")
+            if bounds.shape != (2,) or not bounds[0] < bounds[1]:
+                raise InputError(
+                    "The bounds on D_t must be a lower and a higher number, such as (1, 3), "
+                    f"not {self.d_t_bounds!r}."
+                )
+            object.__setattr__(self, "d_t_bounds", tuple(bounds.tolist()))
+
+    def check_laws(self, laws: Sequence[Law], *, with_dimensions: bool = False) -> None:
+        """Refuse a law that cannot be fitted, and bounds that would do nothing."""
+        if not with_dimensions and any(law.needs_dimensions for law in laws):
+            raise InputError(
+                "The fractal trend needs dimensions measured on subvolumes: drp.run_study fits it."
+            )
+        if self.d_t_bounds and not any(law.d_t_lines for law in laws):
+            bounded = " and ".join(law.name for law in LAWS.values() if law.d_t_lines)
+            raise InputError(f"Bounds on D_t apply only to the laws {bounded}.")
+
+
 def fit_trend(
     porosity: ArrayLike,
     permeability: ArrayLike,
     law: str = "improved",
     *,
     free: bool = False,
+    d_t_bounds: tuple[float, float] | None = None,
     unit: str | None = None,
 ) -> Trend:
     """Fit a permeability law to samples by least squares in log₁₀ K.
 
     ``porosity`` is a fraction. ``permeability`` is in any one unit, which the trend keeps and
-    ``unit`` may name. Rows with K = 0 are counted and reported, not fitted. ``law`` is
+    ``unit`` may name. Rows with K = 0 are counted and reported, not fitted. ``law`` is one of the
+    thirteen that `drp.permeability_laws` lists.
 
-    - "improved": K = (aφ + b)(φ/(1 − φ))^(cφ² + dφ + e) (Ghaffari and Karimpouli 2017),
-    - "kozeny_carman": K = scale · φ³/(1 − φ)² (Kozeny 1927, Carman 1937), or
-    - "xu_yu": K = scale · (φ/(1 − φ))^exponent (Xu and Yu 2008).
+    The improved law, K = (aφ + b)(φ/(1 − φ))^(cφ² + dφ + e) (Ghaffari and Karimpouli 2017), is
+    held to rise with φ over the data, and is shrunk toward a constant exponent as far as
+    cross-validation favours. ``free=True`` lifts both and gives the plain least-squares optimum,
+    which is seldom physical.
 
-    The improved law is held to rise with φ over the data, and is shrunk toward a constant
-    exponent as far as cross-validation favours. ``free=True`` lifts both and gives the plain
-    least-squares optimum, which is seldom physical.
+    The exponents of "henderson" and "xu_yu" imply a tortuosity dimension D_t, which
+    ``d_t_bounds=(1, 3)`` keeps physical.
     """
     record = find_law(law)
-    if record.needs_dimensions:
-        raise InputError(
-            f"The {law} trend needs dimensions measured on subvolumes: drp.run_study fits it."
-        )
-    if unit is not None and not isinstance(unit, str):
-        raise InputError(f"The unit must be text, such as 'mD', not {unit!r}.")
+    options = FitOptions(unit=unit, free=free, d_t_bounds=d_t_bounds)
+    options.check_laws([record])
+    return fit_law(record, *independent_samples(porosity, permeability), options)[0]
+
+
+def independent_samples(porosity: ArrayLike, permeability: ArrayLike) -> tuple[Samples, LeftOut]:
+    """The rows to fit, and those that are blocked."""
     phi = as_column(porosity, "porosity")
     k = as_column(permeability, "permeability", rows=phi.size)
     check_rows(phi, k)
     blocked = k == 0
     left_out = LeftOut(int(blocked.sum()), 0, describe_blocked(phi[blocked], phi[~blocked]))
-    return fit_law(record, sorted_samples(phi[~blocked], k[~blocked]), left_out, unit, free=free)
+    return sorted_samples(phi[~blocked], k[~blocked]), left_out
 
 
 def describe_blocked(blocked: Array, flowing: Array) -> tuple[str, ...]:
@@ -74,50 +109,64 @@ def count_samples(count: int) -> str:
 
 
 def fit_law(
-    law: Law, samples: Samples, left_out: LeftOut, unit: str | None, *, free: bool = False
-) -> Trend:
-    """Fit and score one law."""
-    _check_bearable(law, samples, left_out, free)
-    estimate = law.estimate(samples, free=free)
+    law: Law, samples: Samples, left_out: LeftOut, options: FitOptions
+) -> tuple[Trend, Array]:
+    """One law's trend, and its error in log₁₀ K on each row when that row is held out."""
+    _check_bearable(law, samples, left_out, options.free)
+    estimate = law.estimate(samples, free=options.free, d_t_bounds=options.d_t_bounds)
     fitted = law.log_k(samples.porosity, **estimate.parameters)
     rmse = float(np.sqrt(np.mean((fitted - samples.log_k) ** 2)))
-    r2 = float(1 - rmse**2 / samples.log_k.var()) if np.ptp(samples.log_k) else np.nan
-    notes = (*left_out.notes, *estimate.notes, *law.remarks(**estimate.parameters))
-    ends = law.log_k(np.array(samples.porosity_range), **estimate.parameters)
-    if ends[1] < ends[0]:
-        notes += ("This trend has K falling with porosity, which is not physical.",)
-    if r2 <= 0:
-        notes += ("This trend fits no better than one constant K would (R² ≤ 0).",)
-    return Trend(
+    errors = _held_out_errors(law, samples, options)
+    trend = Trend(
         law=law.name,
-        unit=unit,
+        unit=options.unit,
         parameters=estimate.parameters,
-        r2=r2,
+        r2=float(1 - rmse**2 / samples.log_k.var()) if np.ptp(samples.log_k) else np.nan,
         rmse=rmse,
-        cv_rmse=_held_out_error(law, samples, free),
+        cv_rmse=float(np.sqrt(np.mean(errors**2))),
         porosity_range=samples.porosity_range,
         fitted_count=len(samples),
         blocked_count=left_out.blocked,
         unconverged_count=left_out.unconverged,
-        notes=notes,
+        notes=(*left_out.notes, *estimate.notes),
         regressions=estimate.regressions,
         _uncertainty=estimate.uncertainty,
     )
+    return replace(trend, notes=(*trend.notes, *_doubts(trend))), errors
 
 
-def _held_out_error(law: Law, samples: Samples, free: bool) -> float:
-    """RMS error in log₁₀ K. Every fold repeats the whole fit, choice of shrinkage included."""
+def _doubts(trend: Trend) -> Iterator[str]:
+    implied = trend.implied_d_t
+    values = " and ".join(f"{d_t:.3g} (from {name})" for name, d_t in implied.items())
+    if trend.unphysical_d_t:
+        yield (
+            f"The {trend.label} fit implies D_t = {values}. That is unphysical, as D_t lies from "
+            "1 to 3: read this fit as an empirical curve."
+        )
+    elif len(implied) > 1:
+        yield f"The {trend.label} fit implies D_t = {values}. In theory the two are equal."
+    if not trend.rises:
+        yield (
+            f"The {trend.label} trend has K falling with porosity over some or all of its range, "
+            "which is not physical."
+        )
+    if trend.r2 <= 0:
+        yield f"The {trend.label} trend fits no better than one constant K would (R² ≤ 0)."
+
+
+def _held_out_errors(law: Law, samples: Samples, options: FitOptions) -> Array:
+    """Every fold repeats the whole fit, choice of shrinkage included."""
     predicted = np.empty(len(samples))
     for held_out in samples.folds():
         training = samples[~held_out]
-        if training.distinct_porosities < 2 and (law.start or law.fit):
+        if training.distinct_porosities <= max(len(law.exponents), bool(law.fit)):
             raise InputError(
                 f"Too few different porosities to cross-validate the {law.label} law: "
                 "nearly all samples have the same one."
             )
-        parameters = law.estimate(training, free=free).parameters
-        predicted[held_out] = law.log_k(samples.porosity[held_out], **parameters)
-    return float(np.sqrt(np.mean((predicted - samples.log_k) ** 2)))
+        estimate = law.estimate(training, free=options.free, d_t_bounds=options.d_t_bounds)
+        predicted[held_out] = law.log_k(samples.porosity[held_out], **estimate.parameters)
+    return predicted - samples.log_k
 
 
 def _check_bearable(law: Law, samples: Samples, left_out: LeftOut, free: bool) -> None:

@@ -20,6 +20,7 @@ from drp.trends._improved_search import (
     Rise,
     law_parameters,
     log_odds,
+    shortest_step,
 )
 from drp.trends._samples import Array, Samples
 
@@ -48,12 +49,9 @@ def fit_improved(samples: Samples, *, free: bool = False) -> Estimate:
         point = problem.solve(strength)
 
     notes = []
-    least_rise = Rise(samples.porosity_range, _CHECKS).at(point).min()
-    if free and least_rise < 0:
-        notes.append("This free fit has K falling with porosity over part of its range.")
     if not free:
         notes.append(_describe_shrinkage(strength, bool(samples.measured)))
-        if least_rise < 1.001 * LEAST_RISE:
+        if Rise(samples.porosity_range, _CHECKS).at(point).min() < 1.001 * LEAST_RISE:
             notes.append(
                 "Over some or all of the range a free fit would have K fall with porosity. "
                 "The trend is held level there."
@@ -106,6 +104,8 @@ def _uncertainty(problem: Problem, point: Array, chosen: float) -> Uncertainty:
     samples = problem.samples
     design = jacobian(problem.curve.at, point)
     residuals = samples.log_k - problem.curve.at(point)
+    rise = jacobian(problem.rise.at, point)
+    allowed_fall = np.maximum(problem.rise.at(point) - LEAST_RISE, 0)
 
     def posterior(strength: float) -> tuple[Array, Array, float]:
         """Its covariance factor at unit scatter, its mean less the fit, and its log evidence."""
@@ -114,6 +114,10 @@ def _uncertainty(problem: Problem, point: Array, chosen: float) -> Uncertainty:
         target = np.r_[residuals, root * (problem.prior - point[2:])]
         factor = inverse_factor(stacked)
         shift = factor @ ((stacked @ factor).T @ target)
+        # A curve that falls is ruled out here too, or its distance would widen the band.
+        shortfall = -allowed_fall - rise @ shift
+        if (shortfall > 1e-9).any():
+            shift = shift + factor @ shortest_step(rise @ factor, shortfall)
         if not strength:
             return factor, shift, 0.0
         cost = max(np.sum((target - stacked @ shift) ** 2), 1e-300)

@@ -172,12 +172,12 @@ class _Profile:
         cost, optimum = self.unconstrained(tilt)
         shortfall = self.needed_rise - self.problem.rise.bend(tilt) - self.to_rise @ optimum
         if (shortfall > 0).any():
-            step = _shortest_step(self.to_rise, shortfall)
+            step = shortest_step(self.to_rise, shortfall)
             cost, optimum = cost + step @ step, optimum + step
         return float(cost), np.append(self.start + self.to_point @ optimum, tilt)
 
 
-def _shortest_step(matrix: Array, least: Array) -> Array:
+def shortest_step(matrix: Array, least: Array) -> Array:
     """The shortest z with matrix·z ≥ least, through its dual (Lawson and Hanson 1974)."""
     lengths = np.linalg.norm(matrix, axis=1)
     distances = least / lengths

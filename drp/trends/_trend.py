@@ -3,9 +3,10 @@
 import json
 import math
 import numbers
+import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from drp.errors import ExtrapolationWarning, InputError
 from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
 from drp.trends._samples import Array, as_numbers, check_fractions
-
-_FORMAT_VERSION = 1
+from drp.trends._store import FORMAT_VERSION, check_version, read_stored_trend, write_json
+from drp.trends._units import conversion, standard_unit
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -63,6 +64,35 @@ class Trend:
                 break
         return "K = " + law.equation.format(**text).replace("+ -", "- ")
 
+    @property
+    def implied_d_t(self) -> dict[str, float]:
+        """The tortuosity dimension that each fitted exponent implies (Henderson and Xu-Yu)."""
+        return find_law(self.law).implied_d_t(self.parameters)
+
+    @property
+    def unphysical_d_t(self) -> bool:
+        """Whether an implied D_t lies outside 1 to 3."""
+        return any(abs(d_t - 2) > 1 + 1e-9 for d_t in self.implied_d_t.values())
+
+    @property
+    def rises(self) -> bool:
+        """Whether K never falls with porosity over `porosity_range`."""
+        return bool((np.diff(self._log_k(np.linspace(*self.porosity_range, 1000))) > -1e-12).all())
+
+    def to_unit(self, unit: str) -> "Trend":
+        """The same trend with K in another unit, such as "mD", "D" or "m²"."""
+        factor = conversion(self.unit, unit)
+        carriers = ("scale",) if "scale" in self.parameters else ("a", "b")
+        parameters = self.parameters | {name: factor * self.parameters[name] for name in carriers}
+        rows = self._uncertainty.covariance_factor
+        rows = rows | {name: tuple(factor * value for value in rows[name]) for name in carriers}
+        return replace(
+            self,
+            unit=standard_unit(unit),
+            parameters=parameters,
+            _uncertainty=replace(self._uncertainty, covariance_factor=rows),
+        )
+
     def predict(self, phi: ArrayLike) -> Any:
         """K at the porosities ``phi`` (fractions): a float for one, an array for many.
 
@@ -103,18 +133,14 @@ class Trend:
         stored["r2"] = None if math.isnan(self.r2) else self.r2
         readable = {"law": self.law, "label": self.label, "equation": self.equation}
         return json.loads(
-            json.dumps({"format_version": _FORMAT_VERSION, **readable, **stored}, allow_nan=False)
+            json.dumps({"format_version": FORMAT_VERSION, **readable, **stored}, allow_nan=False)
         )
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Trend":
         """The trend that `to_dict` stored, in this release or an earlier one."""
         try:
-            if stored["format_version"] != _FORMAT_VERSION:
-                raise InputError(
-                    f"This trend has format version {stored['format_version']!r}, and this "
-                    f"release of drp reads version {_FORMAT_VERSION}. Upgrade drp."
-                )
+            check_version(stored["format_version"])
             uncertainty = stored["uncertainty"]
             low, high = stored["porosity_range"]
             trend = cls(
@@ -145,6 +171,20 @@ class Trend:
         except (AttributeError, TypeError, ValueError) as error:
             raise InputError(f"This is not a stored trend, or it is damaged: {error}.") from None
         return trend
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the trend to a JSON file, which `load` reads back."""
+        write_json(self.to_dict(), path)
+
+    @classmethod
+    def load(
+        cls, path: str | os.PathLike[str], *, law: str | None = None, rock: str | None = None
+    ) -> "Trend":
+        """A trend from a file of `save`, of a study (trends.json) or of ``drp trend``.
+
+        Where the file holds several, ``rock`` and ``law`` choose; the default is the best law.
+        """
+        return cls.from_dict(read_stored_trend(path, law, rock))
 
     def __repr__(self) -> str:
         low, high = self.porosity_range

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import drp
-from drp.trends._fit import LeftOut, fit_law
+from drp.trends._fit import FitOptions, LeftOut, fit_law
 from drp.trends._laws import LAWS
 from drp.trends._samples import Samples, shared_volume, sorted_samples
 
@@ -34,7 +34,7 @@ def test_the_xu_yu_bands_are_those_of_a_straight_line_regression():
 
 def test_the_improved_bands_cover_what_they_claim(monkeypatch):
     # The outer folds only score a trend, and are five sixths of the work.
-    monkeypatch.setattr("drp.trends._fit._held_out_error", lambda *_: 0.0)
+    monkeypatch.setattr("drp.trends._fit._held_out_errors", lambda *_: 0.0)
 
     def truth(phi):
         return np.log10((50 * phi + 2) * (phi / (1 - phi)) ** (-30 * phi**2 + 5 * phi + 2))
@@ -63,7 +63,7 @@ def test_the_bands_still_cover_when_cubes_overlap():
         phi = 0.2 + 0.02 * first
         k = 10 ** (truth(phi) + 0.15 * second)
         samples = sorted_samples(phi, k, origins=origins.astype(float), size=8)
-        trend = fit_law(LAWS["xu_yu"], samples, LeftOut(0, 0, ()), None)
+        trend, _ = fit_law(LAWS["xu_yu"], samples, LeftOut(0, 0, ()), FitOptions())
         shares.append(coverage(trend, truth, 0.15))
     assert np.mean(shares, axis=0) == pytest.approx([0.94, 0.94], abs=0.04)
 

@@ -99,7 +99,7 @@ def test_with_no_dimensions_the_other_laws_are_still_fitted():
 def test_a_small_study_gets_the_laws_that_it_can_bear(rows, laws, spacing):
     trends = fit(study(rows, scatter=0.1, spacing=spacing))
     assert len(trends) == laws
-    assert ("Improved law was not fitted" in notes(trends["kozeny_carman"])) == (laws < 4)
+    assert ("Improved (needs 6)" in notes(trends["kozeny_carman"])) == (laws < 4)
     for trend in trends.values():
         assert drp.Trend.from_dict(trend.to_dict()) == trend
 
