@@ -1,0 +1,227 @@
+"""Delimited text: its encoding, its delimiter and its rows."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+import warnings
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from drp.errors import InputError
+from drp.io._table_cells import NULL_WORDS, Kind, kind_of, read_cell
+from drp.io._table_layout import HEAD_ROWS, Grid, Layout, Wishes, find_layout
+
+# UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NULL_SPELLINGS = ["", "NaN", *NULL_WORDS, *map(str.upper, NULL_WORDS)]
+# Before 3.1, pandas by default drops the last digits of 0.00000000000000123.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text of a file with "\\n" for its line ends, and notes on how it was decoded."""
+    notes = []
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
+    encoding = next(marked, encoding)
+    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
+    if encoding is None and abs(even - odd) > min(len(content), 4000) / 6:
+        encoding = "UTF-16-BE" if even > odd else "UTF-16-LE"
+    try:
+        text = content.decode(encoding or "UTF-8")
+    except LookupError:
+        raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"It is not valid {encoding}, at byte {error.start}.") from None
+        text = content.decode("cp1252", errors="replace")
+        notes.append(
+            "The file is not UTF-8, and was read as Windows-1252. If its names look wrong, give "
+            "encoding= or --encoding."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError("It holds binary data, not a table. Save the table as CSV or .xlsx.")
+    if "\r" in text:
+        text = re.sub("\r\r?\n|\r", "\n", text)
+    return text, notes
+
+
+def read_text(content: bytes, wishes: Wishes, delimiter: str | None, encoding: str | None) -> Grid:
+    text, notes = decode(content, encoding)
+    _refuse_other_formats(text[:2000].lstrip())
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
+        delimiter = delimiter or declared[1]
+        text = text[declared.end() - 1 :]
+    stream = io.BytesIO(text.encode())
+    del text
+    head_rows = HEAD_ROWS + (wishes.header_row or 0)
+    lines = [line.decode() for line in itertools.islice(stream, 2 * head_rows)]
+    delimiter = delimiter or _find_delimiter(lines)
+    if delimiter != ",":
+        notes.append(f"The columns are separated by {_DELIMITERS.get(delimiter, delimiter)}.")
+
+    rows, ends = _split(lines, delimiter, head_rows)
+    layout = find_layout(rows, wishes)
+    start = layout.first_data_row - 1
+    marks = {mark for row in rows[start:] for cell in row if (mark := _decimal_mark(cell))}
+    offset = len("".join(lines[: ends[start - 1]]).encode())
+    # pandas may read the numbers only if there is no doubt about the decimal mark.
+    decimal = wishes.decimal or (min(marks) if len(marks) == 1 else None)
+    if not marks and delimiter == "," and not any("," in "".join(row) for row in rows[start:]):
+        decimal = decimal or "."
+    body = _read_body(stream, offset, layout, wishes, delimiter, decimal)
+    _check_row_lengths(body, layout, rows[:start], delimiter)
+    return Grid(
+        layout=layout,
+        body=body,
+        notes=notes,
+        decimal_marks=marks,
+        default_decimal=None if delimiter == ";" else ".",
+    )
+
+
+def _refuse_other_formats(start: str) -> None:
+    if re.search(r"^~V", start, re.MULTILINE | re.IGNORECASE):
+        raise InputError("It is a LAS well log, not a table of rows and columns.")
+    if re.match(r"<\?xml|<!doctype|<html|<table|%PDF|[\[{]\s*[\"{]", start, re.IGNORECASE):
+        raise InputError("It is HTML, XML, JSON or PDF. Save the table as CSV or .xlsx.")
+
+
+def _split(lines: list[str], delimiter: str, count: int) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the number of lines up to the end of each."""
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip().removeprefix("# ") + "\n" for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, ends = [], []
+    try:
+        for row in itertools.islice(reader, count):
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error as error:
+        raise InputError(f"Line {reader.line_num} is not a row of a table: {error}.") from None
+    return rows, ends
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """The one that leaves a row of names above the most digits that read as whole cells."""
+
+    def merit(delimiter: str) -> tuple[bool, float]:
+        try:
+            rows = [row for row in _split(lines, delimiter, HEAD_ROWS)[0] if row]
+        except InputError:
+            return False, -1
+        widths = Counter(map(len, rows))
+        several = sum(count for width, count in widths.items() if width > 1) > widths[1] / 4
+        named, digits = False, 0
+        for row in rows:
+            kinds = [kind_of(cell) for cell in row]
+            named |= kinds.count(Kind.TEXT) > 1
+            numbers = (cell for cell, kind in zip(row, kinds, strict=True) if kind == Kind.NUMBER)
+            digits += sum(map(str.isdigit, "".join(numbers)))
+        # Spaces also stand within names and remarks, so they are the last resort.
+        if delimiter == " ":
+            return named and several and digits > 0, digits / 2
+        return named and several, digits
+
+    sample = "".join(lines)
+    return max([each for each in _DELIMITERS if each in sample or each == "\t"], key=merit)
+
+
+def _decimal_mark(text: str) -> str | None:
+    cell = read_cell(text)
+    point, comma = cell.with_point == cell.with_point, cell.with_comma == cell.with_comma
+    return None if point == comma else "." if point else ","
+
+
+def _read_body(
+    stream: io.BytesIO,
+    offset: int,
+    layout: Layout,
+    wishes: Wishes,
+    delimiter: str,
+    decimal: str | None,
+) -> pd.DataFrame:
+    """Plain columns of numbers are read at full speed; all others come back as text."""
+    places = list(range(len(layout.units)))
+    # A first row of the full width keeps pandas from guessing the width, or an index.
+    padding = (delimiter.join(["0"] * len(places)) + "\n").encode()
+    content = padding + stream.getbuffer()[offset:]
+
+    def read(**options: Any) -> pd.DataFrame:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                return pd.read_csv(
+                    io.BytesIO(content),
+                    sep=r"\s+" if delimiter == " " else delimiter,
+                    header=None,
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    keep_default_na=False,
+                    **options,
+                ).iloc[1:]
+        except pd.errors.ParserError as error:
+            if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
+                row = int(long[1]) + layout.first_data_row - 2
+                raise _misaligned(row, "more", delimiter) from None
+            raise InputError("A quotation mark opens a cell and is never closed.") from None
+
+    if decimal is None:
+        body = read(dtype=object)
+    else:
+        nulls = [""] if delimiter == " " else _NULL_SPELLINGS
+        body = read(decimal=decimal, na_values=nulls, **_EXACT_FLOATS)
+        raw = {place for place in places if not _is_plain(body[place])}
+        if raw := raw | set(layout.places(wishes.text_columns)):
+            body[sorted(raw)] = read(dtype=object, usecols=sorted(raw))
+    return body.set_axis(body.index + layout.first_data_row - 1)
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """Whether it holds just finite numbers that a float can keep whole."""
+    limit = 2**53 if column.dtype.kind == "i" else float("inf")
+    return column.dtype.kind in "if" and not (column.abs() >= limit).any()
+
+
+def _check_row_lengths(
+    body: pd.DataFrame, layout: Layout, above: list[list[str]], delimiter: str
+) -> None:
+    """Refuse rows whose cells may have slid into the wrong columns."""
+    named = max(len(row) for row in above[-len(layout.heading) :] if row)
+    named = max(named, *(place + 1 for place, name in enumerate(layout.heading[0]) if name))
+    checked = body.iloc[:, named - 1 :]
+    filled = (checked.notna() & (checked != "")).to_numpy()
+    suspects = [(filled[:, 1:].any(axis=1), "more")]
+    if delimiter == " ":
+        suspects.append((~filled[:, 0], "fewer"))
+    for rows, comparison in suspects:
+        for row in body.index[rows]:
+            cells = body.loc[row].tolist()
+            kinds = [kind_of(cell) for cell in cells]
+            # A line of prose is a remark, whatever its length.
+            prose = kinds.count(Kind.TEXT) > kinds.count(Kind.NUMBER) and delimiter == " "
+            if Kind.NUMBER in kinds and not prose and not str(cells[0]).startswith("#"):
+                raise _misaligned(row, comparison, delimiter)
+
+
+def _misaligned(row: int, comparison: str, delimiter: str) -> InputError:
+    advice = {
+        ",": "A decimal comma, a thousands separator or a comma in text needs quotes around it.",
+        " ": "With spaces between columns, no cell may be empty or hold a space: save it as CSV.",
+    }
+    return InputError(
+        f"Row {row} has {comparison} cells than the header, so its values cannot be placed. "
+        + advice.get(delimiter, "Give every column a header.")
+    )

@@ -1,0 +1,96 @@
+"""The one writer of tables. It keeps text as text, so that no spreadsheet runs it as a formula."""
+
+import csv
+import io
+import math
+import numbers
+import os
+import re
+
+import numpy as np
+import pandas as pd
+
+from drp.errors import InputError
+from drp.io._table_cells import looks_like_formula
+from drp.trends._store import as_path, write_whole
+
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
+
+Value = str | float | bool | None
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a DataFrame to a .csv or an .xlsx file. Its index is written only if it has a name.
+
+    Text stays text. In a workbook it is stored as such. In CSV, text that begins like a formula
+    (with =, +, - or @) gets an apostrophe before it, which `drp.read_table` takes off again.
+    """
+    file = as_path(path)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"Expected a pandas DataFrame, not {type(table).__name__}.")
+    writers = {".csv": _csv, ".xlsx": _workbook}
+    if file.suffix.lower() not in writers:
+        raise InputError(f"Cannot write {file}: the name must end in .csv or .xlsx.")
+    if any(name is not None for name in table.index.names):
+        table = table.reset_index(allow_duplicates=True)
+    header: list[Value] = [str(name) for name in table.columns]
+    columns = [list(map(_plain, column.tolist())) for _, column in table.items()]
+    write_whole(
+        file, writers[file.suffix.lower()]([header, *map(list, zip(*columns, strict=True))])
+    )
+
+
+def _plain(value: object) -> Value:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, bool | int):
+        return value
+    if isinstance(value, numbers.Real):
+        return None if math.isnan(value) else float(value)
+    return str(value)
+
+
+def _csv(rows: list[list[Value]]) -> bytes:
+    text = io.StringIO()
+    # Quotes around all text also guard it where a spreadsheet splits at semicolons or tabs.
+    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows(
+        [f"'{cell}" if isinstance(cell, str) and looks_like_formula(cell) else cell for cell in row]
+        for row in rows
+    )
+    # Without a byte-order mark, Excel misreads every letter beyond ASCII.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
+
+
+def _workbook(rows: list[list[Value]]) -> bytes:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    longest = max((len(cell) for row in rows for cell in row if isinstance(cell, str)), default=0)
+    if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS or longest > _EXCEL_CHARACTERS:
+        raise InputError(
+            f"A workbook holds {_EXCEL_ROWS:,} rows, {_EXCEL_COLUMNS:,} columns and "
+            f"{_EXCEL_CHARACTERS:,} characters in a cell. Write this table as .csv."
+        )
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("Table")
+
+    def stored(value: Value) -> object:
+        if not isinstance(value, str) and value not in (math.inf, -math.inf):
+            return value
+        # XML cannot hold these characters. Excel reads them back from this spelling.
+        forbidden = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+        text = re.sub(forbidden, lambda match: f"_x{ord(match[0]):04X}_", str(value))
+        cell = WriteOnlyCell(sheet, text)
+        cell.data_type = "s"
+        # It must stay text when someone edits the cell, too.
+        cell.quotePrefix = looks_like_formula(text)
+        return cell
+
+    for row in rows:
+        sheet.append([stored(value) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
