@@ -11,6 +11,8 @@ BLUE = "#0072B2"
 VERMILION = "#D55E00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
 INK = "#222222"
 
 POROSITY_LABEL = r"Total porosity $\phi$ (fraction)"
@@ -38,8 +40,13 @@ def mark_rows(
         )
 
 
-def finish_axes(ax: Axes, ylabel: str) -> None:
-    ax.set_xlabel(POROSITY_LABEL)
+def literal(text: str) -> str:
+    """A user's text as a label: never read as mathematics, nor hidden for a leading underscore."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def finish_axes(ax: Axes, ylabel: str, xlabel: str = POROSITY_LABEL) -> None:
+    ax.set_xlabel(xlabel)
     ax.set_ylabel(ylabel)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92", linewidth=0.6)

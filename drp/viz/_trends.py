@@ -1,6 +1,7 @@
-"""Permeability and the fractal dimensions against porosity, from a study's table."""
+"""Drawing permeability and the fractal dimensions against porosity."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,22 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from numpy.typing import NDArray
 from pandas import DataFrame
 
+from drp.trends._ranking import study_samples
 from drp.trends._trend import Trend
 from drp.viz import _style
-from drp.viz._style import finish_axes, mark_rows, say_empty
+from drp.viz._style import finish_axes, literal, mark_rows, say_empty
 
+COLOURS = (
+    *(_style.BLUE, _style.VERMILION, _style.GREEN, _style.PURPLE, _style.ORANGE, _style.SKY),
+    *("#882255", "#999933", "#332288", "#777777"),
+)
+# The laws of a study keep their colours from figure to figure.
+_OWN_COLOURS = dict(zip(("improved", "fractal", "kozeny_carman", "xu_yu"), COLOURS, strict=False))
 # Dashes differ as well as colours, for print in grey and for curves that coincide.
-_LINES: dict[str, dict[str, Any]] = {
-    "improved": {"color": _style.BLUE, "linestyle": "-", "linewidth": 2.4},
-    "fractal": {"color": _style.VERMILION, "linestyle": "--", "linewidth": 1.6},
-    "kozeny_carman": {"color": _style.GREEN, "linestyle": "-.", "linewidth": 1.6},
-    "xu_yu": {"color": _style.PURPLE, "linestyle": ":", "linewidth": 2.2},
-}
+_DASHES = ("--", "-.", ":", (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)))
+# Beyond this many samples, bold markers would hide the trends.
+_CROWD = 100
+_CROWDED = {"markersize": 3, "alpha": 0.45, "markeredgewidth": 0}
 
 DIMENSIONS = {
     "d_f": "Pore dimension $D_f$",
@@ -29,40 +35,75 @@ DIMENSIONS = {
 
 
 def plot_permeability(ax: Axes, table: DataFrame, trends: Mapping[str, Trend]) -> None:
-    """K against φ with every trend, and the bands of the improved one (or else the first)."""
-    physical = table["k_md"].notna().any()
-    porosity = table["porosity"].to_numpy(float)
-    k = table["k_md" if physical else "k_voxel"].to_numpy(float)
-    k = np.where(k > 0, k, np.nan)
-    flowing, unconverged, blocked = _kinds_of_row(table)
+    """A study's K against φ, with every trend and the bands of the first, the recommended one."""
+    draw_samples(ax, study_samples(table), "Subvolumes")
+    draw_trends(ax, list(trends.values()))
+    finish_permeability_axes(ax, "mD" if table["k_md"].notna().any() else "voxel²")
 
-    mark_rows(ax, porosity, k, flowing, "Subvolumes", **_style.FITTED)
+
+def draw_samples(ax: Axes, samples: DataFrame, name: str) -> None:
+    """Mark the rows of a `LawRanking.samples`, each kind in its own way."""
+    porosity = samples["porosity"].to_numpy(float)
+    k = samples["permeability"].to_numpy(float)
+    k = np.where(k > 0, k, np.nan)
+    status = samples["status"].to_numpy()
+    fitted = status == "fitted"
+    style = _style.FITTED | (_CROWDED if fitted.sum() > _CROWD else {})
+    mark_rows(ax, porosity, k, fitted, name, **style)
+    if fitted.sum() > _CROWD:
+        ax.lines[-1].set_zorder(1.5)
+    unconverged = status == "unconverged"
     mark_rows(ax, porosity, k, unconverged, "Unconverged, not fitted", **_style.UNCONVERGED)
+    for kind, marker in [("below a limit", "v"), ("above a limit", "^")]:
+        if (rows := status == kind).any():
+            limits = samples["limit"].where(samples["limit"] > 0).to_numpy(float)
+            label = f"{kind.capitalize()}, not fitted"
+            mark_rows(ax, porosity, limits, rows, label, **_style.UNCONVERGED | {"marker": marker})
     # A logarithmic axis has no place for K = 0, so these sit on its foot.
     mark_rows(
         ax,
         porosity,
         np.zeros_like(k),
-        blocked,
+        status == "blocked",
         "Blocked, $K$ = 0, not fitted",
         transform=ax.get_xaxis_transform(),
         clip_on=False,
         **_style.BLOCKED,
     )
-    for order, (name, trend) in enumerate(trends.items()):
-        along = np.linspace(*trend.porosity_range, 200)
-        ax.plot(
-            along,
-            trend.predict(along),
-            label=f"{trend.label} (CV error {trend.cv_rmse:.3f})",
-            zorder=2 if name == "improved" else 3,
-            **_LINES.get(name, {"color": f"C{order}"}),
-        )
-    if trends:
-        _shade_bands(ax, trends.get("improved") or next(iter(trends.values())))
 
-    finish_axes(ax, f"Permeability $K$ ({'mD' if physical else 'voxel²'})")
-    if np.isfinite(k).any():
+
+def draw_trends(ax: Axes, trends: Sequence[Trend]) -> None:
+    """A line for each trend. The first is bold, and has its bands."""
+    taken = [_OWN_COLOURS.get(trend.law) for trend in trends]
+    spare = itertools.cycle([colour for colour in COLOURS if colour not in taken])
+    colours = [colour or next(spare) for colour in taken]
+    styles: Iterator[dict[str, Any]] = itertools.chain(
+        [{"linewidth": 2.6, "zorder": 2}],
+        ({"linestyle": dash, "linewidth": 1.6, "zorder": 3} for dash in itertools.cycle(_DASHES)),
+    )
+    for trend, colour, style in zip(trends, colours, styles, strict=False):
+        draw_line(ax, trend, f"{trend.label} (CV error {trend.cv_rmse:.3f})", color=colour, **style)
+    if trends:
+        for kind, opacity in [("confidence", 0.25), ("prediction", 0.1)]:
+            label = f"{trends[0].label}: 95% {kind} band"
+            draw_band(ax, trends[0], kind, color=colours[0], alpha=opacity, label=label)
+
+
+def draw_line(ax: Axes, trend: Trend, label: str, **style: Any) -> None:
+    along = np.linspace(*trend.porosity_range, 200)
+    ax.plot(along, trend.predict(along), label=label, **style)
+
+
+def draw_band(ax: Axes, trend: Trend, kind: str, **style: Any) -> None:
+    along = np.linspace(*trend.porosity_range, 200)
+    ax.fill_between(along, *np.clip(trend.band(along, kind=kind), 1e-99, 1e99), lw=0, **style)
+
+
+def finish_permeability_axes(
+    ax: Axes, unit: str | None, xlabel: str = _style.POROSITY_LABEL
+) -> None:
+    finish_axes(ax, "Permeability $K$" + (f" ({literal(unit)})" if unit else ""), xlabel)
+    if any((np.asarray(line.get_ydata()) > 0).any() for line in ax.lines):
         _logarithmic_scale(ax)
     else:
         say_empty(ax, "No subvolume has a permeability above zero")
@@ -98,19 +139,6 @@ def _kinds_of_row(table: DataFrame) -> tuple[NDArray, NDArray, NDArray]:
     converged = table["converged"].to_numpy(bool)
     blocked = converged & (table["k_voxel"].to_numpy(float) == 0)
     return converged & ~blocked, ~converged, blocked
-
-
-def _shade_bands(ax: Axes, trend: Trend) -> None:
-    along = np.linspace(*trend.porosity_range, 200)
-    for kind, opacity in [("confidence", 0.25), ("prediction", 0.1)]:
-        ax.fill_between(
-            along,
-            *trend.band(along, 0.95, kind=kind),
-            color=_LINES.get(trend.law, _LINES["improved"])["color"],
-            alpha=opacity,
-            linewidth=0,
-            label=f"{trend.label}: 95% {kind} band",
-        )
 
 
 def _logarithmic_scale(ax: Axes) -> None:
