@@ -15,14 +15,29 @@ from .image._subvolumes import grid_subvolumes as grid_subvolumes
 from .image._subvolumes import random_subvolumes as random_subvolumes
 from .image._synthetic import synthetic_sandstone as synthetic_sandstone
 from .image._volume import Volume as Volume
+from .io._table import Table as Table
+from .io._table import read_table as read_table
+from .io._table_columns import Column as Column
+from .io._table_write import write_table as write_table
 from .io._volume import read_volume as read_volume
 from .simulate._flow import Flow as Flow
 from .simulate._flow import PermeabilityTensor as PermeabilityTensor
 from .simulate._permeability import permeability as permeability
 from .simulate._tensor import permeability_tensor as permeability_tensor
+from .trends._evaluate import evaluate_law as evaluate_law
+from .trends._evaluate import permeability_laws as permeability_laws
 from .trends._fit import fit_trend as fit_trend
+from .trends._ranking import LawRanking as LawRanking
+from .trends._ranking import rank_laws as rank_laws
+from .trends._rocks import RockComparison as RockComparison
 from .trends._trend import Trend as Trend
+from .viz._trend_figures import plot_comparison as plot_comparison
+from .viz._trend_figures import plot_dimension_trend as plot_dimension_trend
+from .viz._trend_figures import plot_trends as plot_trends
 from .workflows._result import Study as Study
 from .workflows._study import run_study as run_study
+from .workflows._trend_job import compare_groups as compare_groups
+from .workflows._trend_job import compare_rocks as compare_rocks
+from .workflows._trend_job import fit_table as fit_table
 
 __version__: str

@@ -8,10 +8,11 @@ import click
 import drp
 from drp.cli._permeability import permeability
 from drp.cli._study import demo, study
+from drp.cli._trend import trend
 
 
 @click.group(
-    commands=[demo, permeability, study],
+    commands=[demo, permeability, study, trend],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(drp.__version__, prog_name="drp")

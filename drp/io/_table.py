@@ -143,6 +143,7 @@ def table_from_frame(frame: pd.DataFrame) -> Table:
     layout = Layout(
         units=dict(zip(unique_names(names), units, strict=True)),
         heading=[],
+        header_row=0,
         first_data_row=0,
         notes=[],
     )

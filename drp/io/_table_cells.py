@@ -4,7 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
+
+from drp.io._table_headers import is_unit
 
 NULL_WORDS = frozenset(
     {"nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "(null)", "none", "nd", "n.d.", "n/d"}
@@ -13,7 +16,7 @@ NULL_WORDS = frozenset(
 
 _MARKED = re.compile(
     r"(?P<limit>[<>]=?|[≤≥])? ?(?P<sign>[-+]?) ?(?P<digits>[.,]?\d[\d.,' ]*?)"
-    r"(?P<exponent>[eE][-+]?\d+)? ?(?P<percent>%?)",
+    r"(?P<exponent>[eE][-+]?\d+)?(?P<unit> ?%| [^\d\s].*|[a-zA-Zµμ]{2}.*)?",
     re.ASCII,
 )
 _SPELLINGS = str.maketrans(
@@ -46,13 +49,14 @@ class Kind(IntEnum):
 class Cell(NamedTuple):
     """A number has a value for each decimal mark, which is NaN if it cannot be read that way.
 
-    ``ungrouped`` marks a number of 1000 or more that is written with no thousands separator.
+    ``unit`` is the one written in the cell. ``ungrouped`` marks a number of 1000 or more that has
+    no thousands separator.
     """
 
     kind: Kind
     with_point: float = math.nan
     with_comma: float = math.nan
-    percent: bool = False
+    unit: str = ""
     ungrouped: bool = False
 
 
@@ -69,16 +73,16 @@ def read_cell(value: object) -> Cell:
         if value is None or value != value:
             return Cell(Kind.EMPTY)
         if isinstance(value, int | float) and not isinstance(value, bool):
-            return Cell(Kind.NUMBER, float(value), float(value), isinstance(value, Percent))
+            return Cell(Kind.NUMBER, float(value), float(value), "%" * isinstance(value, Percent))
         return Cell(Kind.TEXT)
     text = (value if value.isascii() else value.translate(_SPELLINGS)).strip()
     # Exporters write ="1.5" or '1.5 to keep a spreadsheet from changing a cell.
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-    match = _MARKED.fullmatch(text)
-    if match is None:
+    guarded = text.startswith('="') and text.endswith('"')
+    match = _MARKED.fullmatch(text[2:-1] if guarded else text.removeprefix("'"))
+    if match is None or (match["unit"] and not _is_unit(match["unit"].strip())):
         null = text.lower() in NULL_WORDS
         return Cell(Kind.NULL if null else Kind.TEXT if text else Kind.EMPTY)
-    limit, sign, digits, exponent, percent = match.groups("")
+    limit, sign, digits, exponent, unit = match.groups("")
     point, comma = (
         float(sign + digits.translate(plain) + exponent) if form.fullmatch(digits) else math.nan
         for form, plain in _READINGS
@@ -86,7 +90,12 @@ def read_cell(value: object) -> Cell:
     if not (math.isfinite(point) or math.isfinite(comma)):
         return Cell(Kind.TEXT)
     kind = Kind.NUMBER if not limit else Kind.BELOW if limit[0] in "<≤" else Kind.ABOVE
-    return Cell(kind, point, comma, bool(percent), len(digits) > 3 and digits[:4].isdigit())
+    return Cell(kind, point, comma, unit.strip(), len(digits) > 3 and digits[:4].isdigit())
+
+
+@lru_cache(maxsize=256)
+def _is_unit(text: str) -> bool:
+    return text != "-" and is_unit(text)
 
 
 def kind_of(value: object) -> Kind:

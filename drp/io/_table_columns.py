@@ -1,7 +1,9 @@
 """A column's numbers: its decimal mark, per cent signs, nulls and limits."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.io._table_cells import Cell, Kind, list_rows, read_cell, text_of
+from drp.io._table_cells import Kind, list_rows, read_cell, text_of
+from drp.io._table_headers import fold
+
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?").fullmatch
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,7 +55,7 @@ class Cells:
     kind: NDArray[np.int8]
     with_point: NDArray[np.float64]
     with_comma: NDArray[np.float64]
-    percent: NDArray[np.bool_]
+    unit: NDArray[np.object_]
     ungrouped: NDArray[np.bool_]
 
     @classmethod
@@ -58,18 +63,21 @@ class Cells:
         if raw.dtype.kind in "if":
             values, never = raw.to_numpy(float), np.zeros(len(raw), bool)
             kind = np.where(np.isnan(values), Kind.EMPTY, Kind.NUMBER).astype(np.int8)
-            return cls(raw, kind, values, values, never, never)
+            return cls(
+                raw, kind, values, values, np.broadcast_to(np.array("", object), len(raw)), never
+            )
+        values = raw.to_numpy(object)
+        plain = np.array([type(v) is str and _PLAIN(v) is not None for v in values], bool)
         # Text repeats, so each spelling is read once. Equal numbers may differ in their format.
-        known: dict[str, Cell] = {}
-        cells = [
-            known.get(value) or known.setdefault(value, read_cell(value))
-            if type(value) is str
-            else read_cell(value)
-            for value in raw.tolist()
+        read_text = cache(read_cell)
+        others = [read_text(v) if type(v) is str else read_cell(v) for v in values[~plain]]
+        fields: list[Any] = [
+            np.empty(len(raw), kind) for kind in (np.int8, float, float, object, bool)
         ]
-        fields = enumerate([np.int8, float, float, bool, bool])
-        arrays: list[Any] = [np.array([cell[at] for cell in cells], dtype) for at, dtype in fields]
-        return cls(raw, *arrays)
+        for at, in_bulk in enumerate(_read_plain(values[plain])):
+            fields[at][plain] = in_bulk
+            fields[at][~plain] = [cell[at] for cell in others]
+        return cls(raw, *fields)
 
     def __getitem__(self, rows: NDArray[np.bool_]) -> "Cells":
         return replace(self, **{name: values[rows] for name, values in vars(self).items()})
@@ -93,6 +101,22 @@ class Cells:
         return list_rows(self.raw.index[rows], self.raw[rows])
 
 
+def _read_plain(cells: NDArray[np.object_]) -> tuple[Any, ...]:
+    """What `read_cell` gives for digits with at most one mark, for a million cells at once."""
+    if not cells.size:
+        return 0, 0, 0, "", 0
+    text = cells.astype("S")
+    digits = np.char.lstrip(text, b"-")
+    length = np.char.str_len(digits)
+    point, comma = np.char.find(digits, b"."), np.char.find(digits, b",")
+    whole = np.where(point + comma == -2, length, np.maximum(point, comma))
+    value = np.char.replace(text, b",", b".").astype(float)
+    may_group = (length - whole == 4) & (whole <= 3) & ~np.char.startswith(digits, b"0")
+    grouped = np.where(may_group, np.round(1000 * value), np.nan)
+    readings = np.where(comma < 0, value, grouped), np.where(point < 0, value, grouped)
+    return Kind.NUMBER, *readings, "", whole > 3
+
+
 @dataclass(frozen=True, kw_only=True)
 class Conventions:
     """How a file writes numbers: the decimal mark given, those seen, and the last resort."""
@@ -112,14 +136,9 @@ def read_column(name: str, unit: str | None, cells: Cells, conventions: Conventi
     numeric = (cells.kind >= Kind.NUMBER) & ~null
     values = np.where(numeric, _choose_reading(name, cells, numeric, conventions, notes), np.nan)
 
-    if (cells.percent & numeric).any():
-        if (doubtful := ~cells.percent & (values != 0) & (np.abs(values) <= 1)).any():
-            raise InputError(
-                f"Column {name!r} is in per cent, but not in {cells.listed(doubtful)}, which may "
-                "be a fraction. Write or format the whole column in one way."
-            )
-        unit = "%"
-        notes.append(f"Column {name!r} has per cent signs, and its values are in per cent.")
+    if cells.raw.dtype.kind not in "if" and (numeric & (cells.unit != "")).any():
+        unit = _unit_in_cells(name, unit, cells[numeric], values[numeric])
+        notes.append(f"Column {name!r} has the unit {unit} in its cells, and its values are in it.")
     if null.any():
         notes.append(f"Column {name!r} has a null value, read as empty, in {cells.listed(null)}.")
     limits = numeric & (cells.kind != Kind.NUMBER)
@@ -139,6 +158,25 @@ def read_column(name: str, unit: str | None, cells: Cells, conventions: Conventi
         text=cells.raw[words].map(text_of).rename(name),
         notes=tuple(notes),
     )
+
+
+def _unit_in_cells(name: str, stated: str | None, cells: Cells, values: NDArray[np.float64]) -> str:
+    """The one unit of cells such as "17.5%" or "13 mD"."""
+    bare = cells.unit == ""
+    unit = str(cells.unit[~bare][0])
+    if unit == "%":
+        # Among per cent, a bare 17 is per cent too, but a bare 0.17 may be a fraction.
+        odd = np.where(bare, (values != 0) & (np.abs(values) <= 1), cells.unit != unit)
+    else:
+        unit = stated or unit
+        alike = [each for each in set(cells.unit) if fold(each or stated or "") == fold(unit)]
+        odd = ~np.isin(cells.unit, alike)
+    if odd.any():
+        raise InputError(
+            f"Column {name!r} is in {unit}, but may not be in {cells.listed(odd)}. Write or format "
+            "the whole column in one unit."
+        )
+    return unit
 
 
 def _choose_reading(

@@ -23,7 +23,7 @@ _ENDING = re.compile(
     r"[mµμun]d|(?:milli)?darcy|[cmµμun]?m\^?[2²]|voxel²?|[cmµμun]m|ft|[kmg]pa|psi|kms|gcc|"
     r"k?m/s|v/v|g/cc|g/cm[3³]|[uµμ]s/(?:ft|m)))"
 )
-_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_BRACKETS = re.compile(r"[(（]([^()（）]*)[)）]|[\[［]([^\[\]［］]*)[\]］]")
 _COPY = re.compile(r" #\d+$")
 
 
@@ -83,6 +83,7 @@ def matches(wanted: str, units: Mapping[str, str | None]) -> list[str]:
             and _letters(split_unit(plain[name])[0]) == _letters(bare)
             and fold(units[name] or unit) == fold(unit)
         ),
+        lambda name: _letters(_BRACKETS.sub("", plain[name])) == key,
     ):
         if found := [name for name in units if test(name)]:
             return found

@@ -1,5 +1,6 @@
 """Where a table stands among its titles, and what its first rows say."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from drp.errors import InputError
 from drp.io._table_cells import Kind, kind_of, text_of
-from drp.io._table_headers import bare_unit, is_unit, matches, split_unit, unique_names
+from drp.io._table_headers import bare_unit, fold, is_unit, matches, split_unit, unique_names
 
 HEAD_ROWS = 300
 """The header is looked for in this many rows."""
@@ -33,6 +34,7 @@ class Layout:
 
     units: dict[str, str | None]
     heading: list[list[str]]
+    header_row: int
     first_data_row: int
     notes: list[str]
 
@@ -97,18 +99,24 @@ def find_layout(rows: Rows, wishes: Wishes) -> Layout:
 
     if repeated := sorted({name for name in names if name and names.count(name) > 1}):
         notes.append(f"Repeated headers are numbered #1, #2 and so on: {', '.join(repeated)}.")
-    units = [
-        bare_unit(cell)
-        if cell and (is_unit(cell) or not split_unit(name)[1])
-        else split_unit(name)[1]
-        for name, cell in zip(names, stated, strict=True)
-    ]
+    units = [_unit(name, cell, notes) for name, cell in zip(names, stated, strict=True)]
     return Layout(
         units=dict(zip(unique_names(names), units, strict=True)),
         heading=[row for row in texts[header : last + 1] if any(row)],
+        header_row=header + 1,
         first_data_row=last + 2,
         notes=notes,
     )
+
+
+def _unit(name: str, cell: str, notes: list[str]) -> str | None:
+    """A column's unit, from its header and its cell in the units row."""
+    above, below = split_unit(name)[1], bare_unit(cell)
+    if below in ("", "-") or (above and not is_unit(below)):
+        return above or below or None
+    if above and fold(above) != fold(below):
+        notes.append(f"The units row gives {below} for {name!r}, and was followed.")
+    return below
 
 
 def _without_comment_mark(names: list[str]) -> list[str]:
@@ -142,7 +150,9 @@ def _find_header(texts: list[list[str]], kinds: NDArray, expect: Sequence[str]) 
                 found,
                 not (scores and _is_units_row(texts[row], kinds[row], kinds[row + 1 :])),
                 named,
-                len(set(texts[row]) - {""}),
+                not _resembles_samples(texts, kinds, row),
+                len({texts[row][place] for place in np.flatnonzero(numeric)}),
+                -numbers[row],
                 not texts[row][0].startswith("#"),
                 # Of equals, a title comes before the header, and a row of words after it.
                 row if numbers.any() else -row,
@@ -153,6 +163,17 @@ def _find_header(texts: list[list[str]], kinds: NDArray, expect: Sequence[str]) 
             "numbers, or give its place with header_row= or --header-row."
         )
     return max(scores, key=scores.__getitem__)
+
+
+def _resembles_samples(texts: list[list[str]], kinds: NDArray, row: int) -> bool:
+    """Whether a label in this row has the form of one below it, as "S1" has that of "S2"."""
+
+    def forms(at: int) -> set[tuple[int, str]]:
+        places = np.flatnonzero(kinds[at] == Kind.TEXT).tolist()
+        return {(place, re.sub(r"\d+", "0", texts[at][place])) for place in places}
+
+    below = range(row + 1, min(row + 6, len(texts)))
+    return any(forms(row) & forms(at) for at in below if Kind.NUMBER in kinds[at])
 
 
 def _is_units_row(texts: list[str], kinds: NDArray, below: NDArray) -> bool:

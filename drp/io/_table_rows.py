@@ -50,6 +50,10 @@ def sample_rows(grid: Grid, columns: Mapping[int, Cells]) -> tuple[NDArray[np.bo
         skip(repeated, "a repeat of the header")
     skip(labelled(re.compile(r"(?s)#\s.*")), "comments")
     skip(labelled(re.compile(r"(?s)(#|//).*")) & ~numbers.any(axis=1), "comments")
+    names = {name for row in grid.layout.heading[:1] for name in row if name}
+    renamed = np.any([cells.text_where(names.__contains__) for cells in columns.values()], axis=0)
+    second = _second_header(kinds, keep, renamed)
+    skip(np.arange(len(keep)) >= second, "another table, with its own header")
     statistics = labelled(_STATISTIC)
     # In a table of statistics, these are the data.
     if statistics.sum() < keep.sum() / 2:
@@ -57,6 +61,19 @@ def sample_rows(grid: Grid, columns: Mapping[int, Cells]) -> tuple[NDArray[np.bo
     if (numbers.any(axis=1) & keep).any():
         skip(np.arange(len(keep)) >= _footer_start(filled, numbers, keep), "a footer")
     return keep, notes
+
+
+def _second_header(kinds: NDArray, keep: NDArray, renamed: NDArray) -> int:
+    """A row of words under the columns of numbers, set apart or with the header's names."""
+    has_number = (kinds >= Kind.NUMBER).any(axis=1)
+    wordy = keep & ~has_number & ((kinds == Kind.TEXT).sum(axis=1) > 1)
+    apart = np.r_[False, ((kinds != Kind.EMPTY).sum(axis=1) <= 1)[:-1]]
+    numeric = np.logical_or.accumulate(kinds >= Kind.NUMBER, axis=0) if wordy.any() else kinds
+    for row in np.flatnonzero(wordy & (apart | renamed)).tolist():
+        under = kinds[row, numeric[row]]
+        if (under == Kind.TEXT).sum() > max(1, under.size / 2) and has_number[row:].any():
+            return row
+    return len(keep)
 
 
 def _footer_start(filled: NDArray, numbers: NDArray, keep: NDArray) -> int:

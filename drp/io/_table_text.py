@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from drp.errors import InputError
+from drp.io._table_alignment import check_alignment, misaligned
 from drp.io._table_cells import NULL_WORDS, Kind, kind_of, read_cell
 from drp.io._table_layout import HEAD_ROWS, Grid, Layout, Wishes, find_layout
 
@@ -52,7 +53,10 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
         )
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError("It holds binary data, not a table. Save the table as CSV or .xlsx.")
+        if re.search("[\x01-\x08]", text) or re.search(r"[\d.]\x00+[\d.]", text):
+            raise InputError("It holds binary data, not a table. Save the table as CSV or .xlsx.")
+        # Fixed-width exports pad their text with it.
+        text = text.replace("\x00", "")
     if "\r" in text:
         text = re.sub("\r\r?\n|\r", "\n", text)
     return text, notes
@@ -69,11 +73,10 @@ def read_text(content: bytes, wishes: Wishes, delimiter: str | None, encoding: s
     head_rows = HEAD_ROWS + (wishes.header_row or 0)
     lines = [line.decode() for line in itertools.islice(stream, 2 * head_rows)]
     delimiter = delimiter or _find_delimiter(lines)
-    if delimiter != ",":
-        notes.append(f"The columns are separated by {_DELIMITERS.get(delimiter, delimiter)}.")
-
     rows, ends = _split(lines, delimiter, head_rows)
     layout = find_layout(rows, wishes)
+    if delimiter != "," and len(layout.units) > 1:
+        notes.append(f"The columns are separated by {_DELIMITERS.get(delimiter, delimiter)}.")
     start = layout.first_data_row - 1
     marks = {mark for row in rows[start:] for cell in row if (mark := _decimal_mark(cell))}
     offset = len("".join(lines[: ends[start - 1]]).encode())
@@ -82,7 +85,7 @@ def read_text(content: bytes, wishes: Wishes, delimiter: str | None, encoding: s
     if not marks and delimiter == "," and not any("," in "".join(row) for row in rows[start:]):
         decimal = decimal or "."
     body = _read_body(stream, offset, layout, wishes, delimiter, decimal)
-    _check_row_lengths(body, layout, rows[:start], delimiter)
+    check_alignment(body, layout, rows, delimiter)
     return Grid(
         layout=layout,
         body=body,
@@ -103,6 +106,8 @@ def _split(lines: list[str], delimiter: str, count: int) -> tuple[list[list[str]
     """The first rows, and the number of lines up to the end of each."""
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip().removeprefix("# ") + "\n" for line in lines]
+        # A unit in brackets belongs to the name before it.
+        lines = [re.sub(r"(?<=[^\W\d]) (?=[(\[])", "\u00a0", line) for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows, ends = [], []
     try:
@@ -175,7 +180,7 @@ def _read_body(
         except pd.errors.ParserError as error:
             if long := re.search(r"in line (\d+), saw (\d+)", str(error)):
                 row = int(long[1]) + layout.first_data_row - 2
-                raise _misaligned(row, "more", delimiter) from None
+                raise misaligned(row, "more", delimiter) from None
             raise InputError("A quotation mark opens a cell and is never closed.") from None
 
     if decimal is None:
@@ -193,35 +198,3 @@ def _is_plain(column: pd.Series) -> bool:
     """Whether it holds just finite numbers that a float can keep whole."""
     limit = 2**53 if column.dtype.kind == "i" else float("inf")
     return column.dtype.kind in "if" and not (column.abs() >= limit).any()
-
-
-def _check_row_lengths(
-    body: pd.DataFrame, layout: Layout, above: list[list[str]], delimiter: str
-) -> None:
-    """Refuse rows whose cells may have slid into the wrong columns."""
-    named = max(len(row) for row in above[-len(layout.heading) :] if row)
-    named = max(named, *(place + 1 for place, name in enumerate(layout.heading[0]) if name))
-    checked = body.iloc[:, named - 1 :]
-    filled = (checked.notna() & (checked != "")).to_numpy()
-    suspects = [(filled[:, 1:].any(axis=1), "more")]
-    if delimiter == " ":
-        suspects.append((~filled[:, 0], "fewer"))
-    for rows, comparison in suspects:
-        for row in body.index[rows]:
-            cells = body.loc[row].tolist()
-            kinds = [kind_of(cell) for cell in cells]
-            # A line of prose is a remark, whatever its length.
-            prose = kinds.count(Kind.TEXT) > kinds.count(Kind.NUMBER) and delimiter == " "
-            if Kind.NUMBER in kinds and not prose and not str(cells[0]).startswith("#"):
-                raise _misaligned(row, comparison, delimiter)
-
-
-def _misaligned(row: int, comparison: str, delimiter: str) -> InputError:
-    advice = {
-        ",": "A decimal comma, a thousands separator or a comma in text needs quotes around it.",
-        " ": "With spaces between columns, no cell may be empty or hold a space: save it as CSV.",
-    }
-    return InputError(
-        f"Row {row} has {comparison} cells than the header, so its values cannot be placed. "
-        + advice.get(delimiter, "Give every column a header.")
-    )

@@ -45,6 +45,7 @@ def test_least_squares_reaches_the_reference_errors(table, kozeny_carman, xu_yu,
     assert drp.fit_trend(*table, free=True).rmse == pytest.approx(free, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::drp.ExtrapolationWarning")
 @pytest.mark.parametrize(
     ("table", "limit"), [("berea", 0.16), ("volve", 0.72), ("arab_d", 0.95)], indirect=["table"]
 )
@@ -52,5 +53,6 @@ def test_the_default_trend_predicts_held_out_rows_and_its_band_holds_them(table,
     phi, k = table
     trend = drp.fit_trend(phi, k)
     assert trend.rmse < trend.cv_rmse <= limit
+    assert error_on_folds_in_file_order(phi, k, "improved") <= limit
     low, high = trend.band(phi)
     assert 0.90 <= np.mean((low < k) & (k < high)) <= 0.98
