@@ -8,6 +8,7 @@ from .fractal._boxes import box_dimension as box_dimension
 from .image._connectivity import connected_porosity as connected_porosity
 from .image._pore_sizes import PoreSizes as PoreSizes
 from .image._pore_sizes import pore_sizes as pore_sizes
+from .image._resample import resample as resample
 from .image._rock import Rock as Rock
 from .image._segment import segment as segment
 from .image._subvolumes import Subvolume as Subvolume
@@ -20,6 +21,7 @@ from .io._table import read_table as read_table
 from .io._table_columns import Column as Column
 from .io._table_write import write_table as write_table
 from .io._volume import read_volume as read_volume
+from .io._write import write_volume as write_volume
 from .simulate._flow import Flow as Flow
 from .simulate._flow import PermeabilityTensor as PermeabilityTensor
 from .simulate._permeability import permeability as permeability

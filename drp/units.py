@@ -20,12 +20,31 @@ _METRES_PER_UNIT = {
     ]
     for name in symbols + [prefix + word for word in ("metre", "metres", "meter", "meters")]
 }
+_FILE_UNITS = {
+    **_METRES_PER_UNIT,
+    **dict.fromkeys(["in", "inch", "inches"], 0.0254),
+    **dict.fromkeys(["å", "angstrom", "angstroms"], 1e-10),
+    # A micro sign in UTF-8 that was taken for Latin-1 on its way into the file.
+    **dict.fromkeys(["âμm", "î¼m"], 1e-6),
+    "pm": 1e-12,
+}
 _LENGTH = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(\D*)")
 _AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 # From an atom to a medical CT voxel, with room to spare. Outside it the unit was forgotten.
 _SMALLEST_VOXEL = 1e-10
 _LARGEST_VOXEL = 1e-2
+
+
+def _metres_per_unit(unit: str) -> float | None:
+    """The length of a unit as files spell it, or None if it is no known length."""
+    # ImageJ writes the micro sign as the six characters \u00B5.
+    unit = re.sub(r"\\+u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), unit)
+    return _FILE_UNITS.get(unit.strip(" \t\0\"'").casefold())
+
+
+def _is_plausible_voxel(metres: float) -> bool:
+    return _SMALLEST_VOXEL <= metres <= _LARGEST_VOXEL
 
 
 def _metres(length: float | str) -> float:
@@ -53,7 +72,7 @@ def _voxel_size_in_metres(voxel_size: float | str | None) -> float | None:
     metres = _metres(voxel_size)
     if not (math.isfinite(metres) and metres > 0):
         raise InputError(f"The voxel size must be a positive length, not {voxel_size!r}.")
-    if not _SMALLEST_VOXEL <= metres <= _LARGEST_VOXEL:
+    if not _is_plausible_voxel(metres):
         raise InputError(
             f"A voxel size of {metres:g} m is not plausible (the limits are 0.1 nm and 10 mm). "
             "A bare number is in metres: add the unit, as in '5.345um'."

@@ -37,7 +37,8 @@ def voxel_and_spacing(
     if isinstance(spacing, Proportions):
         return None, spacing
     steps = tuple(_voxel_size_in_metres(step) or 0.0 for step in spacing)
-    return (steps[-1], (steps[-1],) * ndim) if is_cubic(steps) else (None, steps)
+    # ImageJ stores the slice spacing in full, but the pixel size as a rounded fraction.
+    return (steps[0], (steps[0],) * ndim) if is_cubic(steps) else (None, steps)
 
 
 def describe_voxel(voxel_size: float | None) -> str:

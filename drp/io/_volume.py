@@ -2,132 +2,144 @@
 
 import operator
 import os
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-from drp.errors import InputError
+from drp.errors import DrpWarning, InputError
+from drp.image import _resample
 from drp.image._labels import as_image
-from drp.image._volume import Volume
-from drp.io._raw import open_raw, read_raw
-from drp.io._tiff import TIFF_SIGNATURES, read_tiff
+from drp.image._lazy import LARGEST_LOADED
+from drp.image._rock import check_whole_number
+from drp.image._volume import Volume, describe_spacing, is_cubic
+from drp.io._formats import open_scan
+from drp.io._raw import Layout
+from drp.io._spacing import spacing_from
+from drp.io._stored import Stored
 from drp.units import _voxel_size_in_metres
 
-_NPY_SIGNATURE = b"\x93NUMPY"
-_UNSUPPORTED = {
-    *(".am", ".bmp", ".bz2", ".csv", ".dcm", ".h5", ".hdf5", ".jpeg", ".jpg", ".mat", ".mha"),
-    *(".mhd", ".nc", ".nii", ".npz", ".nrrd", ".png", ".tar", ".tgz", ".txt", ".vti", ".vtk"),
-    *(".xz", ".zip"),
-}
+_Name = str | os.PathLike[str]
+_BYTE_ORDERS = {"little": "little", "<": "little", "big": "big", ">": "big"}
 
 
 def read_volume(
-    path: str | os.PathLike[str],
+    path: _Name | Sequence[_Name],
     *,
     voxel_size: float | str | None = None,
+    spacing: Sequence[float | str] | None = None,
+    resample: bool = False,
     shape: Sequence[int] | None = None,
     dtype: DTypeLike | None = None,
+    byte_order: str | None = None,
+    offset: int | None = None,
+    dataset: str | None = None,
+    lazy: bool | None = None,
 ) -> Volume:
-    """Read a TIFF stack, a NumPy ``.npy`` file, or a raw file that may be gzipped.
+    """Read a scan, with the voxel size that it states. The slices lie along axis 0.
 
-    The values are those stored in the file, and the slices lie along axis 0.
+    The formats are TIFF; TIFF, PNG, BMP or text slices; raw, also compressed or in an archive;
+    MetaImage; NRRD; ``.npy`` and ``.npz``; HDF5; NetCDF-4; and Zarr.
 
     Args:
-        path: The file.
-        voxel_size: Metres, or text with a unit such as ``"5.345 um"``.
+        path: A file, a folder of slices, a pattern such as ``"scan/*.png"``, or a list of slices
+            in their order.
+        voxel_size: Metres, or text with a unit such as ``"5.345 um"``. It wins over the file's.
+        spacing: In place of ``voxel_size``, one such length for each axis.
+        resample: Whether to resample unequal spacing to cubic voxels, as ``drp.resample`` does.
         shape: For a raw file, (slices, rows, columns): the last index runs fastest in the file.
-        dtype: For a raw file, the type of a voxel: ``"uint8"`` by default. Wider types are
-            little-endian unless they say otherwise, as ``">u2"`` does.
+        dtype: For a raw file, the type of a voxel: ``"uint8"`` by default.
+        byte_order: For a raw file, ``"little"`` (the default) or ``"big"``.
+        offset: For a raw file, the bytes of header before the first voxel.
+        dataset: Which array or file to read, where a container or an archive holds several.
+        lazy: Whether the voxels stay in the file until they are sliced. By default they do in a
+            scan of more than 128 MiB.
 
-    A TIFF or ``.npy`` file states its own shape and type. If either is also given, it must agree.
+    A file that states its own shape and type needs neither. If they are given, they must agree.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the name of a file, not {type(path).__name__}.")
-    metres = _voxel_size_in_metres(voxel_size)
-    lengths = None if shape is None else _check_shape(shape)
-    voxel_type = None if dtype is None else _check_dtype(dtype)
-    file = Path(os.path.expanduser(path))
+    place, source = _check_path(path)
+    edge = _voxel_size_in_metres(voxel_size)
+    if edge is not None and spacing is not None:
+        raise InputError("Give the voxel size or the spacing, not both.")
+    if not isinstance(dataset, str | None):
+        raise InputError(f"The dataset must be a name, not {dataset!r}.")
+    stored = open_scan(place, _check_layout(shape, dtype, byte_order, offset), dataset)
+    data: Any = stored.data
+    if data.ndim not in (2, 3) or data.size == 0 or data.dtype.kind not in "biuf":
+        raise InputError(
+            f"{source} holds {data.dtype} in shape {data.shape}, where a scan is a 2D or 3D array "
+            "of real numbers. Save one channel at one time."
+        )
+
+    notes = list(stored.notes)
+    if edge is not None:
+        notes += _overruled_spacing(stored, source)
+    elif spacing is None:
+        spacing, remarks = spacing_from(stored.lengths, source)
+        notes += remarks
+    volume = Volume(data, edge, source=source, spacing=spacing)  # type: ignore[arg-type]
+    if resample and volume.voxel_size is None:
+        volume = _resample.resample(volume)
+    if not (volume.data.nbytes > LARGEST_LOADED if lazy is None else lazy):
+        volume = _loaded(volume)
+    for note in notes:
+        warnings.warn(note, DrpWarning, stacklevel=2)
+    return volume
+
+
+def _loaded(volume: Volume) -> Volume:
+    data = np.asarray(volume.data)
     try:
-        data = _read(file, lengths, voxel_type)
-    except FileNotFoundError as error:
-        raise InputError(f"The file {file} does not exist.") from error
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror or error}.") from error
-    try:
-        data = as_image(data, (2, 3))
+        return replace(volume, data=as_image(data, (2, 3)))
     except InputError as error:
-        raise InputError(f"{file}: {error}") from error
-    native = data.astype(data.dtype.newbyteorder("="), order="C", copy=False)
-    return Volume(native, metres, source=str(file))
+        raise InputError(f"{volume.source}: {error}") from error
 
 
-def _read(file: Path, shape: tuple[int, ...] | None, dtype: np.dtype | None) -> NDArray:
-    if file.is_dir():
-        raise InputError(
-            f"{file} is a folder. Give one file: a TIFF stack, a .npy file or a raw file. "
-            "Slices in separate files must be joined into one stack first."
-        )
-    if file.stat().st_size == 0:
-        raise InputError(f"The file {file} is empty (0 bytes).")
-    with file.open("rb") as stream:
-        start = stream.read(len(_NPY_SIGNATURE))
-    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-
-    if start.startswith(TIFF_SIGNATURES):
-        data = read_tiff(file)
-    elif start == _NPY_SIGNATURE:
-        data = _read_npy(file)
-    else:
-        _refuse_other_formats(file, suffix)
-        return read_raw(file, shape, np.dtype(np.uint8) if dtype is None else dtype)
-
-    if (shape is not None and shape != data.shape) or (
-        dtype is not None and dtype.name != data.dtype.name
-    ):
-        raise InputError(
-            f"{file} states its own shape {data.shape} and type {data.dtype.name}, which differ "
-            "from those given. A shape and a dtype are only needed for raw files."
-        )
-    return data
-
-
-def _refuse_other_formats(file: Path, suffix: str) -> None:
-    with open_raw(file) as stream:
-        if stream.read(len(_NPY_SIGNATURE)).startswith((*TIFF_SIGNATURES, _NPY_SIGNATURE)):
-            raise InputError(f"{file} is a gzipped TIFF or .npy file. Unpack it first.")
-    if suffix in (".tif", ".tiff", ".npy"):
-        raise InputError(
-            f"{file} does not start as a {suffix} file does: it is damaged, truncated or of "
-            "another format. If it holds raw voxels, rename it to end in .raw."
-        )
-    if suffix in _UNSUPPORTED:
-        raise InputError(
-            f"Cannot read {file}: {suffix} files are not supported. Save the scan as a TIFF "
-            "stack, a .npy file or a raw file."
-        )
-
-
-def _read_npy(file: Path) -> NDArray:
+def _overruled_spacing(stored: Stored, source: str) -> list[str]:
     try:
-        # Mapping compares the header with the file's length before anything is allocated.
-        mapped = np.load(file, mmap_mode="r", allow_pickle=False)
-    except (OSError, MemoryError):
-        raise
-    except Exception as error:  # A damaged header raises whatever its parser trips over.
-        cause = (
-            "holds Python objects, which are never loaded. Save a plain numeric array"
-            if "Python objects" in str(error)
-            else f"is truncated or damaged ({error})"
-        )
-        raise InputError(f"{file} {cause}.") from error
-    if extra := file.stat().st_size - mapped.offset - mapped.nbytes:
-        raise InputError(
-            f"{file} has {extra:,} bytes after its first array, of shape {mapped.shape}. "
-            "Save the whole scan as one array."
-        )
-    return np.array(mapped, order="C")
+        stated, _ = spacing_from(stored.lengths, source)
+    except InputError:
+        return []
+    if stated is None or is_cubic(stated):
+        return []
+    return [
+        f"{source} states the unequal spacing {describe_spacing(stated)}, but the voxel size that "
+        "was given makes its voxels cubes. If the file is right, leave that out and resample."
+    ]
+
+
+def _check_path(path: Any) -> tuple[Path | list[Path], str]:
+    """The path or paths, and a name for them."""
+    names = list(path) if isinstance(path, list | tuple) else [path]
+    if not names or not all(isinstance(name, str | os.PathLike) and str(name) for name in names):
+        raise InputError(f"Expected the name of a file, not {path!r:.60}.")
+    files = [Path(os.path.expanduser(name)) for name in names]
+    if isinstance(path, list | tuple):
+        return files, f"{files[0]} to {files[-1].name}"
+    return files[0], str(files[0])
+
+
+def _check_layout(shape: Any, dtype: Any, byte_order: Any, offset: Any) -> Layout:
+    voxel_type = None if dtype is None else _check_dtype(dtype)
+    order = None if byte_order is None else _BYTE_ORDERS.get(str(byte_order).lower())
+    if byte_order is not None and order is None:
+        raise InputError(f"The byte order must be 'little' or 'big', not {byte_order!r}.")
+    if voxel_type is not None:
+        # NumPy forgets a "<" on a little-endian machine.
+        in_type = _BYTE_ORDERS.get(dtype[:1] if isinstance(dtype, str) else voxel_type.byteorder)
+        if order and in_type and order != in_type:
+            raise InputError(f"The dtype {dtype!r} is {in_type}-endian, not {order}-endian.")
+        order = order or in_type
+    return Layout(
+        None if shape is None else _check_shape(shape),
+        voxel_type,
+        order,
+        None if offset is None else check_whole_number(offset, "header offset", least=0),
+    )
 
 
 def _check_shape(shape: Sequence[int]) -> tuple[int, ...]:

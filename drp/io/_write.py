@@ -15,19 +15,17 @@ from numpy.typing import NDArray
 from drp._extras import import_extra
 from drp.errors import InputError
 from drp.image._labels import as_image
+from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, RockLike
 from drp.image._volume import Proportions, Volume
+from drp.io._headers import MET_TYPES
+from drp.io._zarr import is_zarr
 
 _PORE, _SOLID = np.uint8(0), np.uint8(255)
 _SLAB = 64
 _IMAGEJ_TYPES = ("uint8", "uint16", "int16", "float32")
 # Beyond what 32-bit offsets reach, ImageJ expects one header before all the slices.
 _LARGEST_PAGED_TIFF = 2**32 - 2**26
-_MET_TYPES = {
-    **{"uint8": "UCHAR", "int8": "CHAR", "uint16": "USHORT", "int16": "SHORT"},
-    **{"uint32": "UINT", "int32": "INT", "uint64": "ULONG_LONG", "int64": "LONG_LONG"},
-    **{"float32": "FLOAT", "float64": "DOUBLE"},
-}
 
 
 def write_volume(
@@ -47,8 +45,8 @@ def write_volume(
     if isinstance(volume, Rock):
         volume = Volume(volume.pores, volume.voxel_size, spacing=getattr(volume, "spacing", None))
     elif not isinstance(volume, Volume):
-        volume = Volume(as_image(volume, (2, 3)))
-    if isinstance(volume.data, np.ndarray | list):
+        volume = Volume(volume if isinstance(volume, LazyArray) else as_image(volume, (2, 3)))  # type: ignore[arg-type]
+    if not isinstance(volume.data, LazyArray):
         volume = replace(volume, data=as_image(volume.data, (2, 3)))
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -74,9 +72,7 @@ def check_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> Pa
     for file in _files_of(target):
         if os.path.lexists(file) and not overwrite:
             raise InputError(f"{file} exists already. Choose another name, or ask to overwrite it.")
-        if file.is_dir() and not any(
-            (file / name).is_file() for name in (".zgroup", ".zarray", "zarr.json")
-        ):
+        if file.is_dir() and not is_zarr(file):
             raise InputError(f"{file} is a folder but not a Zarr store, so it is not replaced.")
     return target
 
@@ -156,7 +152,9 @@ def _write_raw(file: Path, volume: Volume) -> None:
         "DimSize": " ".join(map(str, volume.data.shape[::-1])),
         "ElementSpacing": " ".join(map(str, steps[::-1])),
         "DistanceUnits": "mm" if has_unit else "?",
-        "ElementType": f"MET_{_MET_TYPES[dtype.name]}",
+        "ElementType": next(
+            f"MET_{name}" for name, code in MET_TYPES.items() if code == dtype.str[1:]
+        ),
         "ElementDataFile": file.name,
     }
     header = "".join(f"{key} = {value}\n" for key, value in fields.items())

@@ -54,3 +54,33 @@ def test_a_grid_tiles_the_rock(small_rock):
 def test_impossible_requests_are_refused(small_rock, options, cause):
     with pytest.raises(drp.InputError, match=cause):
         drp.random_subvolumes(small_rock, **options)
+
+
+def lazy_scan(folder, data):
+    np.save(folder / "scan.npy", data)
+    return drp.read_volume(folder / "scan.npy", voxel_size="3 um", lazy=True)
+
+
+def test_a_lazy_scan_gives_the_same_cubes_even_where_they_are_all_solid(tmp_path, small_rock):
+    labels = np.where(small_rock, 7, 9)
+    labels[:10] = 9
+    cubes = drp.grid_subvolumes(lazy_scan(tmp_path, labels), size=10, pore_value=7)
+    for cube, loaded in zip(cubes, drp.grid_subvolumes(labels == 7, size=10), strict=True):
+        np.testing.assert_array_equal(cube.rock.pores, loaded.rock.pores)
+        assert (cube.rock.voxel_size, cube.rock.pore_value) == (pytest.approx(3e-6), 7)
+    assert cubes[0].rock.porosity == 0
+
+
+@pytest.mark.parametrize(("pore_value", "cause"), [(None, "which value"), (255, "in none of")])
+def test_a_lazy_scan_needs_the_right_pore_value(tmp_path, small_rock, pore_value, cause):
+    with pytest.raises(drp.InputError, match=cause):
+        drp.grid_subvolumes(lazy_scan(tmp_path, small_rock * 1), size=10, pore_value=pore_value)
+
+
+def test_cubes_of_a_grey_scan_hold_its_grey_values(tmp_path):
+    grey = np.random.default_rng(0).random((8, 8, 8))
+    for scan in (grey, lazy_scan(tmp_path, grey)):
+        last = drp.grid_subvolumes(scan, size=4)[-1]
+        np.testing.assert_array_equal(last.volume.data, grey[4:, 4:, 4:])
+        with pytest.raises(drp.InputError, match="grey image"):
+            _ = last.rock

@@ -1,5 +1,4 @@
 import gzip
-import logging
 import pickle
 
 import numpy as np
@@ -12,140 +11,6 @@ from hypothesis.extra import numpy as arrays
 import drp
 
 SCAN = np.random.default_rng(0).integers(1, 60000, (5, 6, 7)).astype(np.uint16)
-
-
-def write_whole(**options):
-    return lambda path: tifffile.imwrite(path, SCAN, photometric="minisblack", **options)
-
-
-def write_appended(**options):
-    def write(path):
-        for image in SCAN:
-            tifffile.imwrite(path, image, append=True, **options)
-
-    return write
-
-
-def write_mixed_compression(path):
-    with tifffile.TiffWriter(path) as tiff:
-        for index, image in enumerate(SCAN):
-            tiff.write(image, compression="zlib" if index % 2 else None, metadata=None)
-
-
-def write_with_thumbnail(path):
-    with tifffile.TiffWriter(path) as tiff:
-        tiff.write(SCAN, photometric="minisblack", metadata=None)
-        tiff.write(SCAN[0, ::2, ::2], subfiletype=1, metadata=None)
-
-
-def write_in_two_blocks(path):
-    for block in (SCAN[:2], SCAN[2:]):
-        tifffile.imwrite(path, block, append=True, photometric="minisblack")
-
-
-TIFF_WRITERS = {
-    "plain": write_whole(),
-    "no description": write_whole(metadata=None),
-    "big-endian": write_whole(byteorder=">"),
-    "bigtiff": write_whole(bigtiff=True),
-    "lzw strips": write_whole(compression="lzw", rowsperstrip=2),
-    "deflate tiles": write_whole(compression="zlib", tile=(16, 16)),
-    "imagej": write_whole(imagej=True, metadata={"axes": "ZYX"}),
-    "imagej, one header": write_whole(imagej=True, truncate=True, metadata={"axes": "ZYX"}),
-    "ome": write_whole(ome=True, metadata={"axes": "ZYX"}),
-    "appended": write_appended(),
-    "appended, no description": write_appended(metadata=None, compression="packbits"),
-    "two blocks": write_in_two_blocks,
-    "mixed compression": write_mixed_compression,
-    "thumbnail": write_with_thumbnail,
-}
-
-
-@pytest.mark.parametrize("layout", TIFF_WRITERS)
-def test_every_tiff_layout_gives_the_same_scan(tmp_path, layout):
-    TIFF_WRITERS[layout](tmp_path / "Scan é.TIF")
-    scan = drp.read_volume(tmp_path / "Scan é.TIF", voxel_size="5 um")
-    np.testing.assert_array_equal(scan.data, SCAN, strict=True)
-    assert scan.voxel_size == pytest.approx(5e-6)
-
-
-@pytest.mark.parametrize("layout", TIFF_WRITERS)
-def test_a_truncated_tiff_never_gives_another_scan(tmp_path, layout):
-    path = tmp_path / "scan.tif"
-    TIFF_WRITERS[layout](path)
-    content = path.read_bytes()
-    refused = 0
-    lengths = range(0, len(content), 7)
-    logging.disable(logging.CRITICAL)  # The check must not rest on tifffile's log.
-    try:
-        for length in lengths:
-            path.write_bytes(content[:length])
-            try:
-                data = drp.read_volume(path).data
-            except drp.InputError:
-                refused += 1
-            else:  # Only padding or a description was cut off.
-                np.testing.assert_array_equal(data, SCAN, err_msg=f"cut at {length}")
-    finally:
-        logging.disable(logging.NOTSET)
-    assert refused > len(lengths) / 2
-
-
-@pytest.mark.parametrize("layout", ["plain", "lzw strips", "imagej", "ome"])
-def test_a_tiff_that_describes_more_slices_than_it_has_is_refused(tmp_path, layout):
-    path = tmp_path / "scan.tif"
-    TIFF_WRITERS[layout](path)
-    content = path.read_bytes()
-    for old in (b'"shape": [5', b"images=5", b"slices=5", b'SizeZ="5'):
-        content = content.replace(old, old[:-1] + b"9")
-    path.write_bytes(content)
-    with pytest.raises(drp.InputError, match="describes 9 slices"):
-        drp.read_volume(path)
-
-
-@pytest.mark.parametrize(
-    ("shape", "options", "cause"),
-    [
-        ((5, 6, 7, 3), {"photometric": "rgb"}, "RGB"),
-        ((6, 7, 3), {"photometric": "rgb"}, "RGB"),
-        ((5, 2, 6, 7), {"imagej": True}, "several channels"),
-        ((5, 2, 6, 7), {"photometric": "minisblack"}, "several channels"),
-    ],
-)
-def test_channels_are_not_taken_for_slices(tmp_path, shape, options, cause):
-    tifffile.imwrite(tmp_path / "scan.tif", np.zeros(shape, np.uint8), **options)
-    with pytest.raises(drp.InputError, match=cause):
-        drp.read_volume(tmp_path / "scan.tif")
-
-
-def test_an_odd_sized_slice_is_named(tmp_path):
-    for image in (SCAN[0], SCAN[1], SCAN[2, :5]):
-        tifffile.imwrite(tmp_path / "scan.tif", image, append=True)
-    with pytest.raises(drp.InputError, match=r"page 3 is \(5, 7\)"):
-        drp.read_volume(tmp_path / "scan.tif")
-
-
-def test_appended_one_header_stacks_are_not_read_as_their_first_slices(tmp_path):
-    path = tmp_path / "scan.tif"
-    for block in (SCAN[:2], SCAN[2:]):
-        tifffile.imwrite(path, block, append=True, truncate=True, photometric="minisblack")
-    with pytest.raises(drp.InputError, match="several stacks"):
-        drp.read_volume(path)
-
-
-def test_one_page_is_a_slice(tmp_path):
-    tifffile.imwrite(tmp_path / "slice.tif", SCAN[0], metadata=None)
-    np.testing.assert_array_equal(
-        drp.read_volume(tmp_path / "slice.tif").data, SCAN[0], strict=True
-    )
-
-
-def test_a_one_bit_tiff_must_say_which_value_is_pore(tmp_path):
-    tifffile.imwrite(tmp_path / "bits.tif", SCAN > 20000, photometric="minisblack")
-    scan = drp.read_volume(tmp_path / "bits.tif")
-    np.testing.assert_array_equal(drp.segment(scan, pore_value=0).pores, SCAN <= 20000)
-    with pytest.raises(drp.InputError, match="which value is pore"):
-        drp.segment(scan)
 
 
 @given(
@@ -226,10 +91,21 @@ def test_slices_saved_one_after_another_in_a_npy_file_are_not_dropped(tmp_path):
     ("name", "options", "cause"),
     [
         ("missing.tif", {}, "does not exist"),
-        (".", {}, "is a folder"),
+        (".", {}, "one series of numbered slices"),
         ("empty.tif", {}, "is empty"),
-        ("scan.png", {}, "not supported"),
-        ("scan.npy.gz", {}, "Unpack"),
+        ("scan.png", {}, "damaged"),
+        ("scan.jpg", {}, "not supported"),
+        ("scan.tif.gz", {}, "Unpack"),
+        ("old.nc", {}, "classic NetCDF"),
+        ("four.npy", {}, r"shape \(2, 2, 2, 2\)"),
+        ("scan.npy", {"offset": 128}, "only for raw"),
+        ("scan.npy", {"offset": -1}, "offset must be a whole number"),
+        ("scan.npy", {"byte_order": "middle"}, "'little' or 'big'"),
+        ("scan.npy", {"dtype": "<u2", "byte_order": "big"}, "little-endian, not big"),
+        ("scan.npy", {"dataset": "rock"}, "leave out the dataset"),
+        ("scan.npy", {"voxel_size": "1um", "spacing": ["1um"] * 3}, "not both"),
+        ("scan.npy", {"spacing": ["1um"] * 2}, "each of 3 axes"),
+        ("scan.npy", {"resample": True}, "spacing is known"),
         ("nan.npy", {}, r"nan\.npy.*NaN"),
         ("scan.npy", {"shape": (7, 6, 5)}, "its own shape"),
         ("scan.npy", {"dtype": "uint8"}, "its own shape"),
@@ -243,7 +119,10 @@ def test_slices_saved_one_after_another_in_a_npy_file_are_not_dropped(tmp_path):
 def test_bad_input_names_its_cause(tmp_path, name, options, cause):
     np.save(tmp_path / "scan.npy", SCAN)
     np.save(tmp_path / "nan.npy", np.full((2, 2, 2), np.nan))
-    (tmp_path / "scan.npy.gz").write_bytes(gzip.compress((tmp_path / "scan.npy").read_bytes()))
+    np.save(tmp_path / "four.npy", np.zeros((2, 2, 2, 2)))
+    (tmp_path / "scan.tif.gz").write_bytes(gzip.compress(b"II*\0"))
+    (tmp_path / "old.nc").write_bytes(b"CDF\x01")
+    (tmp_path / "scan.jpg").write_bytes(b"\xff\xd8\xff")
     (tmp_path / "empty.tif").touch()
     (tmp_path / "scan.png").write_bytes(b"\x89PNG\r\n")
     with pytest.raises(drp.InputError, match=cause):

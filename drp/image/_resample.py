@@ -1,0 +1,95 @@
+"""Resampling a scan to cubic voxels."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.errors import InputError
+from drp.image._labels import as_image, find_labels
+from drp.image._lazy import LazyArray, Window, spread_sample, window_shape
+from drp.image._rock import Rock
+from drp.image._subvolumes import images_of
+from drp.image._volume import Proportions, Volume
+from drp.units import _voxel_size_in_metres
+
+_Scan = TypeVar("_Scan", Volume, Rock)
+_VOXELS_PER_BLOCK = 1 << 22
+_VOXELS_SAMPLED = 1 << 24
+
+
+def resample(scan: _Scan, voxel_size: float | str | None = None) -> _Scan:
+    """The volume or rock on cubic voxels, covering the same space to within half a voxel.
+
+    Grey values are interpolated linearly and keep their type. Labels and pores take the value of
+    the nearest voxel. A lazy volume stays lazy.
+
+    Args:
+        scan: A volume or rock whose spacing is known.
+        voxel_size: The new edge in metres, or text with a unit; the finest spacing by default.
+    """
+    if not isinstance(scan, Volume | Rock) or (spacing := _spacing_of(scan)) is None:
+        raise InputError(
+            "Resampling needs a scan whose spacing is known. Give spacing= to drp.read_volume or "
+            "drp.Volume (--spacing in the command)."
+        )
+    has_unit = not isinstance(spacing, Proportions)
+    if voxel_size is not None and not has_unit:
+        raise InputError(
+            "The spacing of this scan has no unit, so it cannot be resampled to a voxel size. "
+            "Give spacing= with units to drp.read_volume."
+        )
+    edge = _voxel_size_in_metres(voxel_size) or min(spacing)
+    strides = tuple(edge / step for step in spacing)
+    changes: dict[str, Any] = {"voxel_size": edge} if has_unit else {"spacing": None}
+    images = images_of(scan) if isinstance(scan, Rock) else {"data": scan.data}
+    for name, image in images.items():
+        changes[name] = _resampled(image, strides)
+    return replace(scan, **changes)
+
+
+def _spacing_of(scan: Volume | Rock) -> tuple[float, ...] | None:
+    if isinstance(scan, Rock) and scan.voxel_size is not None:
+        return (scan.voxel_size,) * scan.pores.ndim
+    return getattr(scan, "spacing", None)
+
+
+def _resampled(data: Any, strides: tuple[float, ...]) -> Any:
+    """``strides`` are the new voxel's edges, counted in old voxels."""
+    if all(stride == 1 for stride in strides):
+        return data
+    if not isinstance(data, LazyArray):
+        data = as_image(data, (2, 3))
+    grey = data.dtype != bool and find_labels(spread_sample(data, _VOXELS_SAMPLED)) is None
+    shape = [max(1, round(n / stride)) for n, stride in zip(data.shape, strides, strict=True)]
+    result = LazyArray(shape, data.dtype, partial(_read, data, strides, grey))
+    return result if isinstance(data, LazyArray) else np.asarray(result)
+
+
+def _read(data: Any, strides: tuple[float, ...], grey: bool, window: Window) -> NDArray:
+    result = np.empty(window_shape(window), data.dtype)
+    # Each new voxel's centre, on the scale where the old centres are whole numbers.
+    centres = [
+        np.clip((np.arange(part.start, part.stop, part.step) + 0.5) * stride - 0.5, 0, length - 1)
+        for part, stride, length in zip(window, strides, data.shape, strict=True)
+    ]
+    count = max(1, int(_VOXELS_PER_BLOCK / result[0].size / max(1, strides[0] * window[0].step)))
+    for start in range(0, len(result), count):
+        block = [centres[0][start : start + count], *centres[1:]]
+        result[start : start + count] = _interpolate(data, block, grey)
+    return result
+
+
+def _interpolate(data: Any, centres: list[NDArray], grey: bool) -> NDArray:
+    block = data[tuple(slice(int(at[0]), int(np.ceil(at[-1])) + 1) for at in centres)]
+    for axis, at in enumerate(centres):
+        first, below = int(at[0]), at.astype(np.intp)
+        if not grey:
+            block = block.take((at + 0.5).astype(np.intp) - first, axis)
+            continue
+        weight = (at - below).reshape(-1, *[1] * (block.ndim - axis - 1))
+        above = block.take(below - first + 1, axis, mode="clip")
+        block = block.take(below - first, axis) * (1 - weight) + above * weight
+    return np.rint(block) if grey and data.dtype.kind != "f" else block
