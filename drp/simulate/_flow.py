@@ -65,12 +65,15 @@ class Flow(_Permeability[float]):
             infinite if the run stopped too early to tell. It leaves out the error of the image
             itself (resolution and segmentation), which is usually larger.
         iterations: MINRES iterations, or time steps.
+        history: How the solve closed in: a structured array with the fields ``iteration``,
+            ``k_voxel`` and ``error``. Its last row is the result; it is empty if blocked.
         narrow_throats: Whether the widest path through the rock is under 4 voxels wide.
         voxel_size: The edge of a voxel in metres, or None.
     """
 
     axis: int
     blocked: bool
+    history: NDArray[np.void]
     _tortuosity: float | None = None
     _velocity: NDArray[np.floating] | None = None
     _pressure: NDArray[np.floating] | None = None

@@ -10,6 +10,7 @@ from drp.image._rock import RockLike, as_rock, check_axis
 from drp.simulate._flow import Flow
 from drp.simulate._lattice import Lattice
 from drp.simulate._problem import Sample, Settings, check_number, warn_narrow_throats
+from drp.simulate._solution import as_history
 from drp.simulate._threads import thread_limit
 
 # Σ|u| averages the errors of the field, so it needs a less exact one for the same tolerance.
@@ -114,6 +115,7 @@ def permeability(
         converged=solution.converged,
         error=solution.error,
         iterations=solution.iterations,
+        history=solution.history,
         **known,
     )
 
@@ -127,6 +129,7 @@ def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict
         converged=True,
         error=0.0,
         iterations=0,
+        history=as_history([]),
         _tortuosity=math.nan if tortuosity else None,
         _velocity=np.zeros((*shape, 3), np.float32) if fields else None,
         _pressure=np.full(shape, np.nan, np.float32) if fields else None,

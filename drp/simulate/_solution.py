@@ -9,6 +9,13 @@ MAGIC_NUMBER = 3 / 16
 """Λ = (1/ω⁺ − ½)(1/ω⁻ − ½), the only collision setting that the steady state depends on."""
 
 
+def as_history(rows: list[tuple[int, float, float]]) -> NDArray[np.void]:
+    """Rows of (iteration, k in voxel², its relative error) as a read-only structured array."""
+    history = np.array(rows, [("iteration", int), ("k_voxel", float), ("error", float)])
+    history.flags.writeable = False
+    return history
+
+
 @dataclass(frozen=True)
 class Goal:
     """Bounds on the relative errors of k and, if they are wanted, of the fields."""
@@ -32,5 +39,6 @@ class Solution:
     error: float
     converged: bool
     iterations: int
+    history: NDArray[np.void]
     fields: NDArray[np.floating] | None
     field_error: float

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from drp.simulate._lattice import Lattice, Populations, aligned_zeros
 from drp.simulate._minres import Minres
-from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution
+from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution, as_history
 from drp.simulate._stokes_preconditioner import StokesPreconditioner
 from drp_kernels._layout import MOVING
 from drp_kernels.sweep import DIFFERENCE, LAST_STREAM, STREAM
@@ -115,9 +115,10 @@ class SteadySolver:
         series = _TWO_TERMS if target >= 3e-4 else _series(3)
         x = None
         flow, gap, iterations, previous = -self._offset, math.inf, 0, math.inf
+        estimates: list[tuple[float, float]] = []
         minres.start(self._force(axis, np.float32))
         while True:
-            flow, gap = self._iterate(series, flow, gap, target, limit - iterations)
+            flow, gap = self._iterate(series, flow, gap, target, limit - iterations, estimates)
             iterations += minres.iterations
             # Errors of relative size ε in A are errors of ε Σ J in the flow.
             leverage = 1 + self._offset / max(abs(flow), 1e-9 * self._offset)
@@ -145,26 +146,42 @@ class SteadySolver:
                 # A periodic cluster's mean pressure is free. Time stepping keeps it at zero.
                 cluster = self._precondition.graph.linked_clusters()
                 fields[:, 0] -= (np.bincount(cluster, fields[:, 0]) / np.bincount(cluster))[cluster]
+        # The gap is best known at the end, so the earlier errors are bounded in hindsight.
+        history = [
+            (iteration, self._to_k * value, _relative(squared / gap / (3 * _TAU), value))
+            for iteration, (value, squared) in enumerate(estimates[:-1], 1)
+        ]
         solution = Solution(
             k_voxel=self._to_k * flow,
             error=error,
             converged=converged,
             iterations=iterations,
+            history=as_history([*history, (iterations, self._to_k * flow, error)]),
             fields=fields,
             field_error=max(error, math.sqrt(bound)),
         )
         return solution, x, residual
 
     def _iterate(
-        self, series: Sequence[float], start: float, gap: float, target: float, limit: int
+        self,
+        series: Sequence[float],
+        start: float,
+        gap: float,
+        target: float,
+        limit: int,
+        estimates: list[tuple[float, float]],
     ) -> tuple[float, float]:
-        """One pass of MINRES. Returns its estimates of the flow and of the spectral gap."""
+        """One pass of MINRES. Returns its estimates of the flow and of the spectral gap.
+
+        ``estimates`` gains the flow and the squared residual of each iteration.
+        """
         minres, operator = self._minres, partial(_apply, self._populations, series)
         floor = _DEEPEST_PASS * minres.squared_residual
         flow, seen = start, gap
         while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
             minres.iterate(operator)
             flow = start + minres.functional / (3 * _TAU)
+            estimates.append((flow, minres.squared_residual))
             needed = minres.squared_residual / (3 * _TAU * _AIM * target)
             # The gap only narrows, so it need not be found while the last one is too narrow.
             if needed <= flow * seen:

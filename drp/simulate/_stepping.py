@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.simulate._lattice import Lattice, Populations
-from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution
+from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution, as_history
 from drp_kernels._layout import DIRECTIONS, LANES, MOVING, WEIGHTS
 from drp_kernels.sweep import TIME_STEP
 
@@ -115,6 +115,7 @@ def solve_by_stepping(lattice: Lattice, axis: int, goal: Goal, relaxation_time: 
     interval = min(max(length // 4, 20), _NODE_STEPS_BETWEEN_CHECKS // lattice.size) | 1
     window = max(4, math.ceil(echo / interval))
     steps, converged, fields = 0, False, None
+    history = []
     while steps < limit and not converged:
         by_plane = stepper.advance(min(interval, limit - steps))
         steps = min(steps + interval, limit)
@@ -124,6 +125,7 @@ def solve_by_stepping(lattice: Lattice, axis: int, goal: Goal, relaxation_time: 
         # quarter of its resistance.
         slowest = 0.75 * stepper.viscosity * porosity * length**2 / k / interval if k > 0 else 0
         error = field_error = flow.error(k, window, slowest)
+        history.append((steps, k, error))
         converged = error <= goal.tolerance
         if goal.field_tolerance is not None:
             fields = stepper.fields()
@@ -135,6 +137,7 @@ def solve_by_stepping(lattice: Lattice, axis: int, goal: Goal, relaxation_time: 
         error=error,
         converged=converged,
         iterations=steps,
+        history=as_history(history),
         fields=fields,
         field_error=field_error,
     )

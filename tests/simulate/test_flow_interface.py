@@ -153,3 +153,14 @@ def test_a_solid_has_a_zero_tensor():
     tensor = drp.permeability_tensor(np.zeros((3, 4, 5), bool), voxel_size="1 um")
     assert not tensor.millidarcy.any()
     assert tensor.blocked_axes == (0, 1, 2)
+
+
+@pytest.mark.parametrize("method", ["steady", "stepping"])
+def test_the_history_closes_in_on_the_result(small_rock, method):
+    exact = drp.permeability(small_rock, tolerance=1e-7).k_voxel
+    flow = drp.permeability(small_rock, method=method)
+    history = flow.history
+    assert tuple(history[-1]) == (flow.iterations, flow.k_voxel, flow.error)
+    assert len(history) > 5
+    assert (np.diff(history["iteration"]) > 0).all()
+    assert (np.abs(history["k_voxel"] / exact - 1) <= history["error"]).all()
