@@ -115,10 +115,11 @@ class SteadySolver:
         series = _TWO_TERMS if target >= 3e-4 else _series(3)
         x = None
         flow, gap, iterations, previous = -self._offset, math.inf, 0, math.inf
-        estimates: list[tuple[float, float]] = []
+        history: list[tuple[int, float, float]] = []
         minres.start(self._force(axis, np.float32))
         while True:
-            flow, gap = self._iterate(series, flow, gap, target, limit - iterations, estimates)
+            estimates, gap = self._iterate(series, flow, gap, target, limit - iterations)
+            flow = estimates[-1][0] if estimates else flow
             iterations += minres.iterations
             # Errors of relative size ε in A are errors of ε Σ J in the flow.
             leverage = 1 + self._offset / max(abs(flow), 1e-9 * self._offset)
@@ -130,6 +131,12 @@ class SteadySolver:
             minres.start(residual if x.dtype == np.float32 else residual.astype(np.float32))
             bound = _relative(minres.squared_residual / gap / (3 * _TAU), flow)
             error = bound + truncation + _rounding(x.dtype, leverage)
+            # The earlier estimates of the pass share the bias of its short series.
+            for iteration, (value, squared) in enumerate(estimates[:-1], len(history) + 1):
+                bias = _relative(abs(estimates[-1][0] - flow), flow) + error
+                left = _relative(squared / gap / (3 * _TAU), value)
+                history.append((iteration, self._to_k * value, left + bias))
+            history.append((iterations, self._to_k * flow, error))
             converged = bound <= target and error <= goal.tolerance
             stalled = minres.squared_residual > previous / 2
             if converged or iterations >= limit or (stalled and x.dtype == np.float64):
@@ -146,38 +153,24 @@ class SteadySolver:
                 # A periodic cluster's mean pressure is free. Time stepping keeps it at zero.
                 cluster = self._precondition.graph.linked_clusters()
                 fields[:, 0] -= (np.bincount(cluster, fields[:, 0]) / np.bincount(cluster))[cluster]
-        # The gap is best known at the end, so the earlier errors are bounded in hindsight.
-        history = [
-            (iteration, self._to_k * value, _relative(squared / gap / (3 * _TAU), value))
-            for iteration, (value, squared) in enumerate(estimates[:-1], 1)
-        ]
         solution = Solution(
             k_voxel=self._to_k * flow,
             error=error,
             converged=converged,
             iterations=iterations,
-            history=as_history([*history, (iterations, self._to_k * flow, error)]),
+            history=as_history(history),
             fields=fields,
             field_error=max(error, math.sqrt(bound)),
         )
         return solution, x, residual
 
     def _iterate(
-        self,
-        series: Sequence[float],
-        start: float,
-        gap: float,
-        target: float,
-        limit: int,
-        estimates: list[tuple[float, float]],
-    ) -> tuple[float, float]:
-        """One pass of MINRES. Returns its estimates of the flow and of the spectral gap.
-
-        ``estimates`` gains the flow and the squared residual of each iteration.
-        """
+        self, series: Sequence[float], start: float, gap: float, target: float, limit: int
+    ) -> tuple[list[tuple[float, float]], float]:
+        """One pass of MINRES. Returns each iteration's flow and squared residual, and the gap."""
         minres, operator = self._minres, partial(_apply, self._populations, series)
         floor = _DEEPEST_PASS * minres.squared_residual
-        flow, seen = start, gap
+        estimates, seen = [], gap
         while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
             minres.iterate(operator)
             flow = start + minres.functional / (3 * _TAU)
@@ -187,8 +180,8 @@ class SteadySolver:
             if needed <= flow * seen:
                 seen = min(seen, _safe_gap(minres.gap()))
                 if needed <= flow * seen:
-                    return flow, seen
-        return flow, min(seen, _safe_gap(minres.gap()))
+                    return estimates, seen
+        return estimates, min(seen, _safe_gap(minres.gap()))
 
     def _check(
         self, axis: int, x: NDArray, target: float, leverage: float
