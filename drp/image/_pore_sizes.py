@@ -34,11 +34,7 @@ class PoreSizes:
 
     def in_metres(self) -> "PoreSizes":
         """The same sizes in metres."""
-        if self.voxel_size is None:
-            raise InputError(
-                "Pore sizes in metres need a voxel size: pass voxel_size='5.345 um', for example."
-            )
-        edge = self.voxel_size if self.unit == "voxel" else 1.0
+        edge = need_voxel_size(self.voxel_size) if self.unit == "voxel" else 1.0
         return replace(
             self,
             minimum=self.minimum * edge,
@@ -54,6 +50,15 @@ class PoreSizes:
             f"PoreSizes(minimum={self.minimum:.4g}, mean={self.mean:.4g}, "
             f"maximum={self.maximum:.4g}, unit={self.unit!r})"
         )
+
+
+def need_voxel_size(voxel_size: float | None) -> float:
+    """The voxel size, for a measurement that was asked for in metres."""
+    if voxel_size is None:
+        raise InputError(
+            "A result in metres needs a voxel size: pass voxel_size='5.345 um', for example."
+        )
+    return voxel_size
 
 
 def pore_sizes(
@@ -72,11 +77,6 @@ def pore_sizes(
         raise InputError("The image has no pore, so it has no pore sizes. Check the pore value.")
     if pores.all():
         raise InputError("The image is all pore: with no solid, a pore has no size.")
-    if math.hypot(*pores.shape) > _LONGEST_DIAGONAL:
-        raise InputError(
-            f"Pore sizes need an image whose diagonal is at most {_LONGEST_DIAGONAL:,} voxels, "
-            f"and this one has the shape {pores.shape}. Crop it."
-        )
 
     squared_radii = _largest_balls(pores if pores.ndim == 3 else pores[None]).reshape(pores.shape)
     volumes = np.bincount(squared_radii[pores])
@@ -97,8 +97,13 @@ def pore_sizes(
     )
 
 
-def _squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
-    """Squared distance from each voxel to the nearest solid one."""
+def squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """Squared distance from each voxel of a 3D image to the nearest solid one."""
+    if math.hypot(*pores.shape) > _LONGEST_DIAGONAL:
+        raise InputError(
+            f"Pore sizes need an image whose diagonal is at most {_LONGEST_DIAGONAL:,} voxels, "
+            f"and this one's is {math.hypot(*pores.shape):,.0f}. Crop it."
+        )
     n0, n1, n2 = pores.shape
     squared = pores.astype(np.int32, order="C")
     squared *= n0**2 + n1**2 + n2**2
@@ -109,7 +114,7 @@ def _squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
 
 def _largest_balls(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
     """Squared radius of the largest ball that covers each voxel."""
-    squared = _squared_distances(pores)
+    squared = squared_distances(pores)
     reach = np.zeros((8, int(squared.max())), np.int64)
     fill_reach(reach, *pores.shape)
     np.maximum.accumulate(reach, axis=1, out=reach)
