@@ -1,0 +1,153 @@
+"""How much a permeability depends on the size of the lattice's voxels."""
+
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from drp.errors import DrpWarning, InputError, ResolutionWarning
+from drp.image._rock import Rock, RockLike, as_rock, check_whole_number
+from drp.image._throat import ThroatWidth, throat_width
+from drp.simulate._flow import Flow
+from drp.simulate._permeability import permeability
+from drp.units import MILLIDARCY
+
+# Below what either solver needs, so that only a hopeless refinement is refused.
+_LEAST_BYTES_PER_PORE = 120
+_LEAST_BYTES_PER_VOXEL = 5
+_MOST_SPLITS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Resolution:
+    """A permeability extrapolated to an infinitely fine lattice.
+
+    That limit is the flow through the image's staircase of voxels, not through the true rock.
+
+    Attributes:
+        k_voxel: The extrapolated permeability in the image's voxel²; NaN if the solves are too
+            far apart to give a positive one. ``m2`` and ``millidarcy`` need a voxel size.
+        uncertainty: Its relative distance from the finest solve: the part that rests on
+            extrapolation alone, and so a cautious estimate of its error.
+        splits: Into how many parts each solve split a voxel's edge: 1, 2, ...
+        k_by_split: The permeability of each solve, in the image's voxel².
+        converged: Whether every solve reached its tolerance.
+        flow: The solve on the image as it is.
+        throat: The width of the controlling throat in the image as it is.
+    """
+
+    k_voxel: float
+    uncertainty: float
+    splits: tuple[int, ...]
+    k_by_split: tuple[float, ...]
+    converged: bool
+    flow: Flow
+    throat: ThroatWidth
+
+    @property
+    def m2(self) -> float:
+        """The extrapolated permeability in m²."""
+        return self.k_voxel * self.flow._metres("Permeability in m² or mD", "k_voxel") ** 2
+
+    @property
+    def millidarcy(self) -> float:
+        """The extrapolated permeability in mD."""
+        return self.m2 / MILLIDARCY
+
+    @property
+    def excess(self) -> float:
+        """How far the unrefined k lies above the extrapolated one, as a fraction of the latter."""
+        return 0.0 if self.flow.blocked else self.flow.k_voxel / self.k_voxel - 1
+
+    def __repr__(self) -> str:
+        solves = ", ".join(f"{k:.5g}" for k in self.k_by_split)
+        return (
+            f"Resolution(k_voxel={self.k_voxel:.4g}, uncertainty={self.uncertainty:.2g}, "
+            f"k_by_split=({solves}), throat={self.throat.voxels:.3g} voxels, "
+            f"converged={self.converged})"
+        )
+
+
+def extrapolate_resolution(
+    rock: RockLike,
+    axis: int = 0,
+    *,
+    refine: int = 2,
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
+    tolerance: float = 1e-3,
+    method: str = "steady",
+    boundary: str = "sealed",
+    max_iterations: int | None = None,
+    threads: int | None = None,
+) -> Resolution:
+    """Solve the flow on refined copies of a rock, and extrapolate k to an infinitely fine lattice.
+
+    Each voxel's edge is split into n = 1, 2, ... ``refine`` parts, which takes n³ times the memory
+    and time. By Richardson's method, k(n) = k + a/n goes through two solves, and k + a/n + b/n²
+    through the finest three of more. The other arguments are those of `permeability`.
+    """
+    refine = check_whole_number(refine, "refinement (parts per voxel edge)", least=2)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    _check_room(rock, refine)
+    solver: dict[str, Any] = {
+        "tolerance": tolerance,
+        "method": method,
+        "boundary": boundary,
+        "max_iterations": max_iterations,
+        "threads": threads,
+    }
+    flows = [permeability(rock, axis, **solver)]
+    splits = tuple(range(1, refine + 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResolutionWarning)  # The first solve has said it.
+        for n in splits[1:]:
+            refined = rock.pores.repeat(n, 0).repeat(n, 1).repeat(n, 2)
+            flows.append(permeability(refined, axis, **solver))
+
+    k_by_split = tuple(flow.k_voxel / n**2 for flow, n in zip(flows, splits, strict=True))
+    k, uncertainty = (0.0, 0.0) if flows[0].blocked else _extrapolate(splits, k_by_split)
+    return Resolution(
+        k_voxel=k,
+        uncertainty=uncertainty,
+        splits=splits,
+        k_by_split=k_by_split,
+        converged=all(flow.converged for flow in flows),
+        flow=flows[0],
+        throat=throat_width(rock, axis, boundary=boundary),
+    )
+
+
+def _extrapolate(splits: Sequence[int], k: Sequence[float]) -> tuple[float, float]:
+    limit = float(np.linalg.solve(np.vander(1 / np.array(splits[-3:])), k[-3:])[-1])
+    if limit > 0:
+        # Two orders of extrapolation can agree by chance, so their difference would be too bold.
+        return limit, abs(k[-1] / limit - 1)
+    warnings.warn(
+        "k falls too fast with refinement to be extrapolated: it would reach 0. Refine further.",
+        DrpWarning,
+        stacklevel=3,
+    )
+    return math.nan, math.nan
+
+
+def _check_room(rock: Rock, refine: int) -> None:
+    if refine > _MOST_SPLITS:
+        raise InputError(
+            f"The refinement can be at most {_MOST_SPLITS}, not {refine}. Use 2 or 3: the work "
+            "grows with its cube."
+        )
+    per_voxel = _LEAST_BYTES_PER_VOXEL + _LEAST_BYTES_PER_PORE * rock.porosity
+    needed = per_voxel * rock.pores.size * refine**3
+    if hasattr(os, "sysconf"):  # Not on Windows.
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        if 0 < memory < needed:
+            raise InputError(
+                f"Refined {refine} times, an image of shape {rock.pores.shape} needs more than "
+                f"{needed / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:,.0f} GB. "
+                "Refine a subvolume, and apply its ratio to the whole."
+            )

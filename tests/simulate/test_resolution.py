@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import drp
+
+
+def slit(width):
+    pores = np.zeros((4, width + 2, 4), bool)
+    pores[:, 1:-1] = True
+    return pores
+
+
+def test_a_slit_extrapolates_to_the_poiseuille_value():
+    fine = drp.extrapolate_resolution(
+        slit(2), refine=3, boundary="periodic", tolerance=1e-6, voxel_size="2 um"
+    )
+    lattice = [(4 + 1 / (2 * n**2)) / 12 / 2 for n in (1, 2, 3)]
+    assert fine.k_by_split == pytest.approx(lattice, rel=1e-5)
+    assert fine.k_voxel == pytest.approx(4 / 12 / 2, rel=1e-4)
+    assert fine.millidarcy == pytest.approx(4 / 12 / 2 * 4e-12 / 9.869233e-16, rel=1e-4)
+    assert fine.excess == pytest.approx(1 / 8, rel=1e-3)
+    assert (fine.throat.voxels, fine.converged) == (2, True)
+
+
+@pytest.mark.parametrize("refine", [2, 3, 4])
+def test_the_uncertainty_covers_the_true_value_for_a_square_duct(refine):
+    fine = drp.extrapolate_resolution(np.ones((3, 4, 4), bool), refine=refine, tolerance=1e-6)
+    assert fine.k_voxel == pytest.approx(0.035144 * 16, rel=fine.uncertainty)
+    assert fine.uncertainty < 0.05
+
+
+def test_the_check_values_on_berea(data_file):
+    pores = drp.read_volume(data_file("rocks/berea.tif")).data[:64, :64, :64] == 0
+    fine = drp.extrapolate_resolution(pores, refine=3)
+    assert fine.k_by_split == pytest.approx([0.02778, 0.02304, 0.02154], rel=1.5e-3)
+    assert fine.k_voxel == pytest.approx(0.019, abs=0.0005)
+
+
+def test_a_blocked_rock_stays_blocked():
+    fine = drp.extrapolate_resolution(slit(2), axis=1)
+    assert (fine.k_voxel, fine.excess, fine.throat.voxels) == (0, 0, 0)
+
+
+def test_no_negative_permeability_comes_back():
+    # In noise every throat is one voxel wide, and diagonal links carry much of the flow.
+    pores = np.random.default_rng(1).random((10, 10, 10)) < 0.4
+    with pytest.warns(drp.DrpWarning, match="falls too fast"):
+        fine = drp.extrapolate_resolution(pores)
+    assert fine.k_by_split[0] > 2 * fine.k_by_split[1]
+    assert np.isnan(fine.k_voxel)
+
+
+def test_an_unconverged_solve_is_not_hidden(small_rock):
+    with pytest.warns(drp.DrpWarning):
+        assert not drp.extrapolate_resolution(small_rock, max_iterations=3).converged
+
+
+@pytest.mark.parametrize(("refine", "cause"), [(1, "2 or more"), (2.5, "whole"), (50, "at most 8")])
+def test_a_useless_refinement_is_refused(refine, cause):
+    with pytest.raises(drp.InputError, match=cause):
+        drp.extrapolate_resolution(slit(2), refine=refine)
+
+
+def test_a_copy_that_cannot_fit_in_memory_is_refused_before_solving(monkeypatch):
+    monkeypatch.setattr("os.sysconf", lambda _: 1000, raising=False)
+    with pytest.raises(drp.InputError, match="Refine a subvolume"):
+        drp.extrapolate_resolution(np.ones((20, 20, 20), bool))
