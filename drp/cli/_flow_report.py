@@ -9,13 +9,25 @@ _FIELDS = (
     *("k_voxel", "m2", "millidarcy", "porosity", "connected_porosity"),
     *("converged", "error", "iterations", "voxel_size", "boundary", "method"),
 )
+_RESOLUTION_FIELDS = (
+    *("k_voxel", "m2", "millidarcy", "uncertainty", "excess"),
+    *("splits", "k_by_split", "converged"),
+)
 
 
-def flow_json(result: Any, *, tensor: bool) -> str:
+def flow_json(result: Any, *, tensor: bool, resolution: Any = None) -> str:
     """Strict JSON, in which whatever is undefined is null."""
-    names = (*_FIELDS, *(("asymmetry",) if tensor else ("axis", "blocked")))
     undefined = ("m2", "millidarcy") if result.voxel_size is None else ()
-    fields = {name: None if name in undefined else _plain(getattr(result, name)) for name in names}
+
+    def read(source: Any, *names: str) -> dict[str, Any]:
+        return {
+            name: None if name in undefined else _plain(getattr(source, name)) for name in names
+        }
+
+    fields = read(result, *_FIELDS, *(("asymmetry",) if tensor else ("axis", "blocked")))
+    if resolution is not None:
+        throat = {"throat_voxels": _plain(resolution.throat.voxels)}
+        fields["resolution"] = read(resolution, *_RESOLUTION_FIELDS) | throat
     return json.dumps(fields, indent=2, allow_nan=False)
 
 
@@ -39,6 +51,35 @@ def flow_text(flow: Any) -> str:
         solver = _solver_line(flow)
     heading = f"Permeability  {k}\nFlow          along axis {flow.axis}, {flow.boundary} boundary"
     return "\n".join([heading, _porosity_line(flow), solver])
+
+
+def resolution_text(fine: Any) -> str:
+    """The permeability as computed, then on finer lattices and extrapolated, for people."""
+    flow = fine.flow
+    if flow.blocked:
+        return flow_text(flow)
+    scale, unit = (
+        (1, "voxel²") if flow.voxel_size is None else (flow.millidarcy / flow.k_voxel, "mD")
+    )
+    throat = f"{fine.throat.voxels:.1f} voxels"
+    if flow.voxel_size is not None:
+        throat += f" = {fine.throat.metres * 1e6:.3g} µm"
+    solves = zip(fine.splits[1:], fine.k_by_split[1:], strict=True)
+    limit = (
+        f"{fine.k_voxel * scale:.4g} {unit} ± {fine.uncertainty:.1%}, for the voxels' own "
+        f"staircase; the unrefined k is {abs(fine.excess):.1%} "
+        + ("higher" if fine.excess >= 0 else "lower")
+    )
+    return "\n".join(
+        [
+            flow_text(flow),
+            "Throat        " + (throat if np.isfinite(fine.throat.voxels) else "none: no solid"),
+            *(f"Split in {split}    {k * scale:.5g} {unit}" for split, k in solves),
+            "Extrapolated  "
+            + (limit if fine.k_voxel > 0 else "undefined")
+            + ("" if fine.converged else " (NOT CONVERGED)"),
+        ]
+    )
 
 
 def tensor_text(tensor: Any) -> str:

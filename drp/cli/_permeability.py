@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli._flow_report import flow_json, flow_text, tensor_text
+from drp.cli._flow_report import flow_json, flow_text, resolution_text, tensor_text
 from drp.cli._options import solver_options
 from drp.cli._read_options import read_options
 from drp.cli._segment_options import load_rock, segment_options
@@ -24,9 +24,20 @@ from drp.cli._segment_options import load_rock, segment_options
     help="Walls on the four sides, or all axes wrapped.",
 )
 @click.option("--tensor", is_flag=True, help="Solve along all three axes, for the full tensor.")
+@click.option(
+    "--refine",
+    type=int,
+    is_flag=False,
+    flag_value=2,
+    metavar="[N]",
+    help="Also solve with each voxel edge split into 2 to N parts, and extrapolate k. N is 2 if "
+    "left out, and takes N^3 times the memory.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @plain_console()
-def permeability(axis: int, tensor: bool, as_json: bool, **options: Any) -> None:
+def permeability(
+    axis: int, tensor: bool, refine: int | None, as_json: bool, **options: Any
+) -> None:
     """Compute the permeability of a scan.
 
     VOLUME is a TIFF stack, a .npy file, or a raw file that may be gzipped.
@@ -36,13 +47,19 @@ def permeability(axis: int, tensor: bool, as_json: bool, **options: Any) -> None
         and click.get_current_context().get_parameter_source("axis") != ParameterSource.DEFAULT
     ):
         raise drp.InputError("--tensor solves along all three axes: leave out --axis.")
+    if tensor and refine is not None:
+        raise drp.InputError("--refine works along one axis: leave out --tensor.")
     rock, solver = load_rock(**options)
-    result = (
-        drp.permeability_tensor(rock, **solver)
-        if tensor
-        else drp.permeability(rock, axis, **solver)
-    )
-    if as_json:
-        print(flow_json(result, tensor=tensor))
+    if tensor:
+        result = drp.permeability_tensor(rock, **solver)
+        print(flow_json(result, tensor=True) if as_json else tensor_text(result))
+    elif refine is None:
+        flow = drp.permeability(rock, axis, **solver)
+        print(flow_json(flow, tensor=False) if as_json else flow_text(flow))
     else:
-        print(tensor_text(result) if tensor else flow_text(result))
+        fine = drp.extrapolate_resolution(rock, axis, refine=refine, **solver)
+        print(
+            flow_json(fine.flow, tensor=False, resolution=fine)
+            if as_json
+            else resolution_text(fine)
+        )

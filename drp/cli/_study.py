@@ -34,14 +34,26 @@ def demo(out: str | None) -> None:
 @read_options
 @segment_options
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder for the results.")
-@click.option("--count", type=int, help="The number of random subvolumes.  [default: 30]")
+@click.option("--count", type=int, help="The number of subvolumes.  [default: 30]")
 @click.option("--size", default=128, help="The edge of a subvolume in voxels.")
 @click.option("--seed", default=0, help="Fixes the random origins.")
 @click.option(
     "--layout",
-    type=click.Choice(["random", "grid"]),
+    type=click.Choice(["random", "spanning", "grid"]),
     default="random",
-    help="Random origins, or every cube of a grid.",
+    help="Random origins, evenly spaced porosities, or every cube of a grid.",
+)
+@click.option(
+    "--d-f",
+    type=click.Choice(["mass", "surface", "sizes", "analytic"]),
+    default="mass",
+    help="D_f by box counting on the pores or their walls, from the pore sizes, or by formula.",
+)
+@click.option(
+    "--d-t",
+    type=click.Choice(["tortuosity", "streamlines", "analytic"]),
+    default="tortuosity",
+    help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
 )
 @solver_options
 @plain_console()

@@ -7,48 +7,31 @@ from numpy.typing import NDArray
 
 from drp.errors import InputError
 from drp.fractal._covers import find_covers
+from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes
 from drp.image._rock import RockLike, as_rock
 
 # Once this share of the boxes is occupied, the count measures the image and not the pores.
 _SATURATED = 0.95
-_FEWEST_SIZES = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BoxDimension:
+class BoxDimension(PowerLaw):
     """A box-counting dimension, and the counts behind it.
 
     ``counts`` boxes of edge ``sizes`` (voxels, rising) cover the ``kind`` of set, and ``fitted``
     marks those that the line went through. ``standard_error`` is that of the line's slope (NaN
-    for two sizes): it says how straight the line is, not how much D_f depends on the range.
+    for two sizes): it says how straight the line is, not how much it depends on the range.
     ``space_filling`` is True when nearly all boxes are occupied from two voxels up, so that
     there is no fractal range and the dimension is just that of the space filled.
     """
 
-    dimension: float
-    standard_error: float
     kind: str
-    sizes: NDArray[np.float64]
-    counts: NDArray[np.int64]
-    fitted: NDArray[np.bool_]
     space_filling: bool
 
-    @property
-    def size_range(self) -> tuple[float, float]:
-        """The smallest and the largest fitted box edge, in voxels."""
-        return float(self.sizes[self.fitted][0]), float(self.sizes[self.fitted][-1])
-
-    @property
-    def local_slopes(self) -> NDArray[np.float64]:
-        """−d ln(count)/d ln(size) at each of ``sizes``, from its neighbours."""
-        return -np.gradient(np.log(self.counts), np.log(self.sizes))
-
     def __repr__(self) -> str:
-        smallest, largest = self.size_range
         return (
-            f"BoxDimension(dimension={self.dimension:.4f}, "
-            f"standard_error={self.standard_error:.4f}, kind={self.kind!r}, "
-            f"size_range=({smallest:.3g}, {largest:.3g}), space_filling={self.space_filling})"
+            f"BoxDimension({self._describe_fit()}, kind={self.kind!r}, "
+            f"space_filling={self.space_filling})"
         )
 
 
@@ -64,7 +47,8 @@ def box_dimension(
     N counts the boxes of edge s that hold pore (``kind="mass"``) or pore wall (``"surface"``;
     the image's faces are not walls). The grid is laid on the set's bounding box and splits each
     axis into nearly equal boxes, so none is cut by an edge. On a pattern that repeats from
-    scale to scale, such as a Menger sponge, the grids take its sizes and position instead.
+    scale to scale, such as a Menger sponge, the grids take its sizes and position instead. A wall
+    that the image's faces do not cut is counted on several shifts of the grid, and averaged.
 
     The fit, weighted by 1/s, runs from boxes of 2 voxels to the last size at which under 95% of
     the boxes are occupied: above it any rock looks solid. ``size_range=(smallest, largest)``,
@@ -80,23 +64,24 @@ def box_dimension(
         raise InputError("The image is all pore, so it has no pore wall to count.")
 
     cropped = _crop(marked)
-    sizes, counts, occupancy = np.array(find_covers(cropped)).T
-    if sizes.size < _FEWEST_SIZES:
+    # A grid that is flush with a closed wall meets it in too few boxes, the more so if large.
+    loose = _clear_of_faces(marked) if kind == "surface" else ()
+    sizes, counts, occupancy = np.array(find_covers(cropped, loose)).T
+    if sizes.size < FEWEST_SIZES:
         raise InputError(
             f"The pore space spans only {max(cropped.shape)} voxels, too few for a dimension: "
-            f"it needs {_FEWEST_SIZES} box sizes."
+            f"it needs {FEWEST_SIZES} box sizes."
         )
     space_filling = np.count_nonzero(occupancy < _SATURATED) < 2
-    if size_range is None:
-        # Three boxes must fit along the set, and one across the image unless that is a slice.
-        limit = min([max(cropped.shape) / 2.5, *(n for n in marked.shape if n > _FEWEST_SIZES)])
-        # An enlarged image gains no detail below the size of its blocks.
-        detailed = np.diff(occupancy, append=1) != 0
-        detailed &= np.logical_and.accumulate(occupancy < _SATURATED)
-        fitted = _default_range(sizes, (sizes <= limit) & (detailed | space_filling))
-    else:
-        fitted = _chosen_range(sizes, size_range)
-    dimension, standard_error = _fit_line(sizes[fitted], counts[fitted])
+    # Three boxes must fit along the set, and one across the image unless that is a slice.
+    limit = min([max(cropped.shape) / 2.5, *(n for n in marked.shape if n > FEWEST_SIZES)])
+    # An enlarged image gains no detail below the size of its blocks.
+    detailed = np.diff(occupancy, append=1) != 0
+    detailed &= np.logical_and.accumulate(occupancy < _SATURATED)
+    # Single voxels carry the segmentation's noise and the staircase of tilted walls.
+    usable = (sizes > 1) & (sizes <= limit) & (detailed | space_filling)
+    fitted = fitted_sizes(sizes, usable, size_range)
+    dimension, standard_error = fit_slope(sizes[fitted], counts[fitted])
     return BoxDimension(
         dimension=dimension,
         standard_error=standard_error,
@@ -121,6 +106,12 @@ def _walls(pores: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return some & ~every
 
 
+def _clear_of_faces(marked: NDArray[np.bool_]) -> tuple[int, ...]:
+    """The axes, numbered as in 3D, along which the set reaches neither face of the image."""
+    clear = (axis for axis in range(marked.ndim) if not marked.take([0, -1], axis).any())
+    return tuple(axis + 3 - marked.ndim for axis in clear)
+
+
 def _crop(marked: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """The set's bounding box, as the 3D array that the kernel takes."""
     marked = marked if marked.ndim == 3 else marked[None]
@@ -129,39 +120,3 @@ def _crop(marked: NDArray[np.bool_]) -> NDArray[np.uint8]:
         occupied = np.flatnonzero(marked.any(axis=others))
         window.append(slice(occupied[0], occupied[-1] + 1))
     return marked[tuple(window)].astype(np.uint8, order="C")
-
-
-def _default_range(sizes: NDArray, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    # Single voxels carry the segmentation's noise and the staircase of tilted walls.
-    fitted = usable & (sizes > 1)
-    if np.count_nonzero(fitted) < _FEWEST_SIZES:
-        return np.arange(sizes.size) < _FEWEST_SIZES
-    return fitted
-
-
-def _chosen_range(sizes: NDArray, size_range: tuple[float, float]) -> NDArray[np.bool_]:
-    try:
-        smallest, largest = (float(size) for size in size_range)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"size_range must be two box sizes in voxels, such as (2, 16), not {size_range!r}."
-        ) from None
-    # A grid's real edge is a little off its nominal size: 128 voxels in 43 boxes stand for 3.
-    rounded = np.round(sizes)
-    fitted = (np.maximum(sizes, rounded) >= smallest) & (np.minimum(sizes, rounded) <= largest)
-    if np.count_nonzero(fitted) < 2:
-        raise InputError(
-            f"size_range={size_range!r} holds fewer than two of this image's box sizes, which "
-            f"are {', '.join(f'{size:.3g}' for size in sizes)} voxels."
-        )
-    return fitted
-
-
-def _fit_line(sizes: NDArray, counts: NDArray) -> tuple[float, float]:
-    """The dimension and its standard error. Few large boxes give a rough count, and weigh less."""
-    x, y, weights = np.log(sizes), np.log(counts), 1 / sizes
-    x, y = (np.sqrt(weights) * (each - np.average(each, weights=weights)) for each in (x, y))
-    slope = float(x @ y / (x @ x))
-    if x.size == 2:
-        return -slope, float("nan")
-    return -slope, float(np.sqrt(np.sum((y - slope * x) ** 2) / (x.size - 2) / (x @ x)))

@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
+from drp.fractal._estimators import describe_estimators
 from drp.trends._trend import Trend
 from drp.viz._trends import DIMENSIONS, plot_dimension, plot_permeability
 
@@ -13,7 +14,10 @@ _DOTS_PER_INCH = 300
 
 
 def save_study_figures(
-    table: DataFrame, trends: Mapping[str, Trend], folder: str | Path
+    table: DataFrame,
+    trends: Mapping[str, Trend],
+    folder: str | Path,
+    estimators: Mapping[str, str] | None = None,
 ) -> list[Path]:
     """Write permeability.png and dimensions.png into ``folder``, and return their paths.
 
@@ -25,6 +29,10 @@ def save_study_figures(
         folder / "permeability.png": _permeability_figure(table, trends),
         folder / "dimensions.png": _dimensions_figure(table, trends),
     }
+    if estimators is not None:
+        caption = ";  ".join(describe_estimators(estimators))
+        caption = caption.replace("D_f", "$D_f$").replace("D_t", "$D_t$")
+        figures[folder / "dimensions.png"].supxlabel(caption, fontsize=9, color="0.35")
     for path, figure in figures.items():
         figure.savefig(path, dpi=_DOTS_PER_INCH)
     return list(figures)

@@ -1,16 +1,20 @@
-"""The folder in which a study is stored. docs/study.md describes the format."""
+"""The folder in which a job on many cubes is stored. docs/study.md describes the format."""
 
 import csv
+import hashlib
 import json
 import math
 import os
 import tempfile
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from drp import __version__
 from drp.errors import InputError
-from drp.viz._study import save_study_figures
-from drp.workflows._result import Study
+from drp.image._rock import Rock
 
 FORMAT_VERSION = 1
 
@@ -37,41 +41,63 @@ def check_free(out: str | os.PathLike[str]) -> Path:
     return path
 
 
-class StudyFolder:
-    """Stores each subvolume as it is solved, so that a study that stops early loses none."""
+class CubeFolder:
+    """Stores each subvolume as it is solved, so that a job that stops early loses none."""
 
-    def __init__(self, path: Path, description: dict[str, Any]) -> None:
-        self._path = path
+    def __init__(self, path: Path, record: str, description: dict[str, Any]) -> None:
+        self.path = path
+        self._record = record
         self._description = description
         self._started = False
 
     def add_row(self, row: dict[str, Any]) -> None:
         """Append a row to the table. The first one makes the folder."""
-        self._path.mkdir(parents=True, exist_ok=True)
-        # "x" fails if another study has taken the folder since it was checked.
+        self.path.mkdir(parents=True, exist_ok=True)
+        # "x" fails if another job has taken the folder since it was checked.
         mode = "a" if self._started else "x"
-        with open(self._path / "subvolumes.csv", mode, encoding="utf-8", newline="") as file:
+        with open(self.path / "subvolumes.csv", mode, encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             if not self._started:
                 writer.writerow(row)
             writer.writerow("" if math.isnan(value) else value for value in row.values())
         if not self._started:
-            self._write_json("study.json", complete=False, **self._description)
+            self.write_json(self._record, complete=False, **self._description)
             self._started = True
 
-    def finish(self, study: Study) -> None:
-        """Write the trends, the summary and the figures, then mark the study complete."""
-        trends = {law: trend.to_dict() for law, trend in study.trends.items()}
-        self._write_json("trends.json", unit=study.unit, trends=trends)
-        self._write("summary.txt", study.summary())
-        save_study_figures(study.table, study.trends, self._path)
-        self._write_json("study.json", complete=True, **self._description, notes=study.notes)
+    def finish(self, **outcome: Any) -> None:
+        """Mark the job complete, once every other file is written."""
+        self.write_json(self._record, complete=True, **self._description, **outcome)
 
-    def _write_json(self, name: str, **content: Any) -> None:
+    def write_json(self, name: str, **content: Any) -> None:
         document = {"format_version": FORMAT_VERSION, **content}
-        self._write(name, json.dumps(document, indent=2, allow_nan=False))
+        self.write(name, json.dumps(document, indent=2, allow_nan=False))
 
-    def _write(self, name: str, text: str) -> None:
-        partial = self._path / f"{name}.partial"
+    def write(self, name: str, text: str) -> None:
+        partial = self.path / f"{name}.partial"
         partial.write_text(text + "\n", encoding="utf-8", errors="replace", newline="\n")
-        partial.replace(self._path / name)
+        partial.replace(self.path / name)
+
+
+def describe_run(rock: Rock, settings: dict[str, Any]) -> dict[str, Any]:
+    """All that is needed to repeat the job."""
+    return {
+        "input": {
+            "source": rock.source,
+            "shape": rock.pores.shape,
+            "voxel_size": rock.voxel_size,
+            "porosity": rock.porosity,
+            "pores_sha256": hashlib.sha256(np.packbits(rock.pores).tobytes()).hexdigest(),
+            "segmentation": {
+                name: getattr(rock, name)
+                for name in ("method", "pore_value", "threshold", "smoothing")
+            },
+        },
+        "settings": {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in settings.items()
+        },
+        "versions": {
+            "drp": __version__,
+            **{name: version(name) for name in ("numpy", "scipy", "numba")},
+        },
+    }

@@ -4,8 +4,11 @@ from drp.image._rock import Rock
 from drp.image._segment import segmentation_doubts
 from drp.trends._trend import Trend
 
+# Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
+_NARROW_RATIO = 1.25
 
-def study_notes(rock: Rock, trends: dict[str, Trend]) -> tuple[str, ...]:
+
+def study_notes(rock: Rock, layout: str, trends: dict[str, Trend]) -> tuple[str, ...]:
     """Doubts about the input, then the notes of the trend that the study recommends."""
     notes = segmentation_doubts(rock)
     if rock.threshold is not None:
@@ -15,8 +18,20 @@ def study_notes(rock: Rock, trends: dict[str, Trend]) -> tuple[str, ...]:
         )
     if rock.voxel_size is None:
         notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
+    if layout == "spanning":
+        notes.append(
+            "The subvolumes were picked to span the porosity range, so their means are not those "
+            f"of the rock, whose porosity is {rock.porosity:.3f}."
+        )
     if trends:
         best, *others = trends.values()
+        low, high = best.porosity_range
+        if high < _NARROW_RATIO * low:
+            fix = "smaller subvolumes" + ("" if layout == "spanning" else " or the spanning layout")
+            notes.append(
+                f"Porosity runs only from {low:.3f} to {high:.3f}, which says little about a "
+                f"trend. Try {fix}."
+            )
         if best.law == "improved" and others:
             notes.append(
                 f"The improved law wins: its cross-validated error is {best.cv_rmse:.3f}, against "

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drp.fractal._estimators import describe_estimators
 from drp.trends._trend import Trend
 
 
@@ -18,6 +19,7 @@ class Study:
         table: One row per subvolume, blocked and unconverged ones included.
         trends: The trends by law, the lowest cross-validated error first. Empty if too few
             subvolumes carry flow.
+        estimators: The names of the estimators of ``"d_f"`` and ``"d_t"``.
         unit: The unit of k in the trends: ``"mD"``, or ``"voxel²"`` with no voxel size.
         notes: What to know before using the result, as sentences.
         folder: Where the study was written, or None.
@@ -25,6 +27,7 @@ class Study:
 
     table: pd.DataFrame
     trends: dict[str, Trend]
+    estimators: dict[str, str]
     unit: str
     notes: tuple[str, ...]
     folder: Path | None
@@ -57,7 +60,8 @@ class Study:
                 f"Permeability  {_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
                 f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} (solved subvolumes)"
             )
-        return lines
+        d_f, d_t = describe_estimators(self.estimators)
+        return [*lines, f"Dimensions    {d_f}", f"              {d_t}"]
 
     def _trend_lines(self) -> list[str]:
         if not self.trends:

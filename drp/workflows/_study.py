@@ -1,29 +1,25 @@
 """The main job: from a rock, through its subvolumes, to a permeability–porosity trend."""
 
-import hashlib
-import math
 import os
-import sys
 import warnings
-from dataclasses import asdict, dataclass
-from importlib.metadata import version
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
-from drp import __version__
-from drp.errors import ConvergenceWarning, DrpWarning, InputError
+from drp.errors import DrpWarning, InputError
+from drp.fractal._estimators import describe_estimators, find_estimators
 from drp.fractal._measure import measure_fractals
 from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
+from drp.image._spanning import spanning_subvolumes
 from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
-from drp.simulate._permeability import permeability
 from drp.simulate._threads import thread_limit
 from drp.trends._compare import fit_study_trends
 from drp.trends._laws import LAWS
 from drp.trends._trend import Trend
-from drp.workflows._folder import StudyFolder, check_free
+from drp.viz._study import save_study_figures
+from drp.workflows._cubes import flow_row, progress_bar, solve_cube, warn_of_cubes
+from drp.workflows._folder import CubeFolder, check_free, describe_run
 from drp.workflows._notes import study_notes
 from drp.workflows._result import Study, permeability_in
 
@@ -41,6 +37,7 @@ class _Settings:
     tolerance: float
     method: str
     max_iterations: int | None
+    estimators: dict[str, str]
     # A cube cut from a rock does not join up with itself, so it is never periodic.
     boundary: str = "sealed"
 
@@ -54,6 +51,8 @@ def run_study(
     axis: int = 0,
     out: str | os.PathLike[str] | None = None,
     layout: str = "random",
+    d_f: str = "mass",
+    d_t: str = "tortuosity",
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     tolerance: float = 1e-3,
@@ -70,12 +69,18 @@ def run_study(
 
     Args:
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
-        count: The number of random subvolumes, 30 by default. A grid sets its own.
+        count: The number of subvolumes, 30 by default. A grid sets its own.
         size: Their edge in voxels.
         seed: Fixes the random origins.
         axis: The NumPy axis of the flow.
         out: A new or empty folder to write the study to.
-        layout: ``"random"``, or ``"grid"`` for every cube of a grid without overlap.
+        layout: ``"random"``; ``"spanning"`` for evenly spaced porosities over the range that the
+            rock has; or ``"grid"`` for every cube of a grid without overlap.
+        d_f: The estimator of the pore dimension: box counting on the pore space (``"mass"``) or
+            on its walls (``"surface"``), the pore-size distribution (``"sizes"``), or
+            ``"analytic"``.
+        d_t: The estimator of the tortuosity dimension: from the flow's ``"tortuosity"``, by box
+            counting on ``"streamlines"`` (which about doubles the time), or ``"analytic"``.
         pore_value: The label of the pores, for a labelled image.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
         tolerance: The bound on the relative error of each k.
@@ -86,18 +91,28 @@ def run_study(
     """
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
     seed = check_whole_number(seed, "seed", least=0)
+    estimators = {"d_f": d_f, "d_t": d_t}
+    find_estimators(estimators)
     cubes = _choose_cubes(rock, layout, count, size, seed)
     settings = _Settings(
-        layout, len(cubes), cubes[0].size, seed, check_axis(axis), tolerance, method, max_iterations
+        layout=layout,
+        count=len(cubes),
+        size=cubes[0].size,
+        seed=seed,
+        axis=check_axis(axis),
+        tolerance=tolerance,
+        method=method,
+        max_iterations=max_iterations,
+        estimators=estimators,
     )
     path = None if out is None else check_free(out)
-    folder = None if path is None else StudyFolder(path, _describe(rock, settings))
+    folder = path and CubeFolder(path, "study.json", describe_run(rock, asdict(settings)))
 
     rows = []
-    with thread_limit(threads), _progress_bar(len(cubes), shown=progress) as bar:
+    with thread_limit(threads), progress_bar(len(cubes), shown=progress) as bar:
         for cube in cubes:
             rows.append(_measure(cube, settings))
-            if folder is not None:
+            if folder:
                 folder.add_row(rows[-1])
             bar.update()
 
@@ -109,25 +124,20 @@ def run_study(
         trends = _fit(table, settings.size, unit)
     except InputError as error:
         failure = f"No trend was fitted. {error}"
-    notes = study_notes(rock, trends)
+    notes = study_notes(rock, layout, trends)
     study = Study(
         table=table,
-        trends=trends,
+        trends=_with_provenance(trends, estimators),
+        estimators=estimators,
         unit=unit,
         notes=notes if failure is None else (failure, *notes),
         folder=path,
     )
-    if folder is not None:
-        folder.finish(study)
+    if folder:
+        _store(study, folder)
 
     # Last, so that the folder is whole even where warnings are raised as errors.
-    if unconverged := int((~table["converged"]).sum()):
-        warnings.warn(
-            f"{unconverged} of {len(table)} subvolumes did not converge, and are left out of the "
-            "trends. Allow more iterations.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    warn_of_cubes(table, "trends")
     if failure is not None:
         warnings.warn(failure, DrpWarning, stacklevel=2)
     return study
@@ -136,9 +146,10 @@ def run_study(
 def _choose_cubes(
     rock: Rock, layout: str, count: int | None, size: int, seed: int
 ) -> list[Subvolume]:
-    if layout == "random":
+    if layout in ("random", "spanning"):
         count = _DEFAULT_COUNT if count is None else count
-        cubes = random_subvolumes(rock, count=count, size=size, seed=seed)
+        choose = random_subvolumes if layout == "random" else spanning_subvolumes
+        cubes = choose(rock, count=count, size=size, seed=seed)
         fix = "Raise the count."
     elif layout == "grid":
         if count is not None:
@@ -146,7 +157,7 @@ def _choose_cubes(
         cubes = grid_subvolumes(rock, size=size)
         fix = "Choose a smaller size, or the random layout."
     else:
-        raise InputError(f"The layout must be 'random' or 'grid', not {layout!r}.")
+        raise InputError(f"The layout must be 'random', 'spanning' or 'grid', not {layout!r}.")
     if len(cubes) < _FEWEST:
         raise InputError(
             f"Too few points for a fit: a trend needs at least {_FEWEST} subvolumes, and this "
@@ -155,43 +166,22 @@ def _choose_cubes(
     return cubes
 
 
-def _progress_bar(total: int, *, shown: bool) -> tqdm:
-    # A log file keeps every redraw, so draw seldom there.
-    interval = 0.1 if sys.stderr is not None and sys.stderr.isatty() else 5
-    return tqdm(
-        total=total, desc="Subvolumes", unit="cube", disable=not shown, mininterval=interval
-    )
-
-
 def _measure(cube: Subvolume, settings: _Settings) -> dict[str, Any]:
     """The row of the table for one subvolume."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # The study warns once for all.
-        flow = permeability(
-            cube.rock,
-            settings.axis,
-            tolerance=settings.tolerance,
-            method=settings.method,
-            boundary=settings.boundary,
-            max_iterations=settings.max_iterations,
-            tortuosity=True,
-        )
-    scaled = flow.voxel_size is not None
+    flow = solve_cube(
+        cube,
+        settings.axis,
+        tolerance=settings.tolerance,
+        method=settings.method,
+        boundary=settings.boundary,
+        max_iterations=settings.max_iterations,
+        tortuosity=True,
+        fields=any(each.needs_fields for each in find_estimators(settings.estimators)),
+    )
     return {
-        **{f"origin{axis}": start for axis, start in enumerate(cube.origin)},
-        "size": cube.size,
-        "axis": settings.axis,
-        "porosity": flow.porosity,
-        "connected_porosity": flow.connected_porosity,
-        "k_voxel": flow.k_voxel,
-        "k_md": flow.millidarcy if scaled else math.nan,
-        "k_m2": flow.m2 if scaled else math.nan,
-        "blocked": flow.blocked,
-        "converged": flow.converged,
-        "error": flow.error,
-        "iterations": flow.iterations,
+        **flow_row(cube, flow),
         "tortuosity": flow.tortuosity,
-        **measure_fractals(cube.rock.pores, tortuosity=flow.tortuosity, length=cube.size),
+        **measure_fractals(cube.rock.pores, flow, settings.estimators),
     }
 
 
@@ -207,26 +197,20 @@ def _fit(table: pd.DataFrame, size: int, unit: str) -> dict[str, Trend]:
     )
 
 
-def _describe(rock: Rock, settings: _Settings) -> dict[str, Any]:
-    """All that is needed to repeat the study."""
+def _with_provenance(trends: dict[str, Trend], estimators: dict[str, str]) -> dict[str, Trend]:
+    """The trends, where those that rest on the dimensions say how these were estimated."""
+    if "fractal" not in trends:
+        return trends
+    note = f"This trend was fed by {' and '.join(describe_estimators(estimators))}."
     return {
-        "input": {
-            "source": rock.source,
-            "shape": rock.pores.shape,
-            "voxel_size": rock.voxel_size,
-            "porosity": rock.porosity,
-            "pores_sha256": hashlib.sha256(np.packbits(rock.pores).tobytes()).hexdigest(),
-            "segmentation": {
-                name: getattr(rock, name)
-                for name in ("method", "pore_value", "threshold", "smoothing")
-            },
-        },
-        "settings": {
-            name: value.item() if isinstance(value, np.generic) else value
-            for name, value in asdict(settings).items()
-        },
-        "versions": {
-            "drp": __version__,
-            **{name: version(name) for name in ("numpy", "scipy", "numba")},
-        },
+        law: replace(trend, notes=(*trend.notes, note)) if law in ("fractal", "improved") else trend
+        for law, trend in trends.items()
     }
+
+
+def _store(study: Study, folder: CubeFolder) -> None:
+    trends = {law: trend.to_dict() for law, trend in study.trends.items()}
+    folder.write_json("trends.json", unit=study.unit, estimators=study.estimators, trends=trends)
+    folder.write("summary.txt", study.summary())
+    save_study_figures(study.table, study.trends, folder.path, study.estimators)
+    folder.finish(notes=study.notes)

@@ -65,6 +65,23 @@ def test_a_fractal_shifted_or_cut_off_its_grid_is_still_close(pattern, levels, s
         assert drp.box_dimension(pores).dimension == pytest.approx(expected, abs=0.05)
 
 
+@given(shift=st.tuples(*[st.integers(0, 80)] * 3))
+@example(shift=(7, 50, 47))
+def test_a_small_sponge_rolled_any_way_keeps_its_dimension(shift):
+    rolled = np.roll(fractal(SPONGE, 4), shift, (0, 1, 2))
+    assert drp.box_dimension(rolled).dimension == pytest.approx(2.7268, abs=0.02)
+
+
+@pytest.mark.parametrize("radius", [25, 40])
+def test_a_smooth_closed_wall_is_not_fractal(radius):
+    i, j, k = np.ogrid[:90, :90, :90]
+    ball = (i - 44.3) ** 2 + (j - 44.6) ** 2 + (k - 45.1) ** 2 < radius**2
+    cube = np.pad(np.ones((2 * radius,) * 3, bool), 3)
+    for pores in (ball, ball[45], cube):
+        wall = drp.box_dimension(pores, kind="surface")
+        assert wall.dimension == pytest.approx(pores.ndim - 1, abs=0.02)
+
+
 def test_counts_are_those_of_the_construction():
     result = drp.box_dimension(fractal(SPONGE, 4))
     counts = dict(zip(result.sizes, result.counts, strict=True))
@@ -136,7 +153,7 @@ def test_labels_and_memory_layout_do_not_matter(small_rock):
         (np.ones((20, 20), bool), {"kind": "volume"}, "'mass' or 'surface'"),
         (np.pad(np.ones((1, 1), bool), 9), {}, "too few"),
         (np.ones((20, 20), bool), {"size_range": (50, 90)}, "fewer than two"),
-        (np.ones((20, 20), bool), {"size_range": 4}, "two box sizes"),
+        (np.ones((20, 20), bool), {"size_range": 4}, "two sizes"),
     ],
 )
 def test_what_cannot_be_counted_is_refused(pores, options, cause):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import drp
-from drp.workflows import _study
+from drp.workflows import _cubes
 
 # Written by the first release from the rock and settings of the fixtures below. Never rewrite it.
 STORED = Path(__file__).parent / "study_v1"
@@ -34,7 +34,7 @@ def study(rock, tmp_path_factory):
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    monkeypatch.setattr(_study, "permeability", lambda *_, **__: pytest.fail("began to solve"))
+    monkeypatch.setattr(_cubes, "permeability", lambda *_, **__: pytest.fail("began to solve"))
 
 
 def slits(widths, size=12):
@@ -89,6 +89,33 @@ def test_the_summary_recommends_the_law_with_the_lowest_held_out_error(study):
     assert float(mean) == pytest.approx(np.prod(k) ** (1 / len(k)), rel=0.01)
 
 
+def test_the_chosen_estimators_feed_the_trend_and_are_on_record(rock, tmp_path):
+    chosen = {"d_f": "surface", "d_t": "streamlines"}
+    study = drp.run_study(rock, count=7, size=40, out=tmp_path, **chosen)
+    row = study.table.iloc[0]
+    cube = rock.pores[row.origin0 :, row.origin1 :, row.origin2 :][:40, :40, :40]
+    lines = drp.streamlines(drp.permeability(cube, fields=True), 2000)
+    assert row.d_f == drp.box_dimension(cube, kind="surface").dimension
+    assert row.d_t == pytest.approx(drp.streamline_dimension(lines).dimension, abs=0.01)
+
+    stored = read_json(tmp_path / "trends.json")
+    assert study.estimators == stored["estimators"] == chosen
+    assert read_json(tmp_path / "study.json")["settings"]["estimators"] == chosen
+    for text in ("pore walls (surface)", "box counting on streamlines"):
+        assert text in study.summary()
+        for law, trend in stored["trends"].items():
+            assert (text in " ".join(trend["notes"])) == (law in ("fractal", "improved"))
+
+
+def test_a_narrow_range_of_porosity_is_noted_and_a_spanning_layout_widens_it():
+    pores = slits([9] * 6 + [10] * 6 + [9] * 6)
+    assert "says little" in drp.run_study(pores, size=12, layout="grid").summary()
+    spanning = drp.run_study(slits([2, *[5] * 20, 9]), count=6, size=12, layout="spanning")
+    assert spanning.table.porosity.iloc[[0, -1]].tolist() == pytest.approx([2 / 12, 9 / 12])
+    assert "says little" not in spanning.summary()
+    assert "picked to span" in spanning.summary()
+
+
 def test_blocked_cubes_are_carried_past_and_counted():
     pores = slits([0, 2, 3, 4, 4, 5, 6, 7, 8])
     pores[5, :, 48:60] = False
@@ -126,7 +153,7 @@ def test_an_interrupted_study_keeps_its_rows(rock, tmp_path, monkeypatch):
         solved.append(drp.permeability(*arguments, **options))
         return solved[-1]
 
-    monkeypatch.setattr(_study, "permeability", solve_two)
+    monkeypatch.setattr(_cubes, "permeability", solve_two)
     with pytest.raises(KeyboardInterrupt):
         drp.run_study(rock, count=5, size=24, out=tmp_path)
     assert read_table(tmp_path).k_voxel.tolist() == [flow.k_voxel for flow in solved]
@@ -163,6 +190,8 @@ def test_an_unwritable_folder_is_refused_before_solving(rock, tmp_path, monkeypa
         ({"size": 40, "layout": "grid"}, "Too few points"),
         ({"count": 8, "layout": "grid"}, "leave out the count"),
         ({"layout": "lattice"}, "layout"),
+        ({"d_f": "boxes"}, "'mass', 'surface', 'sizes', 'analytic'"),
+        ({"d_t": None}, "'tortuosity', 'streamlines', 'analytic'"),
         ({"axis": 3}, "axis"),
         ({"tolerance": -1}, "tolerance"),
         ({"method": "magic"}, "method"),
