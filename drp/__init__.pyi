@@ -43,3 +43,22 @@ from .workflows._trend_job import compare_rocks as compare_rocks
 from .workflows._trend_job import fit_table as fit_table
 
 __version__: str
+from .fractal._model import AnalyticFractals as AnalyticFractals
+from .fractal._model import analytic_fractals as analytic_fractals
+from .fractal._model import fractal_coefficient as fractal_coefficient
+from .fractal._model import tortuosity_dimension as tortuosity_dimension
+from .fractal._sizes import SizeDimension as SizeDimension
+from .fractal._sizes import size_dimension as size_dimension
+from .fractal._streamlines import streamline_dimension as streamline_dimension
+from .image._spanning import spanning_subvolumes as spanning_subvolumes
+from .image._surface import SpecificSurface as SpecificSurface
+from .image._surface import specific_surface as specific_surface
+from .image._throat import ThroatWidth as ThroatWidth
+from .image._throat import throat_width as throat_width
+from .simulate._representative import RepresentativeVolume as RepresentativeVolume
+from .simulate._resolution import Resolution as Resolution
+from .simulate._resolution import extrapolate_resolution as extrapolate_resolution
+from .simulate._streamlines import Streamlines as Streamlines
+from .simulate._streamlines import streamlines as streamlines
+from .viz._representative import plot_representative_volume as plot_representative_volume
+from .workflows._representative import representative_volume as representative_volume

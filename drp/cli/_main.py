@@ -8,12 +8,13 @@ import click
 import drp
 from drp.cli._info import info
 from drp.cli._permeability import permeability
+from drp.cli._representative import representative
 from drp.cli._study import demo, study
 from drp.cli._trend import trend
 
 
 @click.group(
-    commands=[demo, info, permeability, study, trend],
+    commands=[demo, info, permeability, representative, study, trend],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(drp.__version__, prog_name="drp")
