@@ -65,7 +65,7 @@ def sample_rows(grid: Grid, columns: Mapping[int, Cells]) -> tuple[NDArray[np.bo
 
 def _second_header(kinds: NDArray, keep: NDArray, renamed: NDArray) -> int:
     """A row of words under the columns of numbers, set apart or with the header's names."""
-    has_number = (kinds >= Kind.NUMBER).any(axis=1)
+    has_number = np.asarray((kinds >= Kind.NUMBER).any(axis=1))
     wordy = keep & ~has_number & ((kinds == Kind.TEXT).sum(axis=1) > 1)
     apart = np.r_[False, ((kinds != Kind.EMPTY).sum(axis=1) <= 1)[:-1]]
     numeric = np.logical_or.accumulate(kinds >= Kind.NUMBER, axis=0) if wordy.any() else kinds

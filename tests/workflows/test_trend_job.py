@@ -82,6 +82,7 @@ def test_unconverged_subvolumes_are_not_fitted(tmp_path):
 def test_rocks_of_every_kind_are_compared_in_one_unit(tmp_path):
     trend = drp.fit_trend(PHI, 2 * PLUGS.k / 1000, "kozeny_carman", unit="D")
     study = drp.Study(
+        estimators={"d_f": "mass", "d_t": "tortuosity"},
         table=pd.read_csv(STUDY / "subvolumes.csv"),
         trends={"kozeny_carman": drp.Trend.load(STUDY / "trends.json", law="kozeny_carman")},
         unit="mD",
