@@ -7,7 +7,7 @@ import numpy as np
 
 _FIELDS = (
     *("k_voxel", "m2", "millidarcy", "porosity", "connected_porosity"),
-    *("converged", "error", "iterations", "voxel_size", "boundary", "method"),
+    *("converged", "error", "iterations", "voxel_size", "boundary", "method", "narrow_throats"),
 )
 _RESOLUTION_FIELDS = (
     *("k_voxel", "m2", "millidarcy", "uncertainty", "excess"),
@@ -38,8 +38,8 @@ def _plain(value: Any) -> Any:
     return array.tolist()
 
 
-def flow_text(flow: Any) -> str:
-    """The permeability along one axis, for people."""
+def flow_text(flow: Any, throat: Any = None) -> str:
+    """The permeability along one axis, for people; with the throat's width if that is known."""
     k = f"{flow.k_voxel:.5g} voxel²"
     if flow.voxel_size is None:
         k += " (give --voxel-size for mD)"
@@ -50,7 +50,7 @@ def flow_text(flow: Any) -> str:
     else:
         solver = _solver_line(flow)
     heading = f"Permeability  {k}\nFlow          along axis {flow.axis}, {flow.boundary} boundary"
-    return "\n".join([heading, _porosity_line(flow), solver])
+    return "\n".join([heading, _porosity_line(flow), solver, *_throat_lines(flow, throat)])
 
 
 def resolution_text(fine: Any) -> str:
@@ -61,9 +61,6 @@ def resolution_text(fine: Any) -> str:
     scale, unit = (
         (1, "voxel²") if flow.voxel_size is None else (flow.millidarcy / flow.k_voxel, "mD")
     )
-    throat = f"{fine.throat.voxels:.1f} voxels"
-    if flow.voxel_size is not None:
-        throat += f" = {fine.throat.metres * 1e6:.3g} µm"
     solves = zip(fine.splits[1:], fine.k_by_split[1:], strict=True)
     limit = (
         f"{fine.k_voxel * scale:.4g} {unit} ± {fine.uncertainty:.1%}, for the voxels' own "
@@ -72,8 +69,7 @@ def resolution_text(fine: Any) -> str:
     )
     return "\n".join(
         [
-            flow_text(flow),
-            "Throat        " + (throat if np.isfinite(fine.throat.voxels) else "none: no solid"),
+            flow_text(flow, fine.throat),
             *(f"Split in {split}    {k * scale:.5g} {unit}" for split, k in solves),
             "Extrapolated  "
             + (limit if fine.k_voxel > 0 else "undefined")
@@ -93,12 +89,23 @@ def tensor_text(tensor: Any) -> str:
             f"Asymmetry     {tensor.asymmetry:.2g}",
             _porosity_line(tensor),
             _solver_line(tensor),
+            *_throat_lines(tensor),
         ]
     )
 
 
 def _porosity_line(result: Any) -> str:
     return f"Porosity      {result.porosity:.4f}, connected {result.connected_porosity:.4f}"
+
+
+def _throat_lines(result: Any, throat: Any = None) -> list[str]:
+    verdict = "TOO NARROW for the voxel size: k is probably too high"
+    if throat is None:
+        return [f"Throat        {verdict}"] if result.narrow_throats else []
+    width = f"{throat.voxels:.1f} voxels"
+    if result.voxel_size is not None:
+        width += f" = {throat.metres * 1e6:.3g} µm"
+    return [f"Throat        {width}" + (f", {verdict}" if result.narrow_throats else "")]
 
 
 def _solver_line(result: Any) -> str:

@@ -1,6 +1,7 @@
 """drp representative."""
 
 import re
+import warnings
 from typing import Any
 
 import click
@@ -41,4 +42,5 @@ def representative(**options: Any) -> None:
     VOLUME is a scan, as for drp permeability.
     """
     rock, settings = load_rock(**options)
+    warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
     print(drp.representative_volume(rock, **settings).summary())

@@ -69,6 +69,7 @@ def study(**options: Any) -> None:
 def _print_study(rock: "drp.Rock", **settings: Any) -> None:
     # The library warns of a missing trend, so as to return the table. Here it is an error.
     warnings.filterwarnings("ignore", "No trend was fitted", drp.DrpWarning)
+    warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
     result = drp.run_study(rock, **settings)
     print(result.summary())
     if not result.trends:

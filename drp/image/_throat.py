@@ -1,7 +1,9 @@
 """The throat that controls the flow."""
 
 import bisect
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +13,15 @@ from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import need_voxel_size, squared_distances
 from drp.image._rock import RockLike, as_rock, check_axis
 
+NARROW_THROAT = 4
+"""In voxels. A throat that reads this or less is too coarsely drawn for its k to be trusted."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ThroatWidth:
     """The diameter of the largest ball that can pass through a rock along ``axis``.
 
-    ``voxels`` is 0 if no pore path runs along the axis, and infinite if there is no solid.
+    ``voxels`` is 0 if no pore path runs along the axis, and infinite if nothing bounds it.
     """
 
     voxels: float
@@ -41,26 +46,59 @@ def throat_width(
 
     It is the diameter of the largest ball that can move from the inlet to the outlet in steps
     between voxels that share a face; with ``boundary="periodic"``, right round the NumPy ``axis``.
-    As in `pore_sizes`, a ball reaches to the centre of the nearest solid voxel and the image's
-    faces are not walls. So an opening of 1 or 2 voxels reads 2, and one of 3 or 4 reads 4.
+    Sealed sides are walls, as they are to the flow. As in `pore_sizes`, a ball reaches to the
+    centre of the nearest solid voxel, so an opening of 1 or 2 voxels reads 2, and one of 3 or 4
+    reads 4.
     """
     axis, boundary = check_axis(axis), check_boundary(boundary)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
-    width = math.inf if rock.pores.all() else _widest_passing(rock.pores, axis, boundary)
+    unbounded = boundary == "periodic" and rock.pores.all()
+    width = math.inf if unbounded else _widest_passing(rock.pores, axis, boundary)
     return ThroatWidth(voxels=width, axis=axis, voxel_size=rock.voxel_size)
 
 
+def is_narrow(pores: NDArray[np.bool_], axis: int, boundary: str) -> bool:
+    """Whether `throat_width` is at most ``NARROW_THROAT``.
+
+    Every flow solve asks this, so the one ball is tried by erosion, with no map of distances.
+    """
+    padded = _surrounded(pores, axis, boundary, (2, 2, 2))
+    # The voxels within a distance of 2: the 3 × 3 × 3 block, and one more beyond each face.
+    centres = padded[1:-1, 1:-1, 1:-1]
+    centres = centres[:-2] & centres[1:-1] & centres[2:]
+    centres = centres[:, :-2] & centres[:, 1:-1] & centres[:, 2:]
+    centres = centres[:, :, :-2] & centres[:, :, 1:-1] & centres[:, :, 2:]
+    for across, beyond in itertools.product(range(3), (slice(None, -4), slice(4, None))):
+        centres &= padded[tuple(beyond if each == across else slice(2, -2) for each in range(3))]
+    del padded
+    return _stuck(centres, axis, boundary)
+
+
 def _widest_passing(pores: NDArray[np.bool_], axis: int, boundary: str) -> float:
-    squared = squared_distances(pores)
+    margins = [1, 1, 1]
     if boundary == "periodic":
         # Wrapping can only bring solid nearer, so this margin holds all that matters.
-        margins = [min(math.isqrt(squared.max()) + 1, length) for length in pores.shape]
-        wrapped = np.pad(pores, [(margin, margin) for margin in margins], mode="wrap")
-        squared = squared_distances(wrapped)[tuple(slice(margin, -margin) for margin in margins)]
-
-    def stuck(ball: int) -> bool:
-        return not Clusters(squared >= ball).connected(axis, boundary).any()
-
+        reach = math.isqrt(squared_distances(pores).max()) + 1
+        margins = [min(reach, length) for length in pores.shape]
+    squared = squared_distances(_surrounded(pores, axis, boundary, margins))
+    squared = squared[tuple(slice(margin, -margin) for margin in margins)]
     balls = np.unique(squared[pores])
-    passing = bisect.bisect_left(balls, True, key=stuck)
+    passing = bisect.bisect_left(
+        balls, True, key=lambda ball: _stuck(squared >= ball, axis, boundary)
+    )
     return 2 * math.sqrt(balls[passing - 1]) if passing else 0.0
+
+
+def _surrounded(
+    pores: NDArray[np.bool_], axis: int, boundary: str, margins: Sequence[int]
+) -> NDArray[np.bool_]:
+    """The image with what lies beyond its faces: itself, or a sleeve that is open at both ends."""
+    widths = [(margin, margin) for margin in margins]
+    if boundary == "periodic":
+        return np.pad(pores, widths, mode="wrap")
+    walls = [(False, False) if across != axis else (True, True) for across in range(3)]
+    return np.pad(pores, widths, constant_values=walls)
+
+
+def _stuck(centres: NDArray[np.bool_], axis: int, boundary: str) -> bool:
+    return not Clusters(centres).connected(axis, boundary).any()

@@ -67,7 +67,7 @@ class Flow(_Permeability[float]):
         iterations: MINRES iterations, or time steps.
         history: How the solve closed in: a structured array with the fields ``iteration``,
             ``k_voxel`` and ``error``. Its last row is the result; it is empty if blocked.
-        narrow_throats: Whether the widest path through the rock is under 4 voxels wide.
+        narrow_throats: Whether `throat_width` is 4 voxels or less, too few to trust k.
         voxel_size: The edge of a voxel in metres, or None.
     """
 

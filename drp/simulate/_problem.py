@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._rock import check_whole_number
+from drp.image._throat import NARROW_THROAT, is_narrow
 from drp.simulate._lattice import Lattice
 from drp.simulate._solution import Goal, Solution
 from drp.simulate._steady import SteadySolver
@@ -106,28 +107,14 @@ class Sample:
         return Clusters(self.pores)
 
     def has_narrow_throats(self, axis: int) -> bool:
-        """Whether every path along the axis is somewhere under four voxels wide.
-
-        A ball of that diameter, as the local thickness measures it, covers 3 × 3 × 3 voxels.
-        """
-        centres = self.pores
-        for across in range(3):
-            before = np.moveaxis(centres, across, 0)
-            centres = centres.copy(order="C")
-            after = np.moveaxis(centres, across, 0)
-            after[1:] &= before[:-1]
-            after[:-1] &= before[1:]
-            if self._boundary == "periodic":
-                after[0] &= before[-1]
-                after[-1] &= before[0]
-        del before, after
-        return not Clusters(centres).connected(axis, self._boundary).any()
+        return is_narrow(self.pores, axis, self._boundary)
 
 
 def warn_narrow_throats() -> None:
     warnings.warn(
-        "The throats that control the flow are under 4 voxels wide, so k depends on the voxel size "
-        "and is probably too high, by far more than the solver's error. Refine to see how far.",
+        f"The throat that controls the flow is at most {NARROW_THROAT} voxels wide, so k depends "
+        "on the voxel size and is probably too high, by far more than the solver's error. "
+        "--refine or drp.extrapolate_resolution shows how far.",
         ResolutionWarning,
         stacklevel=3,
     )

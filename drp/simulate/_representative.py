@@ -1,11 +1,14 @@
 """Porosity and permeability against the size of a sample, and where they settle."""
 
+import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from drp.simulate._resolution import narrow_throat_notes
 
 FEWEST_CUBES = 4
 """Fewer cubes of one size do not give a spread."""
@@ -81,6 +84,7 @@ class RepresentativeVolume:
             "",
             f"Porosity {self._verdict('porosity')[1]}",
             f"Permeability {self._verdict('k')[1]}",
+            *(textwrap.fill(note, 100) for note in narrow_throat_notes(self.table)),
         ]
         return "\n".join(lines + ([] if self.folder is None else ["", f"Written to {self.folder}"]))
 

@@ -5,16 +5,19 @@ import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drp.errors import DrpWarning, InputError, ResolutionWarning
 from drp.image._rock import Rock, RockLike, as_rock, check_whole_number
-from drp.image._throat import ThroatWidth, throat_width
+from drp.image._throat import NARROW_THROAT, ThroatWidth, throat_width
 from drp.simulate._flow import Flow
 from drp.simulate._permeability import permeability
 from drp.units import MILLIDARCY
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Below what either solver needs, so that only a hopeless refinement is refused.
 _LEAST_BYTES_PER_PORE = 120
@@ -120,6 +123,17 @@ def extrapolate_resolution(
         flow=flows[0],
         throat=throat_width(rock, axis, boundary=boundary),
     )
+
+
+def narrow_throat_notes(cubes: "pd.DataFrame") -> list[str]:
+    """The one sentence, if any is due, that stands for the warnings of many solved cubes."""
+    narrow, flowing = cubes["narrow_throats"].sum(), (~cubes["blocked"]).sum()
+    note = (
+        f"In {narrow} of {flowing} flowing subvolumes the controlling throat is at most "
+        f"{NARROW_THROAT} voxels wide, so k is probably too high, by more than the solver's error. "
+        "drp permeability --refine shows how far."
+    )
+    return [note] if narrow else []
 
 
 def _extrapolate(splits: Sequence[int], k: Sequence[float]) -> tuple[float, float]:

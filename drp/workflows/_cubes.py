@@ -12,6 +12,7 @@ from drp.errors import ConvergenceWarning, ResolutionWarning
 from drp.image._subvolumes import Subvolume
 from drp.simulate._flow import Flow
 from drp.simulate._permeability import permeability
+from drp.simulate._resolution import narrow_throat_notes
 
 
 def progress_bar(total: int, *, shown: bool) -> tqdm:
@@ -46,6 +47,7 @@ def flow_row(cube: Subvolume, flow: Flow) -> dict[str, Any]:
         "converged": flow.converged,
         "error": flow.error,
         "iterations": flow.iterations,
+        "narrow_throats": flow.narrow_throats,
     }
 
 
@@ -58,3 +60,5 @@ def warn_of_cubes(table: pd.DataFrame, left_out_of: str) -> None:
             ConvergenceWarning,
             stacklevel=3,
         )
+    for note in narrow_throat_notes(table):
+        warnings.warn(note, ResolutionWarning, stacklevel=3)

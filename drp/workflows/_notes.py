@@ -1,14 +1,19 @@
 """What a reader must know before using a study."""
 
+import pandas as pd
+
 from drp.image._rock import Rock
 from drp.image._segment import segmentation_doubts
+from drp.simulate._resolution import narrow_throat_notes
 from drp.trends._trend import Trend
 
 # Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
 _NARROW_RATIO = 1.25
 
 
-def study_notes(rock: Rock, layout: str, trends: dict[str, Trend]) -> tuple[str, ...]:
+def study_notes(
+    rock: Rock, layout: str, table: pd.DataFrame, trends: dict[str, Trend]
+) -> tuple[str, ...]:
     """Doubts about the input, then the notes of the trend that the study recommends."""
     notes = segmentation_doubts(rock)
     if rock.threshold is not None:
@@ -16,6 +21,7 @@ def study_notes(rock: Rock, layout: str, trends: dict[str, Trend]) -> tuple[str,
             f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
             "on it, and the errors above do not include that."
         )
+    notes += narrow_throat_notes(table)
     if rock.voxel_size is None:
         notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
     if layout == "spanning":

@@ -1,6 +1,5 @@
 """The result of a study, and its summary in words."""
 
-import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from drp.fractal._estimators import describe_estimators
+from drp.trends._ranking import note_lines
 from drp.trends._trend import Trend
 
 
@@ -34,7 +34,7 @@ class Study:
 
     def summary(self) -> str:
         """The ranges of porosity and k, the trend to use, its scatter, and the notes."""
-        paragraphs = [self._subvolume_lines(), self._trend_lines(), self._note_lines()]
+        paragraphs = [self._subvolume_lines(), self._trend_lines(), note_lines(self.notes)]
         if self.folder is not None:
             paragraphs.append([f"Written to {self.folder}"])
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
@@ -68,24 +68,25 @@ class Study:
             return []
         best = next(iter(self.trends.values()))
         low, high = best.porosity_range
+        middle = float(np.clip(self.table["porosity"].median(), low, high))
+        trend_band, one_band = (
+            " to ".join(map(_rounded, best.band(middle, kind=kind)))
+            for kind in ("confidence", "prediction")
+        )
         width = max(len(trend.label) for trend in self.trends.values())
         return [
             f"Use the {best.label} trend, for total porosity φ from {low:.3f} to {high:.3f}:",
             f"  {best.equation}",
             f"  K is in {self.unit}, φ is a fraction. A subvolume left out of the fit is typically "
             f"within a factor of {10**best.cv_rmse:.2f}.",
+            f"  At φ = {middle:.3f}, K = {_rounded(best.predict(middle))} {self.unit}. 95% limits: "
+            f"{trend_band} for the trend, {one_band} for one subvolume.",
             "",
             f"{'Law':<{width}}      R²  RMSE of log10 K  cross-validated",
             *(
                 f"{trend.label:<{width}}{trend.r2:8.3f}{trend.rmse:17.3f}{trend.cv_rmse:17.3f}"
                 for trend in self.trends.values()
             ),
-        ]
-
-    def _note_lines(self) -> list[str]:
-        return [
-            textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  ")
-            for note in self.notes
         ]
 
 
@@ -95,4 +96,4 @@ def permeability_in(unit: str, table: pd.DataFrame) -> pd.Series:
 
 
 def _rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if 100 <= value < 1e9 else f"{value:.3g}"

@@ -13,6 +13,8 @@ from drp.fractal._measure import measure_fractals
 from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
 from drp.image._spanning import spanning_subvolumes
 from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
+from drp.image._surface import specific_surface
+from drp.image._throat import throat_width
 from drp.simulate._threads import thread_limit
 from drp.trends._compare import fit_study_trends
 from drp.trends._laws import LAWS
@@ -124,7 +126,7 @@ def run_study(
         trends = _fit(table, settings.size, unit)
     except InputError as error:
         failure = f"No trend was fitted. {error}"
-    notes = study_notes(rock, layout, trends)
+    notes = study_notes(rock, layout, table, trends)
     study = Study(
         table=table,
         trends=_with_provenance(trends, estimators),
@@ -182,6 +184,8 @@ def _measure(cube: Subvolume, settings: _Settings) -> dict[str, Any]:
         **flow_row(cube, flow),
         "tortuosity": flow.tortuosity,
         **measure_fractals(cube.rock.pores, flow, settings.estimators),
+        "throat_width": 0.0 if flow.blocked else throat_width(cube.rock, settings.axis).voxels,
+        "specific_surface": specific_surface(cube.rock).per_voxel,
     }
 
 

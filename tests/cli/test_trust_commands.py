@@ -66,3 +66,13 @@ def test_the_command_offers_every_estimator():
     options = {option.name: option for option in _study.study.params}
     assert list(options["d_f"].type.choices) == list(D_F_ESTIMATORS)
     assert list(options["d_t"].type.choices) == list(D_T_ESTIMATORS)
+
+
+@pytest.mark.filterwarnings("always::drp.ResolutionWarning")
+@pytest.mark.parametrize(("scan", "narrow"), [("duct", True), ("open", False)])
+@pytest.mark.parametrize("flag", ["", "--refine"])
+def test_narrow_throats_show_in_the_text_the_json_and_a_warning(scan, narrow, flag):
+    text = run(f"permeability {scan}.npy {flag}")
+    assert ("TOO NARROW" in text.stdout) == narrow
+    assert text.stderr.count("Warning: The throat") == narrow
+    assert json.loads(run(f"permeability {scan}.npy --json").stdout)["narrow_throats"] is narrow

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,27 @@ def test_a_copy_that_cannot_fit_in_memory_is_refused_before_solving(monkeypatch)
     monkeypatch.setattr("os.sysconf", lambda _: 1000, raising=False)
     with pytest.raises(drp.InputError, match="Refine a subvolume"):
         drp.extrapolate_resolution(np.ones((20, 20, 20), bool))
+
+
+@pytest.mark.parametrize("boundary", ["sealed", "periodic"])
+@pytest.mark.parametrize("neck", [1, 2, 3, 4, 5, 8])
+def test_one_narrow_neck_in_a_wide_slit_is_warned_of(neck, boundary):
+    pores = np.zeros((12, 30, 14), bool)
+    pores[:, :, 2:12] = True
+    pores[:, 12:18, 2 + neck :] = False
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        flow = drp.permeability(pores, axis=1, boundary=boundary)
+        beside_the_neck = drp.permeability(pores, axis=0, boundary=boundary)
+    assert flow.narrow_throats == (neck <= 4)
+    assert not beside_the_neck.narrow_throats
+    assert [item.category for item in caught] == [drp.ResolutionWarning] * (neck <= 4)
+
+
+def test_refining_and_the_tensor_warn_once_and_a_blocked_rock_never():
+    slit = np.pad(np.ones((6, 6, 2), bool), [(0, 0), (0, 0), (2, 2)])
+    for solve in (drp.extrapolate_resolution, drp.permeability_tensor):
+        with pytest.warns(drp.ResolutionWarning) as caught:
+            solve(slit, boundary="periodic")
+        assert len(caught) == 1
+    assert not drp.permeability(slit, axis=2).narrow_throats

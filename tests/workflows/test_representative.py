@@ -83,7 +83,8 @@ def test_blocked_and_unconverged_rock_does_not_settle(make_blobs):
         cut_short = drp.representative_volume(
             make_blobs((48,) * 3, 0.6), [20, 24], count=4, max_iterations=1, k_limit=0.9
         )
-    assert (len(caught), cut_short.k_size) == (1, None)
+    assert [item.category for item in caught].count(drp.ConvergenceWarning) == 1
+    assert cut_short.k_size is None
     assert "did not converge" in cut_short.summary()
 
 

@@ -116,6 +116,17 @@ def test_a_narrow_range_of_porosity_is_noted_and_a_spanning_layout_widens_it():
     assert "picked to span" in spanning.summary()
 
 
+def test_narrow_throats_are_a_column_one_note_and_one_warning():
+    with pytest.warns(drp.ResolutionWarning) as caught:
+        study = drp.run_study(slits([0, 2, 4, 6, 8, 10]), size=12, layout="grid")
+    assert study.table.throat_width.tolist() == [0, 2, 4, 6, 8, 10]
+    assert study.table.narrow_throats.tolist() == [False, True, True, False, False, False]
+    assert study.table.specific_surface[1:].tolist() == pytest.approx([1 / 12] * 5)
+    assert [note for note in study.notes if "throat" in note] == [str(w.message) for w in caught]
+    assert "In 2 of 5 flowing" in study.summary()
+    assert "throat" not in drp.run_study(slits([6, 8, 10]), size=12, layout="grid").summary()
+
+
 def test_blocked_cubes_are_carried_past_and_counted():
     pores = slits([0, 2, 3, 4, 4, 5, 6, 7, 8])
     pores[5, :, 48:60] = False
