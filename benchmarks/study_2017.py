@@ -94,6 +94,13 @@ def curvature_p(cubes: pd.DataFrame, column: str) -> float:
     return 2 * stats.t.sf(abs(coefficients[0]) / covariance[0, 0] ** 0.5, len(known) - 3)
 
 
+def curvature_row(rock: str, cubes: pd.DataFrame) -> dict[str, object]:
+    columns = {"D_f": "d_f", "D_t": "d_t", "C_f": "c_f"}
+    return {"Rock": rock} | {
+        name: f"{curvature_p(cubes, column):.3f}" for name, column in columns.items()
+    }
+
+
 def claims_row(rock: str, layout: str, cubes: pd.DataFrame) -> dict[str, object]:
     columns = {"D_f": "d_f", "D_t": "d_t", "C_f": "c_f", "C_f δ_max²": "prefactor"}
     return {
@@ -188,9 +195,7 @@ def main() -> None:
     write_table("estimators", estimator_rows(grids))
     write_table("laws", [laws_row(*key, cubes) for key, cubes in studies.items()])
     write_table("left out", [left_out_row(rock, cubes) for rock, cubes in grids.items()])
-    for rock, cubes in grids.items():
-        bends = (f"{name} {curvature_p(cubes, name):.2f}" for name in ("d_f", "d_t", "c_f"))
-        print(f"{rock}: p of the square term: {', '.join(bends)}")
+    write_table("curvature", [curvature_row(rock, cubes) for rock, cubes in grids.items()])
 
 
 if __name__ == "__main__":
