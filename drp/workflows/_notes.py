@@ -9,6 +9,7 @@ from drp.trends._trend import Trend
 
 # Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
 _NARROW_RATIO = 1.25
+_WEAK_R2 = 1 / 3
 
 
 def study_notes(
@@ -37,6 +38,11 @@ def study_notes(
             notes.append(
                 f"Porosity runs only from {low:.3f} to {high:.3f}, which says little about a "
                 f"trend. Try {fix}."
+            )
+        if 0 < best.r2 < _WEAK_R2:
+            notes.append(
+                f"Porosity explains only {best.r2:.0%} of the variance of log K, so the trend is "
+                "weak. Larger subvolumes scatter less: drp representative shows by how much."
             )
         if best.law == "improved" and others:
             notes.append(

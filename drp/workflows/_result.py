@@ -79,8 +79,8 @@ class Study:
             f"  {best.equation}",
             f"  K is in {self.unit}, φ is a fraction. A subvolume left out of the fit is typically "
             f"within a factor of {10**best.cv_rmse:.2f}.",
-            f"  At φ = {middle:.3f}, K = {_rounded(best.predict(middle))} {self.unit}. 95% limits: "
-            f"{trend_band} for the trend, {one_band} for one subvolume.",
+            f"  At φ = {middle:.3f}, K = {_rounded(best.predict(middle))} {self.unit} (95% limits: "
+            f"trend {trend_band}, one subvolume {one_band}).",
             "",
             f"{'Law':<{width}}      R²  RMSE of log10 K  cross-validated",
             *(

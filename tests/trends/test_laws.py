@@ -2,6 +2,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 import drp
@@ -144,3 +146,29 @@ def test_the_prediction_band_covers_new_samples(law):
         low, high = drp.fit_trend(phi[:20], k[:20], law).band(phi[20:])
         inside.append((low < k[20:]) & (k[20:] < high))
     assert 0.90 <= np.mean(inside) <= 0.98
+
+
+@given(
+    law=st.sampled_from([law for law in CASES if law != "improved"]),
+    seed=st.integers(0, 1000),
+    decades=st.integers(-6, 18),
+)
+def test_no_law_depends_on_the_unit_or_the_order_and_each_is_stored_whole(law, seed, decades):
+    rng = np.random.default_rng(seed)
+    phi = rng.uniform(0.06, 0.3, 15)
+    k = drp.evaluate_law(law, phi, **CASES[law][0]) * 10 ** rng.normal(0, 0.2, 15)
+    order, factor = rng.permutation(15), 10.0**decades
+    first = drp.fit_trend(phi, k, law)
+    second = drp.Trend.from_dict(drp.fit_trend(phi[order], factor * k[order], law).to_dict())
+    np.testing.assert_allclose(second.predict(phi), factor * first.predict(phi), rtol=1e-4)
+    np.testing.assert_allclose(second.band(phi), factor * np.array(first.band(phi)), rtol=1e-4)
+    assert second.cv_rmse == pytest.approx(first.cv_rmse, rel=1e-4)
+
+
+@given(seed=st.integers(0, 1000), low=st.floats(1, 1.9), high=st.floats(2, 3))
+def test_a_bounded_henderson_fit_keeps_its_bounds_and_fits_no_better(seed, low, high):
+    rng = np.random.default_rng(seed)
+    k = PHI ** rng.uniform(0, 8) * 10 ** rng.normal(0, 0.3, PHI.size)
+    bounded = drp.fit_trend(PHI, k, "henderson", d_t_bounds=(low, high))
+    assert all(low - 1e-9 <= d_t <= high + 1e-9 for d_t in bounded.implied_d_t.values())
+    assert bounded.rmse >= drp.fit_trend(PHI, k, "henderson").rmse - 1e-12

@@ -127,6 +127,23 @@ def test_narrow_throats_are_a_column_one_note_and_one_warning():
     assert "throat" not in drp.run_study(slits([6, 8, 10]), size=12, layout="grid").summary()
 
 
+def test_the_summary_gives_k_and_its_limits_at_the_median_porosity(study):
+    best, phi = next(iter(study.trends.values())), study.table.porosity.median()
+    line = next(line for line in study.summary().splitlines() if "At φ" in line)
+    shown = [float(text.replace(",", "")) for text in re.findall(r"\d[\d,]*\.?\d*", line)]
+    limits = [*best.band(phi, kind="confidence"), *best.band(phi)]
+    assert shown == pytest.approx([phi, best.predict(phi), 95, *limits], rel=0.01)
+
+
+def test_a_trend_that_explains_little_is_called_weak():
+    pores = slits([3, 4, 4, 5, 5, 6, 6, 7])
+    assert "weak" not in drp.run_study(pores, size=12, layout="grid").summary()
+    for start in (12, 36, 60):  # A wall with a pinhole cuts k, and hardly the porosity.
+        pores[5, :, start : start + 12] = False
+        pores[5, 5:8, start : start + 3] = True
+    assert "the trend is weak" in drp.run_study(pores, size=12, layout="grid").summary()
+
+
 def test_blocked_cubes_are_carried_past_and_counted():
     pores = slits([0, 2, 3, 4, 4, 5, 6, 7, 8])
     pores[5, :, 48:60] = False
