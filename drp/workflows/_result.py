@@ -60,6 +60,10 @@ class Study:
                 f"Permeability  {_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
                 f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} (solved subvolumes)"
             )
+            lines.append(
+                f"Throats       median {table['throat_width'][k.index].median():.1f} voxels. The "
+                "errors below leave out that of the voxel size."
+            )
         d_f, d_t = describe_estimators(self.estimators)
         return [*lines, f"Dimensions    {d_f}", f"              {d_t}"]
 
@@ -68,7 +72,8 @@ class Study:
             return []
         best = next(iter(self.trends.values()))
         low, high = best.porosity_range
-        middle = float(np.clip(self.table["porosity"].median(), low, high))
+        flowing = self.table["porosity"][~self.table["blocked"]]
+        middle = float(np.clip(flowing.median(), low, high))
         trend_band, one_band = (
             " to ".join(map(_rounded, best.band(middle, kind=kind)))
             for kind in ("confidence", "prediction")

@@ -124,11 +124,12 @@ def test_narrow_throats_are_a_column_one_note_and_one_warning():
     assert study.table.specific_surface[1:].tolist() == pytest.approx([1 / 12] * 5)
     assert [note for note in study.notes if "throat" in note] == [str(w.message) for w in caught]
     assert "In 2 of 5 flowing" in study.summary()
+    assert "median 6.0 voxels" in study.summary()
     assert "throat" not in drp.run_study(slits([6, 8, 10]), size=12, layout="grid").summary()
 
 
 def test_the_summary_gives_k_and_its_limits_at_the_median_porosity(study):
-    best, phi = next(iter(study.trends.values())), study.table.porosity.median()
+    best, phi = next(iter(study.trends.values())), study.table.query("k_md > 0").porosity.median()
     line = next(line for line in study.summary().splitlines() if "At φ" in line)
     shown = [float(text.replace(",", "")) for text in re.findall(r"\d[\d,]*\.?\d*", line)]
     limits = [*best.band(phi, kind="confidence"), *best.band(phi)]
