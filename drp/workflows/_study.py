@@ -82,7 +82,7 @@ def run_study(
             on its walls (``"surface"``), the pore-size distribution (``"sizes"``), or
             ``"analytic"``.
         d_t: The estimator of the tortuosity dimension: from the flow's ``"tortuosity"``, by box
-            counting on ``"streamlines"`` (which about doubles the time), or ``"analytic"``.
+            counting on ``"streamlines"`` (which is slower), or ``"analytic"``.
         pore_value: The label of the pores, for a labelled image.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
         tolerance: The bound on the relative error of each k.
