@@ -57,3 +57,12 @@ def say_empty(ax: Axes, message: str) -> None:
     """Explain a panel with nothing to show, whose vertical scale would mean nothing."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color="0.35")
     ax.set_yticks([])
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.6)) -> Axes:
+    """The given axes, or those of a new pyplot figure of this size in inches."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # Only here, since it looks for a display.
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
