@@ -1,0 +1,140 @@
+"""The report.html of a study."""
+
+import platform
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from drp.fractal._estimators import describe_estimators
+from drp.image._rock import Rock
+from drp.trends._trend import Trend
+from drp.viz._blocks import plot_pores, plot_subvolumes
+from drp.viz._predictions import plot_predictions
+from drp.viz._report import Report
+from drp.workflows._result import Study, permeability_in, trend_table
+
+_SETTINGS = ("count", "size", "seed", "axis", "layout", "tolerance", "method", "max_iterations")
+
+
+def study_report(study: Study, rock: Rock, record: dict[str, Any], folder: Path) -> str:
+    """The page. ``record`` is that of study.json, and ``folder`` holds the study's figures."""
+    source = rock.source or "an image"
+    name = re.split(r"[/\\]", source.rstrip("/\\"))[-1]
+    report = Report(f"Permeability against porosity: {name}")
+    best = next(iter(study.trends.values()), None)
+    _add_answer(report, study, best)
+    _add_figures(report, study, best, folder)
+
+    report.heading("The rock in 3D")
+    figure = Figure(figsize=(11, 5), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    plot_pores(rock, ax=left)
+    plot_subvolumes(study, rock, ax=right)
+    report.figure(
+        figure,
+        "The pore space, and where the subvolumes lie",
+        "Pale patches are pores that the faces of the scan cut. The axes are NumPy's.",
+    )
+
+    report.heading("Subvolumes")
+    report.table(_subvolume_table(study))
+    report.paragraph(
+        "Origins and diameters are in voxels. The error is the solver's, relative to k. "
+        "The study's subvolumes.csv has every column and every digit."
+    )
+    _add_recipe(report, record)
+    return report.html()
+
+
+def _add_answer(report: Report, study: Study, best: Trend | None) -> None:
+    if best is None:
+        report.answer("This study gives no trend.")
+    else:
+        low, high = best.porosity_range
+        report.answer(
+            f"Use the {best.label} trend, for total porosity φ from {low:.3f} to {high:.3f}. K is "
+            f"in {study.unit}, and φ is a fraction. A subvolume left out of the fit is typically "
+            f"within a factor of {10 ** min(best.cv_rmse, 99):.3g} of it (a cross-validated "
+            f"error of {best.cv_rmse:.3f} in log₁₀ K).",
+            best.equation,
+        )
+    report.facts(study._facts())
+    unconverged = int((~study.table["converged"]).sum())
+    notes = list(study.notes)
+    if unconverged:
+        notes.insert(0, f"{unconverged} of {len(study.table)} subvolumes did not converge.")
+    notes.append("No error or band here includes the effect of the scan's resolution on k.")
+    report.warnings("Before you use this", notes)
+
+
+def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path) -> None:
+    report.heading("The trend")
+    report.figure(
+        (folder / "permeability.png").read_bytes(),
+        "Permeability against porosity",
+        "Each point is one subvolume, solved with sealed sides.",
+    )
+    if best is not None:
+        porosity = np.linspace(*best.porosity_range, 5)
+        columns = ["Porosity", f"K ({study.unit})", "95% of subvolumes: from", "to"]
+        values = [porosity, best.predict(porosity), *best.band(porosity)]
+        report.table(
+            pd.DataFrame(dict(zip(columns, values, strict=True))),
+            f"Values of the {best.label} trend",
+        )
+        report.table(trend_table(study.trends), "The laws, best first. Errors are in log₁₀ K")
+        figure = Figure(figsize=(5.2, 4.6), layout="constrained")
+        plot_predictions(study, ax=figure.add_subplot())
+        report.figure(
+            figure,
+            "Predicted against simulated",
+            "The trend was fitted to these same subvolumes, so new ones will scatter more.",
+        )
+    report.heading("Fractal dimensions")
+    report.figure(
+        (folder / "dimensions.png").read_bytes(),
+        "Dimensions against porosity",
+        " and ".join(describe_estimators(study.estimators)) + ".",
+    )
+
+
+def _subvolume_table(study: Study) -> pd.DataFrame:
+    table = study.table
+    origins = table[["origin0", "origin1", "origin2"]].to_numpy()
+    solved = np.where(table["blocked"], "blocked", "solved")
+    return pd.DataFrame(
+        {
+            "Origin": [",\N{NO-BREAK SPACE}".join(map(str, origin)) for origin in origins],
+            "Porosity": table["porosity"],
+            "Connected porosity": table["connected_porosity"],
+            f"k ({study.unit})": permeability_in(study.unit, table),
+            "State": np.where(table["converged"], solved, "NOT CONVERGED"),
+            "Error": table["error"].map("{:.1e}".format),
+            "Tortuosity": table["tortuosity"],
+            "D_f": table["d_f"],
+            "D_t": table["d_t"],
+            "C_f": table["c_f"],
+            "Mean pore diameter": table["pore_diameter_mean"],
+        }
+    )
+
+
+def _add_recipe(report: Report, record: dict[str, Any]) -> None:
+    settings = record["settings"]
+    arguments = {name: settings[name] for name in _SETTINGS} | settings["estimators"]
+    if settings["layout"] == "grid":
+        del arguments["count"]
+    call = ", ".join(f"{name}={value!r}" for name, value in arguments.items() if value is not None)
+    report.heading("To repeat this study")
+    report.paragraph(
+        "Read and segment the scan as recorded below, where the voxel size is in metres. It is the "
+        "same rock if the SHA-256 of numpy.packbits(rock.pores) agrees. Then run:"
+    )
+    report.code(f"study = drp.run_study(rock, {call})")
+    report.record(record["input"], "Input")
+    report.record(settings, "Settings")
+    report.record(record["versions"] | {"python": platform.python_version()}, "Versions")
