@@ -53,6 +53,11 @@ from .workflows._study import run_study as run_study
 from .workflows._trend_job import compare_groups as compare_groups
 from .workflows._trend_job import compare_rocks as compare_rocks
 from .workflows._trend_job import fit_table as fit_table
+from .viz._predictions import plot_predictions as plot_predictions
+from .viz._measurements import plot_box_counts as plot_box_counts
+from .viz._measurements import plot_convergence as plot_convergence
+from .viz._measurements import plot_pore_sizes as plot_pore_sizes
+from .viz._measurements import plot_resolution as plot_resolution
 
 __version__: str
 from .fractal._model import AnalyticFractals as AnalyticFractals

@@ -2,7 +2,6 @@
 
 import math
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +18,7 @@ from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, RockLike
 from drp.image._volume import Proportions, Volume
 from drp.io._headers import MET_TYPES
+from drp.io._target import as_target, check_replaceable, folder_beside
 from drp.io._zarr import is_zarr
 
 _PORE, _SOLID = np.uint8(0), np.uint8(255)
@@ -48,30 +48,20 @@ def write_volume(
         volume = Volume(volume if isinstance(volume, LazyArray) else as_image(volume, (2, 3)))  # type: ignore[arg-type]
     if not isinstance(volume.data, LazyArray):
         volume = replace(volume, data=as_image(volume.data, (2, 3)))
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        # Written aside and then moved, so that a failure leaves neither half a file nor a loss.
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".drp-") as folder:
-            _WRITERS[target.suffix.lower()](Path(folder, target.name), volume)
-            for file in _files_of(target):
-                if overwrite and file.is_dir():
-                    file.rename(Path(folder, "replaced"))
-                Path(folder, file.name).replace(file)
-    except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror or error}.") from error
+    with folder_beside(target) as folder:
+        _WRITERS[target.suffix.lower()](folder / target.name, volume)
+        for file in _files_of(target):
+            if overwrite and file.is_dir():
+                file.rename(folder / "replaced")
+            (folder / file.name).replace(file)
     return target
 
 
 def check_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """The path, once it is known that a volume may be written there."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"The name of the file comes first, not a {type(path).__name__}.")
-    target = Path(os.path.expanduser(path))
-    if target.suffix.lower() not in _WRITERS:
-        raise InputError(f"Cannot write {target}: end the name in .tif, .raw or .zarr.")
+    target = as_target(path, tuple(_WRITERS))
     for file in _files_of(target):
-        if os.path.lexists(file) and not overwrite:
-            raise InputError(f"{file} exists already. Choose another name, or ask to overwrite it.")
+        check_replaceable(file, overwrite=overwrite)
         if file.is_dir() and not is_zarr(file):
             raise InputError(f"{file} is a folder but not a Zarr store, so it is not replaced.")
     return target

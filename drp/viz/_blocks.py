@@ -10,11 +10,11 @@ from matplotlib.transforms import Affine2D
 
 from drp.image._rock import RockLike
 from drp.trends._ranking import StudyLike
-from drp.viz._cubes import UNSOLVED_COLOUR, Cubes, cubes_of, logarithmic_ticks
+from drp.viz._cubes import UNSOLVED_COLOUR, Cubes, cubes_of
 from drp.viz._fields import Field, pore_volume
 from drp.viz._frame import TO_CAMERA, Frame, box_edges, project
 from drp.viz._raycast import cast_rays
-from drp.viz._style import INK, axes_or_new
+from drp.viz._style import INK, axes_or_new, logarithmic_ticks
 
 _WALL_PIXELS = 400
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 from drp.errors import InputError
@@ -13,7 +12,7 @@ from drp.trends._ranking import StudyLike, study_samples
 from drp.viz._fields import Field, field_of, value_range
 from drp.viz._frame import Frame, box_edges
 
-UNSOLVED_COLOUR = "#D55E00"
+UNSOLVED_COLOUR = "#8C8C8C"
 
 
 @dataclass(frozen=True)
@@ -65,10 +64,3 @@ def cubes_of(study: StudyLike, rock: RockLike | None) -> Cubes:
         k=samples["permeability"].where(samples["status"] == "fitted").to_numpy(float),
         label=f"Permeability along axis {table['axis'].iloc[0]} ({study.unit})",
     )
-
-
-def logarithmic_ticks(low: float, high: float) -> dict[float, str]:
-    """Round numbers within the limits of a logarithmic colour bar, with their text."""
-    subs = (1, 2, 5) if high / low < 300 else (1,)
-    locator = LogLocator(subs=subs, numticks=8) if high / low > 8 else MaxNLocator(4)
-    return {tick: f"{tick:g}" for tick in locator.tick_values(low, high) if low <= tick <= high}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.colors import Colormap, ListedColormap, to_rgb
 from numpy.typing import NDArray
 from scipy import ndimage
 
@@ -118,7 +118,8 @@ def value_range(values: NDArray, tail: float = 0) -> tuple[float, float]:
 def _flow_field(flow: Flow, name: str) -> Field:
     if name == "pressure":
         data, label, colours = flow.pressure, "Pressure above the outlet (Pa)", "plasma"
-        limits = 0.0, value_range(data)[1]
+        low, high = value_range(data)
+        limits = min(low, 0.0), high
     elif name == "speed":
         velocity = flow.velocity_voxel
         data = np.sqrt(np.einsum("...c,...c->...", velocity, velocity))
@@ -136,6 +137,13 @@ def _flow_field(flow: Flow, name: str) -> Field:
 def _classes(volume: Volume, colours: dict[str, str]) -> Field:
     palette = ListedColormap(list(colours.values()))
     return Field(volume, "", palette, (-0.5, len(colours) - 0.5), tuple(colours))
+
+
+def pore_colours(depth: NDArray, cut: NDArray[np.bool_]) -> NDArray:
+    """RGB that shows depth, given as a share of the image's length: deep is dark, cut is pale."""
+    base = np.array(to_rgb(PORE_COLOUR))
+    inside = (base + 0.1) * (0.4 + 0.6 * np.exp(-5 * depth[:, None]))
+    return np.where(cut[:, None], 0.45 * base + 0.55, inside)
 
 
 def smooth_indicator(mask: NDArray[np.bool_], longest: int) -> tuple[NDArray, float, int]:

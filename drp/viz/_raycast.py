@@ -1,11 +1,10 @@
 """A shaded picture of a pore space, by casting rays in NumPy. It needs no OpenGL."""
 
 import numpy as np
-from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp.viz._fields import PORE_COLOUR, smooth_indicator
+from drp.viz._fields import pore_colours, smooth_indicator
 from drp.viz._frame import RIGHT, TO_CAMERA, UP, Frame, box_edges, project
 
 _LONGEST = 200
@@ -46,7 +45,9 @@ def cast_rays(pores: NDArray[np.bool_], frame: Frame) -> tuple[NDArray, list[flo
     normals /= np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-30)
 
     picture = np.zeros((len(on_page), 4))
-    picture[rays] = _shade(normals, steps * cell.min() / size.max(), cut)
+    light = 0.5 + 0.55 * (normals @ _LIGHT).clip(0)
+    colours = pore_colours(steps * cell.min() / size.max(), cut) * light[:, None]
+    picture[rays] = np.column_stack([colours.clip(0, 1), np.ones(len(rays))])
     return picture.reshape(*counts[::-1], 4), [low[0], high[0], low[1], high[1]], factor
 
 
@@ -71,11 +72,3 @@ def _march(smooth: NDArray, level: float, starts: NDArray, step: NDArray, reach:
 
 def _sample(smooth: NDArray, places: NDArray) -> NDArray:
     return ndimage.map_coordinates(smooth, places.T - 0.5, order=1, mode="nearest")
-
-
-def _shade(normals: NDArray, depth: NDArray, cut: NDArray[np.bool_]) -> NDArray:
-    """Lambert's law, with deep pores darker and cut ones paler, so that depth can be read."""
-    base = np.array(to_rgb(PORE_COLOUR))
-    colour = np.where(cut[:, None], 0.55 * base + 0.45, base + 0.08)
-    light = (0.42 + 0.68 * (normals @ _LIGHT).clip(0)) * (0.4 + 0.6 * np.exp(-5 * depth))
-    return np.column_stack([(colour * light[:, None]).clip(0, 1), np.ones(len(light))])

@@ -12,6 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from drp._extras import import_extra
+
 NO_RENDERER = (
     "3D scenes need OpenGL, which does not work on this machine, so a 2D figure stands in. On "
     "Debian or Ubuntu, 'apt install libegl1 libgl1-mesa-dri' brings a software renderer."
@@ -44,6 +46,10 @@ window.GetPixelData(16, 16, 16, 16, 1, pixel, 0)
 if pixel.GetValue(0) > 100:
     print(window.GetClassName())
 """
+
+
+def import_pyvista() -> Any:
+    return import_extra("pyvista", extra="viz", purpose="A 3D scene")
 
 
 @functools.cache

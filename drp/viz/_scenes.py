@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp._extras import import_extra
 from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock, check_whole_number
 from drp.io._target import as_target, written_aside
@@ -25,7 +24,6 @@ from drp.trends._ranking import StudyLike
 from drp.viz._blocks import draw_cubes, titled
 from drp.viz._cubes import UNSOLVED_COLOUR, cubes_of
 from drp.viz._fields import (
-    PORE_COLOUR,
     Field,
     check_flow,
     connectivity_field,
@@ -35,7 +33,7 @@ from drp.viz._fields import (
     value_range,
 )
 from drp.viz._frame import Frame
-from drp.viz._renderer import NO_RENDERER, FlatScene, has_screen, new_plotter, working_window
+from drp.viz._renderer import NO_RENDERER, FlatScene, has_screen, import_pyvista, new_plotter, working_window
 from drp.viz._slices import check_indices, draw_three_slices
 from drp.viz._stage import WINDOW, Stage
 
@@ -68,8 +66,10 @@ def view_pores(
 
     def build(stage: Stage) -> str:
         surface = stage.surface(field.volume.data, _checked(resolution))
-        stage.add(surface, "pores", color=PORE_COLOUR)
-        return "Pore space" if surface.n_points else "The image has no pore"
+        if not surface.n_points:
+            return "The image has no pore"
+        stage.add(surface, "pores", scalars=stage.shades_by_depth(surface), rgb=True)
+        return "Pore space"
 
     return _scene(field.frame, build, _slices_of(field), screenshot)
 
@@ -193,7 +193,7 @@ def view_streamlines(
         if flow.blocked:
             return _no_flow(flow)
         surface = stage.surface(pores.data, _checked(resolution))
-        stage.add(surface, "pores", color="#9AA5B1", opacity=0.06, culling="back")
+        stage.add(surface, "pores", color="#9AA5B1", opacity=0.09, culling="back")
         traced = streamlines(flow, count, seed=seed)
         if pieces := list(_pieces(traced)):
             paths, speeds = zip(*pieces, strict=True)
@@ -227,15 +227,16 @@ def view_subvolumes(
         ball = stage.pyvista.Sphere(radius=radius * np.clip(55 / len(cubes.k) ** 0.5, 3, 10))
         solved = np.isfinite(cubes.k)
         coloured = {"scalars": "k", "cmap": "viridis", "clim": cubes.limits, "log_scale": True}
-        kinds = [(solved, "solved", coloured), (~solved, "unsolved", {"color": UNSOLVED_COLOUR})]
+        grey = {"color": UNSOLVED_COLOUR}
+        kinds: list[tuple] = [(solved, "solved", coloured), (~solved, "unsolved", grey)]
         for rows, name, style in kinds:
             if not rows.any():
                 continue
             edges = stage.lines(cubes.edges[rows].reshape(-1, 2, 3))
             centres = stage.pyvista.PolyData(cubes.centres[rows])
             edges["k"], centres["k"] = cubes.k[rows].repeat(24), cubes.k[rows]
-            stage.add(edges.tube(radius=radius, n_sides=6), f"{name} boxes", **style)  # type: ignore[arg-type]
-            actor = stage.add(centres.glyph(orient=False, scale=False, geom=ball), name, **style)  # type: ignore[arg-type]
+            stage.add(edges.tube(radius=radius, n_sides=6), f"{name} boxes", **style)
+            actor = stage.add(centres.glyph(orient=False, scale=False, geom=ball), name, **style)
             if name == "solved":
                 stage.add_bar(actor, cubes.label, cubes.limits, logarithmic=True)
             else:
@@ -252,7 +253,7 @@ def _scene(
     screenshot: PathLike | None,
 ) -> Any:
     target: Path | None = None if screenshot is None else as_target(screenshot, (".png",))
-    pyvista = import_extra("pyvista", extra="viz", purpose="A 3D scene")
+    pyvista = import_pyvista()
     plotter: Any
     if working_window() is None:
         warnings.warn(NO_RENDERER, DrpWarning, stacklevel=3)

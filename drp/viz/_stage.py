@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib import get_data_path
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from drp.viz._cubes import logarithmic_ticks
-from drp.viz._fields import SOLID_COLOUR, Field, smooth_indicator
+from drp.viz._fields import SOLID_COLOUR, Field, pore_colours, smooth_indicator
 from drp.viz._frame import RIGHT, TO_CAMERA, UP, Frame, box_edges, project
-from drp.viz._style import INK
+from drp.viz._style import INK, logarithmic_ticks
 
 WINDOW = (1100, 900)
 _PLANE_CELLS = 500
@@ -55,6 +55,12 @@ class Stage:
             actor.prop.interpolation = "phong"
         return actor
 
+    def shades_by_depth(self, mesh: Any) -> NDArray[np.uint8]:
+        """Colours for a pore surface's points: pale where a face cuts it, and darker inside."""
+        size = self.frame.size
+        depth = np.minimum(mesh.points, size - mesh.points).min(axis=1) / size.max()
+        return (255 * pore_colours(depth, depth < 1e-6)).astype(np.uint8)
+
     def add_plane(
         self, field: Field, axis: int, index: int, at: float, window: Window, **style: Any
     ) -> Any:
@@ -91,7 +97,6 @@ class Stage:
     def add_bar(
         self, actor: Any, title: str, limits: tuple[float, float], *, logarithmic: bool = False
     ) -> None:
-        from matplotlib.ticker import MaxNLocator
         from vtkmodules.util.numpy_support import numpy_to_vtk
 
         low, high = limits
@@ -99,7 +104,7 @@ class Stage:
         bar = self.plotter.add_scalar_bar(
             title,
             mapper=actor.mapper,
-            **{"vertical": False, "position_x": 0.25, "position_y": 0.02},
+            **{"vertical": False, "position_x": 0.25, "position_y": 0.015},
             **{"width": 0.5, "height": 0.075, "title_font_size": 19, "label_font_size": 17},
             fmt="%g",
             color=INK,
@@ -108,7 +113,7 @@ class Stage:
         bar.SetCustomLabels(numpy_to_vtk(shown, deep=True))
         bar.SetUseCustomLabels(True)
         bar.SetUnconstrainedFontSize(True)
-        bar.SetVerticalTitleSeparation(6)
+        bar.SetVerticalTitleSeparation(18)
         for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
             _set_font(text)
 

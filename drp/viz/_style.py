@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 # From the palette of Okabe and Ito, which stays distinct under colour blindness.
@@ -66,3 +67,10 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.6)) -> Axes
     from matplotlib import pyplot  # Only here, since it looks for a display.
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def logarithmic_ticks(low: float, high: float) -> dict[float, str]:
+    """Round numbers within the limits of a logarithmic scale, with their text."""
+    subs = (1, 2, 5) if high / low < 300 else (1,)
+    locator = LogLocator(subs=subs, numticks=8) if high / low > 8 else MaxNLocator(4)
+    return {tick: f"{tick:g}" for tick in locator.tick_values(low, high) if low <= tick <= high}
