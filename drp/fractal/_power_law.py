@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table
 from drp.errors import InputError
 
 FEWEST_SIZES = 3
@@ -36,6 +37,16 @@ class PowerLaw:
             f"dimension={self.dimension:.4f}, standard_error={self.standard_error:.4f}, "
             f"size_range=({smallest:.3g}, {largest:.3g})"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Dimension": self.dimension,
+            "Standard error of the slope": self.standard_error,
+            "Fitted sizes (voxels)": "{:.3g} to {:.3g}".format(*self.size_range),
+            "Counted": getattr(self, "kind", "pore sizes"),
+            "Space-filling": getattr(self, "space_filling", None),
+        }
+        return facts_table("Fractal dimension", facts)
 
 
 def ladder(smallest: float, largest: float) -> list[float]:

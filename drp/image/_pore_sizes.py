@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
 from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
@@ -50,6 +51,10 @@ class PoreSizes:
             f"PoreSizes(minimum={self.minimum:.4g}, mean={self.mean:.4g}, "
             f"maximum={self.maximum:.4g}, unit={self.unit!r})"
         )
+
+    def _repr_html_(self) -> str:
+        sizes = {"Smallest": self.minimum, "Mean by volume": self.mean, "Largest": self.maximum}
+        return facts_table(f"Pore diameters ({self.unit})", sizes)
 
 
 def need_voxel_size(voxel_size: float | None) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from drp._html import facts_table
 from drp.image._pore_sizes import need_voxel_size
 from drp.image._rock import RockLike, as_rock
 
@@ -29,6 +30,10 @@ class SpecificSurface:
     def per_metre(self) -> float:
         """The same in m²/m³."""
         return self.per_voxel / need_voxel_size(self.voxel_size)
+
+    def _repr_html_(self) -> str:
+        facts = {"Per voxel": self.per_voxel, "m²/m³": self.voxel_size and self.per_metre}
+        return facts_table("Specific surface", facts)
 
 
 def specific_surface(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import need_voxel_size, squared_distances
 from drp.image._rock import RockLike, as_rock, check_axis
@@ -32,6 +33,10 @@ class ThroatWidth:
     def metres(self) -> float:
         """The same width in metres."""
         return self.voxels * need_voxel_size(self.voxel_size)
+
+    def _repr_html_(self) -> str:
+        facts = {"Width (voxels)": self.voxels, "Width (µm)": self.voxel_size and 1e6 * self.metres}
+        return facts_table(f"Controlling throat along axis {self.axis}", facts)
 
 
 def throat_width(

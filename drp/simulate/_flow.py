@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table, rows_table
 from drp.errors import InputError
 from drp.units import MILLIDARCY
 
@@ -42,6 +43,17 @@ class _Permeability(Generic[_K]):
                 f"or use {instead}, which is in voxel units."
             )
         return self.voxel_size
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Porosity": self.porosity,
+            "Connected porosity": self.connected_porosity,
+            "Boundary": self.boundary,
+            "Converged": "yes" if self.converged else "NO",
+            "Solver's relative error": f"{self.error:.1e}",
+            "Iterations": self.iterations,
+            "Throats": "too narrow for these voxels" if self.narrow_throats else None,
+        }
 
     def _state(self) -> str:
         return (
@@ -117,6 +129,11 @@ class Flow(_Permeability[float]):
             k = f"millidarcy={self.millidarcy:.5g}, {k}"
         return f"Flow({k}, axis={self.axis}, {'blocked=True, ' * self.blocked}{self._state()})"
 
+    def _repr_html_(self) -> str:
+        k = {"k (mD)": self.voxel_size and self.millidarcy, "k (voxel²)": self.k_voxel}
+        path = {"Blocked": self.blocked or None, "Tortuosity": self._tortuosity}
+        return facts_table(f"Permeability along axis {self.axis}", k | path | self._facts())
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PermeabilityTensor(_Permeability[NDArray[np.float64]]):
@@ -141,3 +158,10 @@ class PermeabilityTensor(_Permeability[NDArray[np.float64]]):
         return (
             f"PermeabilityTensor({name}=[{rows}], asymmetry={self.asymmetry:.2g}, {self._state()})"
         )
+
+    def _repr_html_(self) -> str:
+        unit, k = ("voxel²", self.k_voxel) if self.voxel_size is None else ("mD", self.millidarcy)
+        axes = [f"Axis {axis}" for axis in range(3)]
+        rows = [(name, *row) for name, row in zip(axes, k, strict=True)]
+        tensor = rows_table(f"Permeability tensor ({unit})", ["", *axes], rows)
+        return tensor + facts_table("", {"Asymmetry": self.asymmetry} | self._facts())

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drp._html import bullets, rows_table
 from drp.simulate._resolution import narrow_throat_notes
 
 FEWEST_CUBES = 4
@@ -125,6 +126,21 @@ class RepresentativeVolume:
         else:
             reason = f"it is that close only {at_largest}, and no larger one confirms it"
         return None, f"does not settle to within {100 * limit:g}%: {reason}."
+
+    def _repr_html_(self) -> str:
+        headers = ["Edge (voxels)", "Cubes", "Blocked", "Unconverged", "Porosity", "Spread"]
+        rows = [
+            (
+                *(row.size, row.cubes, row.blocked, row.unconverged),
+                *(row.porosity_mean, _shown(row.porosity_spread, ".1%")),
+                *(row.k_mean, _shown(row.k_spread, ".1%")),
+            )
+            for row in self.by_size.itertuples()
+        ]
+        table = rows_table("Representative volume", [*headers, f"k ({self.unit})", "Spread"], rows)
+        porosity, k = self._verdict("porosity")[1], self._verdict("k")[1]
+        notes = [f"Porosity {porosity}", f"Permeability {k}", *narrow_throat_notes(self.table)]
+        return table + bullets(notes)
 
 
 def _shown(value: float, style: str) -> str:

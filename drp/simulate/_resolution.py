@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from drp._html import facts_table
 from drp.errors import DrpWarning, InputError, ResolutionWarning
 from drp.image._rock import Rock, RockLike, as_rock, check_whole_number
 from drp.image._throat import NARROW_THROAT, ThroatWidth, throat_width
@@ -73,6 +74,20 @@ class Resolution:
             f"k_by_split=({solves}), throat={self.throat.voxels:.3g} voxels, "
             f"converged={self.converged})"
         )
+
+    def _repr_html_(self) -> str:
+        factor, unit = 1.0, "voxel²"
+        if self.flow.voxel_size is not None:
+            factor, unit = self.flow.voxel_size**2 / MILLIDARCY, "mD"
+        solves = zip(self.splits, self.k_by_split, strict=True)
+        facts = {
+            **{f"k with {n}³ cells per voxel ({unit})": factor * k for n, k in solves},
+            f"k extrapolated ({unit})": factor * self.k_voxel,
+            "Its uncertainty": f"{self.uncertainty:.0%}",
+            "Controlling throat (voxels)": self.throat.voxels,
+            "Converged": "yes" if self.converged else "NO",
+        }
+        return facts_table(f"Resolution, along axis {self.flow.axis}", facts)
 
 
 def extrapolate_resolution(

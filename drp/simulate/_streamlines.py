@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table
 from drp.errors import DrpWarning, InputError
 from drp.image._rock import check_whole_number
 from drp.simulate._flow import Flow
@@ -60,6 +61,10 @@ class Streamlines:
             f"Streamlines(lines={len(self.points)}, lost={self.lost}, axis={self.axis}, "
             f"tortuosity={self.tortuosity:.3f})"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {"Lines": len(self.points), "Stalled": self.lost, "Tortuosity": self.tortuosity}
+        return facts_table(f"Streamlines along axis {self.axis}", facts)
 
 
 def streamlines(flow: Flow, count: int = 500, *, seed: int = 0) -> Streamlines:

@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Mapping, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from drp._html import rows_table
 from drp.errors import InputError
 from drp.trends._fit import FitOptions, LeftOut, fit_law, independent_samples
 from drp.trends._laws import LAWS, Law, find_law, twins
 from drp.trends._samples import Array, Samples
 from drp.trends._store import FORMAT_VERSION, write_json
 from drp.trends._trend import Trend
+
+LAWS_TITLE = "The laws, best first. Errors are in log₁₀ K"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -130,6 +133,9 @@ class LawRanking:
             status: int(count) for status, count in counts.items()
         }
 
+    def _repr_html_(self) -> str:
+        return laws_table(self.trends) + self.best._repr_html_()
+
 
 def rank_laws(
     porosity: ArrayLike,
@@ -162,6 +168,19 @@ class StudyLike(Protocol):
     def trends(self) -> dict[str, Trend]: ...
     @property
     def unit(self) -> str: ...
+
+
+def law_scores(trends: Mapping[str, Trend]) -> pd.DataFrame:
+    """Each law's scores, under headers for a reader."""
+    headers = ["Law", "Cross-validated error", "Error of the fit", "R²", "Equation"]
+    rows = [(t.label, t.cv_rmse, t.rmse, t.r2, t.equation) for t in trends.values()]
+    return pd.DataFrame(rows, columns=headers)
+
+
+def laws_table(trends: Mapping[str, Trend]) -> str:
+    """The scores as HTML."""
+    scores = law_scores(trends).drop(columns="Equation")
+    return rows_table(LAWS_TITLE, scores.columns, scores.itertuples(index=False))
 
 
 def as_ranking(result: LawRanking | StudyLike | Trend) -> LawRanking:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drp._html import bullets, rows_table
 from drp.errors import InputError
 from drp.trends._ranking import LawRanking, note_lines
 from drp.trends._store import FORMAT_VERSION, write_json
@@ -113,6 +114,14 @@ class RockComparison:
     def __repr__(self) -> str:
         laws = {rock: trend.law for rock, trend in self.trends.items()}
         return f"RockComparison(laws={laws}, unit={self.unit!r})"
+
+    def _repr_html_(self) -> str:
+        headers = ["Rock", "Best law", "Samples", "Porosity from", "to", "Cross-validated error"]
+        rows = [
+            (rock, trend.label, trend.fitted_count, *trend.porosity_range, trend.cv_rmse)
+            for rock, trend in self.trends.items()
+        ]
+        return rows_table("Rocks", headers, rows) + bullets(self.notes)
 
 
 def side_by_side(rankings: Mapping[str, LawRanking], notes: Sequence[str]) -> RockComparison:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from drp._html import facts_table
 from drp.errors import ExtrapolationWarning, InputError
 from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
@@ -215,6 +216,17 @@ class Trend:
             log_k = find_law(self.law).log_k(porosity, **self.parameters)
         no_flow = (porosity == 0) | (np.isnan(log_k) & ~np.isnan(porosity))
         return np.where(no_flow, -np.inf, log_k)
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Equation": self.equation,
+            "Unit of K": self.unit,
+            "For porosity φ": "{:.3f} to {:.3f}".format(*self.porosity_range),
+            "Samples fitted": self.fitted_count,
+            "Cross-validated error in log₁₀ K": self.cv_rmse,
+            "R²": self.r2,
+        }
+        return facts_table(f"{self.label} trend", facts, self.notes)
 
 
 def _from_logarithm(log_k: Array) -> Any:

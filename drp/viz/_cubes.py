@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.image._rock import RockLike
+from drp.image._lazy import LazyArray
+from drp.image._rock import Rock, RockLike
 from drp.trends._ranking import StudyLike, study_samples
 from drp.viz._fields import Field, field_of, value_range
 from drp.viz._frame import Frame, box_edges
@@ -43,6 +44,8 @@ def cubes_of(study: StudyLike, rock: RockLike | None) -> Cubes:
     if table is None or "origin0" not in table:
         raise InputError(f"Expected a study, not {type(study).__name__}.")
     origins = table[["origin0", "origin1", "origin2"]].to_numpy()
+    if isinstance(rock, Rock):
+        origins = origins - rock.origin
     sizes = table["size"].to_numpy()[:, None] * np.ones(3, int)
     reach = tuple(int(end) for end in (origins + sizes).max(axis=0))
     areas = (table["k_m2"] / table["k_voxel"]).dropna()
@@ -50,11 +53,13 @@ def cubes_of(study: StudyLike, rock: RockLike | None) -> Cubes:
     backdrop = None if rock is None else field_of(rock, voxel_size=voxel_size)
     if backdrop is None:
         frame = Frame.with_spacing(reach, None if voxel_size is None else (voxel_size,) * 3)
-    elif np.greater(reach, (frame := backdrop.frame).shape).any():
+    elif np.greater(reach, (frame := backdrop.frame).shape).any() or origins.min() < 0:
         raise InputError(
-            f"The subvolumes reach to {reach}, beyond this image of shape {frame.shape}. "
+            f"Some subvolumes lie outside this image of shape {frame.shape}. "
             "Pass the rock that the study was run on."
         )
+    elif isinstance(backdrop.volume.data, LazyArray):
+        backdrop = None  # Its side faces could be had only by reading the whole file.
     samples = study_samples(table)
     edges = map(box_edges, frame.points(origins), frame.points(sizes))
     return Cubes(

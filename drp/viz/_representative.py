@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from drp.errors import InputError
 from drp.simulate._representative import RepresentativeVolume
-from drp.viz._style import BLUE, FITTED, GREEN, POROSITY_LABEL, finish_axes
+from drp.viz._style import BLUE, FITTED, GREEN, POROSITY_LABEL, axes_or_new, finish_axes
 
 
 def plot_representative_volume(
@@ -22,10 +22,7 @@ def plot_representative_volume(
     """
     if quantity not in ("k", "porosity"):
         raise InputError(f"The quantity must be 'k' or 'porosity', not {quantity!r}.")
-    if ax is None:
-        from matplotlib import pyplot  # Only here, since it looks for a display.
-
-        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax = axes_or_new(ax)
     rows, limit = result.by_size, result.limits[quantity]
     sizes, mean, spread = rows["size"], rows[f"{quantity}_mean"], rows[f"{quantity}_spread"]
     values = result.values(quantity)

@@ -12,7 +12,7 @@ from drp.errors import InputError
 from drp.trends._ranking import LawRanking, StudyLike, as_ranking
 from drp.trends._rocks import RockComparison
 from drp.trends._trend import Trend
-from drp.viz._style import literal
+from drp.viz._style import axes_or_new, literal
 from drp.viz._trends import (
     COLOURS,
     DIMENSIONS,
@@ -45,7 +45,7 @@ def plot_trends(
     """
     ranking = as_ranking(result)
     trends = _chosen(ranking, laws)
-    ax = _axes(ax)
+    ax = axes_or_new(ax, (7, 5))
     is_study = not isinstance(result, LawRanking | Trend)
     draw_samples(ax, ranking.samples, "Subvolumes" if is_study else "Samples")
     draw_trends(ax, trends)
@@ -63,7 +63,7 @@ def plot_comparison(comparison: RockComparison, *, ax: Axes | None = None) -> Ax
         raise InputError(
             f"Expected the result of drp.compare_rocks, not {type(comparison).__name__}."
         )
-    ax = _axes(ax)
+    ax = axes_or_new(ax, (7, 5))
     keys = []
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
     for (rock, ranking), (colour, marker) in zip(comparison.rankings.items(), styles, strict=False):
@@ -90,7 +90,7 @@ def plot_dimension_trend(study: StudyLike, name: str, *, ax: Axes | None = None)
         raise InputError(f"The name must be one of {', '.join(DIMENSIONS)}, not {name!r}.")
     if name not in getattr(study, "table", ()):
         raise InputError(f"Expected a study, not {type(study).__name__}.")
-    ax = _axes(ax)
+    ax = axes_or_new(ax, (7, 5))
     plot_dimension(ax, study.table, study.trends, name)
     ax.legend(loc="best", **_LEGEND)
     return ax
@@ -126,11 +126,3 @@ def _chosen(ranking: LawRanking, laws: str | Sequence[str] | None) -> list[Trend
         shown = [*list(ranking.trends)[:4], "kozeny_carman", "improved"]
         return [trend for law, trend in ranking.trends.items() if law in shown]
     return [ranking.trend(law) for law in ([laws] if isinstance(laws, str) else laws)]
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(figsize=(7, 5), layout="constrained")[1]

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drp._html import bullets, facts_table
 from drp.fractal._estimators import describe_estimators
-from drp.trends._ranking import note_lines
+from drp.trends._ranking import laws_table, note_lines
 from drp.trends._trend import Trend
 
 
@@ -44,28 +45,41 @@ class Study:
             f"Study(subvolumes={len(self.table)}, trends={list(self.trends)}, unit={self.unit!r})"
         )
 
-    def _subvolume_lines(self) -> list[str]:
+    def _repr_html_(self) -> str:
+        facts = self._facts()
+        for best in list(self.trends.values())[:1]:
+            facts[f"{best.label} trend ({self.unit})"] = best.equation
+            facts["For porosity φ"] = "{:.3f} to {:.3f}".format(*best.porosity_range)
+        laws = laws_table(self.trends) if self.trends else ""
+        return facts_table("Study", facts) + laws + bullets(self.notes)
+
+    def _facts(self) -> dict[str, str]:
         table = self.table
         k = permeability_in(self.unit, table)[table["converged"] & ~table["blocked"]]
         porosity = table["porosity"]
-        lines = [
-            f"{len(table)} subvolumes of {table['size'].iloc[0]}³ voxels, flow along axis "
-            f"{table['axis'].iloc[0]}: {len(k)} solved, {table['blocked'].sum()} blocked, "
+        facts = {
+            "Sampling": f"{len(table)} subvolumes of {table['size'].iloc[0]}³ voxels, flow along "
+            f"axis {table['axis'].iloc[0]}: {len(k)} solved, {table['blocked'].sum()} blocked, "
             f"{(~table['converged']).sum()} unconverged",
-            f"Porosity      {porosity.min():.3f} to {porosity.max():.3f}, "
-            f"mean {porosity.mean():.3f}",
-        ]
+            "Porosity": f"{porosity.min():.3f} to {porosity.max():.3f}, mean {porosity.mean():.3f}",
+        }
         if len(k):
-            lines.append(
-                f"Permeability  {_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
+            facts["Permeability"] = (
+                f"{_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
                 f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} (solved subvolumes)"
             )
-            lines.append(
-                f"Throats       median {table['throat_width'][k.index].median():.1f} voxels. The "
+            facts["Throats"] = (
+                f"median {table['throat_width'][k.index].median():.1f} voxels. The "
                 "errors below leave out that of the voxel size."
             )
+        return facts
+
+    def _subvolume_lines(self) -> list[str]:
+        facts = self._facts()
         d_f, d_t = describe_estimators(self.estimators)
-        return [*lines, f"Dimensions    {d_f}", f"              {d_t}"]
+        sampling = facts.pop("Sampling")
+        named = facts | {"Dimensions": d_f, "": d_t}
+        return [sampling, *(f"{name:<14}{fact}" for name, fact in named.items())]
 
     def _trend_lines(self) -> list[str]:
         if not self.trends:

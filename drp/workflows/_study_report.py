@@ -10,13 +10,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from drp.fractal._estimators import describe_estimators
+from drp.image._lazy import LazyArray
 from drp.image._rock import Rock
+from drp.trends._ranking import LAWS_TITLE, law_scores
 from drp.trends._trend import Trend
 from drp.viz._blocks import plot_pores, plot_subvolumes
 from drp.viz._predictions import plot_predictions
 from drp.viz._report import Report
-from drp.workflows._result import Study, permeability_in, trend_table
+from drp.workflows._result import Study, permeability_in
 
+_LONGEST, _LONGEST_LAZY = 400, 200
 _SETTINGS = ("count", "size", "seed", "axis", "layout", "tolerance", "method", "max_iterations")
 
 
@@ -29,16 +32,7 @@ def study_report(study: Study, rock: Rock, record: dict[str, Any], folder: Path)
     _add_answer(report, study, best)
     _add_figures(report, study, best, folder)
 
-    report.heading("The rock in 3D")
-    figure = Figure(figsize=(11, 5), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    plot_pores(rock, ax=left)
-    plot_subvolumes(study, rock, ax=right)
-    report.figure(
-        figure,
-        "The pore space, and where the subvolumes lie",
-        "Pale patches are pores that the faces of the scan cut. The axes are NumPy's.",
-    )
+    _add_rock(report, study, rock)
 
     report.heading("Subvolumes")
     report.table(_subvolume_table(study))
@@ -86,7 +80,7 @@ def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path)
             pd.DataFrame(dict(zip(columns, values, strict=True))),
             f"Values of the {best.label} trend",
         )
-        report.table(trend_table(study.trends), "The laws, best first. Errors are in log₁₀ K")
+        report.table(law_scores(study.trends), LAWS_TITLE)
         figure = Figure(figsize=(5.2, 4.6), layout="constrained")
         plot_predictions(study, ax=figure.add_subplot())
         report.figure(
@@ -100,6 +94,23 @@ def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path)
         "Dimensions against porosity",
         " and ".join(describe_estimators(study.estimators)) + ".",
     )
+
+
+def _add_rock(report: Report, study: Study, rock: Rock) -> None:
+    # A scan that stays in its file is not read whole for the sake of a picture.
+    longest = _LONGEST_LAZY if isinstance(rock.pores, LazyArray) else _LONGEST
+    starts = [max(length - longest, 0) // 2 for length in rock.pores.shape]
+    middle = rock.crop(tuple(slice(start, start + longest) for start in starts))
+    caption = "The axes are NumPy's. Pale patches are pores that the faces of the box cut."
+    if middle.pores.shape != rock.pores.shape:
+        shape = " × ".join(map(str, middle.pores.shape))
+        caption += f" The left picture shows only the middle {shape} voxels."
+    figure = Figure(figsize=(11, 5), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    plot_pores(middle, ax=left)
+    plot_subvolumes(study, rock, ax=right)
+    report.heading("The rock in 3D")
+    report.figure(figure, "The pore space, and where the subvolumes lie", caption)
 
 
 def _subvolume_table(study: Study) -> pd.DataFrame:
