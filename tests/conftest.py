@@ -1,4 +1,6 @@
+import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -50,3 +52,39 @@ def small_rock(make_blobs):
     pores = make_blobs((24, 20, 22))
     pores.flags.writeable = False
     return pores
+
+
+@pytest.fixture(scope="session")
+def lacking():
+    """Skips a test for want of a program. Under DRP_NO_SKIPS, as in CI, it fails instead."""
+    return pytest.fail if os.environ.get("DRP_NO_SKIPS") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def pyvista(lacking):
+    if importlib.util.find_spec("pyvista") is None:
+        lacking('needs PyVista: pip install ".[viz]"')
+    return importlib.import_module("pyvista")
+
+
+@pytest.fixture(scope="session")
+def opengl(pyvista, lacking):
+    from drp.viz._renderer import working_window
+
+    if working_window() is None:
+        lacking("needs OpenGL: on Debian, apt install libegl1 libgl1-mesa-dri")
+
+
+@pytest.fixture(scope="session")
+def browser(lacking):
+    """A real Chromium, driven by Playwright."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None or importlib.util.find_spec("playwright") is None:
+        lacking("needs Playwright, and Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        yield chromium
+        chromium.close()
