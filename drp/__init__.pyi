@@ -37,6 +37,11 @@ from .trends._rocks import RockComparison as RockComparison
 from .trends._trend import Trend as Trend
 from .viz._blocks import plot_pores as plot_pores
 from .viz._blocks import plot_subvolumes as plot_subvolumes
+from .viz._measurements import plot_box_counts as plot_box_counts
+from .viz._measurements import plot_convergence as plot_convergence
+from .viz._measurements import plot_pore_sizes as plot_pore_sizes
+from .viz._measurements import plot_resolution as plot_resolution
+from .viz._predictions import plot_predictions as plot_predictions
 from .viz._scenes import view_connectivity as view_connectivity
 from .viz._scenes import view_cutaway as view_cutaway
 from .viz._scenes import view_pores as view_pores
@@ -53,11 +58,6 @@ from .workflows._study import run_study as run_study
 from .workflows._trend_job import compare_groups as compare_groups
 from .workflows._trend_job import compare_rocks as compare_rocks
 from .workflows._trend_job import fit_table as fit_table
-from .viz._predictions import plot_predictions as plot_predictions
-from .viz._measurements import plot_box_counts as plot_box_counts
-from .viz._measurements import plot_convergence as plot_convergence
-from .viz._measurements import plot_pore_sizes as plot_pore_sizes
-from .viz._measurements import plot_resolution as plot_resolution
 
 __version__: str
 from .fractal._model import AnalyticFractals as AnalyticFractals

@@ -100,7 +100,9 @@ def _load(options: dict[str, Any], *, as_scanned: bool) -> Any:
     """The rock; or the scan, if that will do and no option says how to segment it."""
     source = click.get_current_context().get_parameter_source
     names = [option.name for option in click.command()(segment_options(lambda: None)).params]
-    if as_scanned and all(source(name or "") == click.core.ParameterSource.DEFAULT for name in names):
+    if as_scanned and all(
+        source(name or "") == click.core.ParameterSource.DEFAULT for name in names
+    ):
         return load_scan(**options)[0]
     return load_rock(**options)[0]
 

@@ -94,7 +94,9 @@ def _checked(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray:
 
 def _stored_type(array: Any) -> np.dtype:
     kind, size = array.dtype.kind, array.dtype.itemsize
-    return np.dtype(f"<f{4 if size <= 4 else 8}" if kind == "f" else f"<{kind.replace('b', 'u')}{size}")
+    return np.dtype(
+        f"<f{4 if size <= 4 else 8}" if kind == "f" else f"<{kind.replace('b', 'u')}{size}"
+    )
 
 
 def _write(stream: BinaryIO, grid: Volume, cells: dict[str, Any]) -> None:

@@ -88,7 +88,9 @@ def plot_pore_sizes(result: PoreSizes, *, ax: Axes | None = None) -> Axes:
     ax.axvline(mean, color=INK, linestyle="--", label=f"Mean by volume, {mean:.3g} {unit}")
     finish_axes(ax, "Share of the pore volume (%)", f"Pore diameter ({unit})")
     ax.set(xlim=(0, None), ylim=(0, 1.15 * shares.max()))
-    ax.legend(loc="upper right", **_LEGEND | {"frameon": True, "edgecolor": "none", "framealpha": 1})
+    ax.legend(
+        loc="upper right", **_LEGEND | {"frameon": True, "edgecolor": "none", "framealpha": 1}
+    )
     return ax
 
 
@@ -99,7 +101,9 @@ def plot_convergence(flow: Flow, *, ax: Axes | None = None) -> Axes:
     """
     _expect(flow, Flow, "permeability")
     ax = axes_or_new(ax)
-    finish_axes(ax, "Relative error of $k$", "Iteration" if flow.method == "steady" else "Time step")
+    finish_axes(
+        ax, "Relative error of $k$", "Iteration" if flow.method == "steady" else "Time step"
+    )
     if flow.blocked:
         say_empty(ax, f"Blocked along axis {flow.axis}: $k$ = 0, with nothing to solve")
         ax.set_xticks([])

@@ -51,7 +51,9 @@ def cast_rays(pores: NDArray[np.bool_], frame: Frame) -> tuple[NDArray, list[flo
     return picture.reshape(*counts[::-1], 4), [low[0], high[0], low[1], high[1]], factor
 
 
-def _march(smooth: NDArray, level: float, starts: NDArray, step: NDArray, reach: NDArray) -> NDArray:
+def _march(
+    smooth: NDArray, level: float, starts: NDArray, step: NDArray, reach: NDArray
+) -> NDArray:
     """How many steps each ray takes to the surface: 0 at a cut pore, and NaN for a miss."""
     # Interpolating is slow, so it is done only where a neighbouring voxel is inside.
     near = ndimage.maximum_filter(smooth > level, 3)

@@ -33,7 +33,14 @@ from drp.viz._fields import (
     value_range,
 )
 from drp.viz._frame import Frame
-from drp.viz._renderer import NO_RENDERER, FlatScene, has_screen, import_pyvista, new_plotter, working_window
+from drp.viz._renderer import (
+    NO_RENDERER,
+    FlatScene,
+    has_screen,
+    import_pyvista,
+    new_plotter,
+    working_window,
+)
 from drp.viz._slices import check_indices, draw_three_slices
 from drp.viz._stage import WINDOW, Stage
 

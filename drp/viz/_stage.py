@@ -85,7 +85,9 @@ class Stage:
     def lines(self, paths: Sequence[NDArray] | NDArray) -> Any:
         """One polyline through the points of each path."""
         ends = np.cumsum([len(path) for path in paths])
-        cells = [np.r_[len(path), end - len(path) : end] for path, end in zip(paths, ends, strict=True)]
+        cells = [
+            np.r_[len(path), end - len(path) : end] for path, end in zip(paths, ends, strict=True)
+        ]
         return self.pyvista.PolyData(np.concatenate(paths), lines=np.concatenate(cells))
 
     def add_field_key(self, field: Field, actor: Any) -> None:

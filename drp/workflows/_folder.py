@@ -47,7 +47,7 @@ class CubeFolder:
     def __init__(self, path: Path, record: str, description: dict[str, Any]) -> None:
         self.path = path
         self._record = record
-        self._description = description
+        self.description = description
         self._started = False
 
     def add_row(self, row: dict[str, Any]) -> None:
@@ -61,12 +61,12 @@ class CubeFolder:
                 writer.writerow(row)
             writer.writerow("" if math.isnan(value) else value for value in row.values())
         if not self._started:
-            self.write_json(self._record, complete=False, **self._description)
+            self.write_json(self._record, complete=False, **self.description)
             self._started = True
 
     def finish(self, **outcome: Any) -> None:
         """Mark the job complete, once every other file is written."""
-        self.write_json(self._record, complete=True, **self._description, **outcome)
+        self.write_json(self._record, complete=True, **self.description, **outcome)
 
     def write_json(self, name: str, **content: Any) -> None:
         document = {"format_version": FORMAT_VERSION, **content}

@@ -24,6 +24,7 @@ from drp.workflows._cubes import flow_row, progress_bar, solve_cube, warn_of_cub
 from drp.workflows._folder import CubeFolder, check_free, describe_run
 from drp.workflows._notes import study_notes
 from drp.workflows._result import Study, permeability_in
+from drp.workflows._study_report import study_report
 
 _DEFAULT_COUNT = 30
 _FEWEST = min(law.fewest_rows for law in LAWS.values())
@@ -136,7 +137,7 @@ def run_study(
         folder=path,
     )
     if folder:
-        _store(study, folder)
+        _store(study, rock, folder)
 
     # Last, so that the folder is whole even where warnings are raised as errors.
     warn_of_cubes(table, "trends")
@@ -212,9 +213,10 @@ def _with_provenance(trends: dict[str, Trend], estimators: dict[str, str]) -> di
     }
 
 
-def _store(study: Study, folder: CubeFolder) -> None:
+def _store(study: Study, rock: Rock, folder: CubeFolder) -> None:
     trends = {law: trend.to_dict() for law, trend in study.trends.items()}
     folder.write_json("trends.json", unit=study.unit, estimators=study.estimators, trends=trends)
     folder.write("summary.txt", study.summary())
     save_study_figures(study.table, study.trends, folder.path, study.estimators)
+    folder.write("report.html", study_report(study, rock, folder.description, folder.path))
     folder.finish(notes=study.notes)

@@ -18,7 +18,9 @@ def voxels_of(grid, steps):
 
 
 @pytest.mark.parametrize(("axis", "direction"), [(0, 2), (1, 1), (2, 0)])
-def test_flow_along_each_axis_runs_the_right_way_at_darcys_speed(pyvista, tmp_path, axis, direction):
+def test_flow_along_each_axis_runs_the_right_way_at_darcys_speed(
+    pyvista, tmp_path, axis, direction
+):
     pores = np.ones(SHAPE, bool)
     pores[2:4, 3:7, 4:6] = False
     flow = drp.permeability(pores, axis, voxel_size="2 um", fields=True, pressure_drop=30)

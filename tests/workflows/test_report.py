@@ -118,7 +118,11 @@ def test_results_show_as_small_tables_in_a_notebook(study, rock):
         *(flow, drp.streamlines(flow, 5), drp.permeability_tensor(small)),
         *(drp.extrapolate_resolution(small), drp.box_dimension(rock), drp.size_dimension(rock)),
         *(drp.pore_sizes(small), drp.throat_width(small), drp.specific_surface(small)),
-        *(rock, rock.to_volume(), drp.representative_volume(rock, [8, 10], count=4, progress=False)),
+        *(
+            rock,
+            rock.to_volume(),
+            drp.representative_volume(rock, [8, 10], count=4, progress=False),
+        ),
     ]
     for result in results:
         shown = result._repr_html_()
