@@ -149,7 +149,7 @@ def pore_colours(depth: NDArray, cut: NDArray[np.bool_]) -> NDArray:
 def smooth_indicator(mask: NDArray[np.bool_], longest: int) -> tuple[NDArray, float, int]:
     """A smooth image of a mask, at most ``longest`` voxels long; its level; and the decimation.
 
-    The level encloses as much volume as the mask does, so that thin pores do not fade away.
+    The level encloses about as much volume as the mask does, so that thin pores do not fade away.
     """
     factor = math.ceil(max(mask.shape) / longest)
     edges = [np.linspace(0, n, math.ceil(n / factor) + 1).round().astype(int) for n in mask.shape]
@@ -163,5 +163,7 @@ def smooth_indicator(mask: NDArray[np.bool_], longest: int) -> tuple[NDArray, fl
         widths = np.expand_dims(np.diff(edges[axis]).astype(np.float32), (0, 3 - axis))
         share = np.add.reduceat(share, edges[axis][:-1], axis=axis) / widths
     smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="nearest")
-    level = np.quantile(smooth, 1 - min(share.mean(dtype=float), 1))
+    # Between flat walls the values leave a gap, at whose edge a single quantile would fall.
+    shares = np.clip(share.mean(dtype=float) * np.array([0.9, 1.1]), 0, 1)
+    level = np.quantile(smooth, 1 - shares).mean()
     return smooth, float(np.clip(level, 0.25 * smooth.max() or 0.5, 0.5)), factor

@@ -66,7 +66,7 @@ class Report:
         self._parts.append(facts_table(title, facts))
 
     def record(self, record: Mapping[str, Any], title: str = "") -> None:
-        """Nested JSON data with every digit, for repeating a job."""
+        """Nested JSON data to fifteen digits, for repeating a job."""
         self.facts(_flatten(record), title)
 
     def table(self, table: DataFrame, title: str = "") -> None:
@@ -103,9 +103,9 @@ def _flatten(record: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     for name, value in record.items():
         if isinstance(value, Mapping):
             flat |= _flatten(value, f"{prefix}{name}.")
-        elif isinstance(value, list | tuple):
-            if value:
-                flat[f"{prefix}{name}"] = ", ".join(map(str, value))
         elif value is not None:
-            flat[f"{prefix}{name}"] = str(value)
+            items = value if isinstance(value, list | tuple) else [value]
+            shown = [f"{item:.15g}" if isinstance(item, float) else str(item) for item in items]
+            if shown:
+                flat[f"{prefix}{name}"] = ", ".join(shown)
     return flat
