@@ -39,8 +39,9 @@ def write_vti(
     opens the scan's TIFF, and vectors are reordered to match. Lengths are metres, or voxels if
     there is no voxel size.
 
-    A scan gives the array ``values``. A rock gives ``pores`` (1 for pore), and ``labels`` if it
-    has more phases. A flow solved with ``fields=True`` gives ``velocity`` (m/s, or voxels per
+    A scan gives the array ``values``. A rock gives ``pores`` (1 for pore), ``labels`` if it
+    has more phases, and ``core`` (1 inside it) if air surrounds it.
+    A flow solved with ``fields=True`` gives ``velocity`` (m/s, or voxels per
     second), ``pressure`` (Pa; NaN outside the connected pores) and ``connected_pores``.
 
     Args:
@@ -79,6 +80,8 @@ def _contents(result: RockLike | Flow, voxel_size: float | str | None) -> tuple[
     cells = {"pores" if volume.data.dtype == bool else "values": volume.data}
     if isinstance(result, Rock) and result.labels is not None:
         cells["labels"] = result.labels
+    if isinstance(result, Rock) and result.inside is not None:
+        cells["core"] = result.inside
     return volume, cells
 
 

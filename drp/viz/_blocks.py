@@ -88,7 +88,7 @@ def draw_cubes(ax: Axes, cubes: Cubes) -> None:
     if not solved.all():
         label = cubes.unsolved_label
         ax.scatter(*centres[~solved].T, marker="X", color=UNSOLVED_COLOUR, label=label, zorder=4)
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0.03), frameon=False, fontsize=9)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, fontsize=9)
     _draw_frame(ax, cubes.frame)
     ax.set_title(f"{len(k)} subvolumes, each with a mark at its centre", fontsize=10)
 

@@ -143,7 +143,7 @@ def pore_colours(depth: NDArray, cut: NDArray[np.bool_]) -> NDArray:
     """RGB that shows depth, given as a share of the image's length: deep is dark, cut is pale."""
     base = np.array(to_rgb(PORE_COLOUR))
     inside = (base + 0.1) * (0.4 + 0.6 * np.exp(-5 * depth[:, None]))
-    return np.where(cut[:, None], 0.45 * base + 0.55, inside)
+    return np.where(cut[:, None], 0.65 * base + 0.45, inside)
 
 
 def smooth_indicator(mask: NDArray[np.bool_], longest: int) -> tuple[NDArray, float, int]:

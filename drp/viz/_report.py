@@ -25,7 +25,8 @@ th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #e6e6
 th { font-weight: 600; vertical-align: top }
 th[scope=row] { width: 15rem; min-width: 7rem; padding-left: 0 }
 thead th { position: sticky; top: 0; background: #f3f3f3; vertical-align: bottom }
-.rows { overflow: auto; max-height: 60rem; font-size: .8rem; overflow-wrap: normal }
+.rows { overflow: auto; max-height: 64rem; font-size: .8rem; overflow-wrap: normal }
+.rows td { white-space: nowrap }
 .answer, .warnings { padding: .5rem 1rem; margin: 1rem 0; border-left: 5px solid }
 .answer { background: #edf5fb; border-color: #0072b2; font-size: 1.1rem }
 .warnings { background: #fdf4e7; border-color: #d55e00 }

@@ -107,7 +107,7 @@ class Stage:
             title,
             mapper=actor.mapper,
             **{"vertical": False, "position_x": 0.25, "position_y": 0.015},
-            **{"width": 0.5, "height": 0.075, "title_font_size": 19, "label_font_size": 17},
+            **{"width": 0.5, "height": 0.05, "label_font_size": 17},
             fmt="%g",
             color=INK,
         )
@@ -115,9 +115,10 @@ class Stage:
         bar.SetCustomLabels(numpy_to_vtk(shown, deep=True))
         bar.SetUseCustomLabels(True)
         bar.SetUnconstrainedFontSize(True)
-        bar.SetVerticalTitleSeparation(18)
-        for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
-            _set_font(text)
+        _set_font(bar.GetLabelTextProperty())
+        # VTK would draw the title over the numbers.
+        bar.SetTitle("")
+        self._add_text(title, (0.5, 0.075), 9, INK).prop.justification_horizontal = "center"
 
     def add_key(self, name: str, colour: Any) -> None:
         self._keys += 1
@@ -150,8 +151,8 @@ class Stage:
         plotter.camera.parallel_scale = scale
         plotter.reset_camera_clipping_range()
 
-    def _add_text(self, text: str, place: tuple[float, float], size: int, colour: Any) -> None:
-        self.plotter.add_text(
+    def _add_text(self, text: str, place: tuple[float, float], size: int, colour: Any) -> Any:
+        return self.plotter.add_text(
             text, position=place, viewport=True, font_size=size, color=colour, font_file=_FONT
         )
 

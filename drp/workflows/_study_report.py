@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from drp.fractal._estimators import describe_estimators
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock
 from drp.trends._ranking import LAWS_TITLE, law_scores
@@ -53,7 +52,7 @@ def _add_answer(report: Report, study: Study, best: Trend | None) -> None:
             f"Use the {best.label} trend, for total porosity φ from {low:.3f} to {high:.3f}. K is "
             f"in {study.unit}, and φ is a fraction. A subvolume left out of the fit is typically "
             f"within a factor of {10 ** min(best.cv_rmse, 99):.3g} of it (a cross-validated "
-            f"error of {best.cv_rmse:.3f} in log₁₀ K).",
+            f"error of {best.cv_rmse:.3f} in log₁₀\N{NO-BREAK SPACE}K).",
             best.equation,
         )
     report.facts(study._facts())
@@ -86,13 +85,13 @@ def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path)
         report.figure(
             figure,
             "Predicted against simulated",
-            "The trend was fitted to these same subvolumes, so new ones will scatter more.",
+            "The trend was fitted to these same subvolumes, so new ones may scatter more.",
         )
     report.heading("Fractal dimensions")
     report.figure(
         (folder / "dimensions.png").read_bytes(),
         "Dimensions against porosity",
-        " and ".join(describe_estimators(study.estimators)) + ".",
+        "The fractal trend takes its dimensions from such regressions on porosity.",
     )
 
 
