@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 import drp
+from drp.viz._cubes import cubes_of
 
 NAME = "<img src=x onerror=alert(1)> & \"$_φ$\" 'rock' <script>alert(2)<!--.npy"
 
@@ -134,3 +136,19 @@ def test_results_show_as_small_tables_in_a_notebook(study, rock):
     assert ">14,2" in flow._repr_html_()
     assert ">NO<" in replace(flow, converged=False)._repr_html_()
     assert "&lt;b&gt;" in replace(best, unit="<b>")._repr_html_()
+
+
+def test_the_boxes_of_a_cropped_rock_lie_at_their_places_in_the_scan(rock):
+    part = rock.crop((slice(20, 40), slice(10, 30), slice(5, 30)))
+    study = drp.run_study(part, 6, 18, progress=False)
+    in_part, in_scan = (cubes_of(study, image).centres for image in (part, rock))
+    np.testing.assert_allclose(in_scan - in_part, [[25, 50, 100]] * 6)
+    assert (in_part < [125, 100, 100]).all()
+
+
+def test_a_scan_that_stays_in_its_file_shows_only_its_middle(make_blobs, tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", make_blobs((230, 20, 20), 0.5).astype(np.uint8))
+    scan = drp.read_volume(tmp_path / "a.tif", lazy=True)
+    drp.run_study(scan, 6, 16, pore_value=1, out=tmp_path / "study", progress=False)
+    page = (tmp_path / "study/report.html").read_text(encoding="utf-8")
+    assert "only the middle 200 × 20 × 20 voxels" in page
