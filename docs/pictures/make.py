@@ -19,7 +19,7 @@ def shrink(path: Path) -> None:
     """Scale down and reduce to a palette, so that the repository stays small."""
     picture = Image.open(path).convert("RGB")
     picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-    picture.quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(path, optimize=True)
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_rgb
 from numpy.typing import NDArray
 from scipy import ndimage
+from skimage.transform import resize_local_mean
 
 from drp.errors import InputError
 from drp.image._connectivity import Clusters, check_boundary
@@ -152,18 +153,23 @@ def smooth_indicator(mask: NDArray[np.bool_], longest: int) -> tuple[NDArray, fl
     The level encloses about as much volume as the mask does, so that thin pores do not fade away.
     """
     factor = math.ceil(max(mask.shape) / longest)
-    edges = [np.linspace(0, n, math.ceil(n / factor) + 1).round().astype(int) for n in mask.shape]
-    share = np.stack(
-        [
-            np.asarray(mask[first:last]).mean(axis=0, dtype=np.float32)
-            for first, last in zip(edges[0], edges[0][1:], strict=False)
-        ]
-    )
-    for axis in (1, 2) if factor > 1 else ():
-        widths = np.expand_dims(np.diff(edges[axis]).astype(np.float32), (0, 3 - axis))
-        share = np.add.reduceat(share, edges[axis][:-1], axis=axis) / widths
+    share = _block_means(mask, [math.ceil(length / factor) for length in mask.shape])
     smooth = ndimage.gaussian_filter(share, _SMOOTHING, mode="nearest")
     # Between flat walls the values leave a gap, at whose edge a single quantile would fall.
     shares = np.clip(share.mean(dtype=float) * np.array([0.9, 1.1]), 0, 1)
     level = np.quantile(smooth, 1 - shares).mean()
     return smooth, float(np.clip(level, 0.25 * smooth.max() or 0.5, 0.5)), factor
+
+
+def _block_means(mask: NDArray[np.bool_], shape: list[int]) -> NDArray[np.float32]:
+    """The mean over equal blocks, which may split voxels. A lazy mask is read a slab at a time."""
+    if tuple(shape) == mask.shape:
+        return np.asarray(mask).astype(np.float32)
+    means = np.empty(shape, np.float32)
+    edges = np.linspace(0, mask.shape[0], shape[0] + 1)
+    for plane, start, end in zip(means, edges, edges[1:], strict=False):
+        first, last = math.floor(start), math.ceil(end)
+        weights = np.diff(np.clip(np.arange(first, last + 1), start, end)) / (end - start)
+        mean = np.tensordot(weights.astype(np.float32), np.asarray(mask[first:last]), 1)
+        plane[:] = resize_local_mean(mean, shape[1:])
+    return means

@@ -29,8 +29,9 @@ STUDY = SimpleNamespace(
 @pytest.fixture(autouse=True)
 def off_screen(pyvista, monkeypatch):
     monkeypatch.setattr(pyvista, "OFF_SCREEN", True)
+    close_all = pyvista.close_all
     yield
-    pyvista.close_all()
+    close_all()
 
 
 @pytest.fixture(scope="module")
