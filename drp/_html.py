@@ -21,9 +21,10 @@ def plain(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        if math.isnan(value):
-            return "–"
-        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:#.4g}" if value else "0"
+        number = float(value)
+        if not number or math.isnan(number):
+            return "–" if number else "0"
+        return f"{number:,.0f}" if 999.95 <= abs(number) < 1e7 else f"{number:#.4g}"
     return "–" if value is None else str(value)
 
 

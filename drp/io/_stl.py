@@ -87,7 +87,7 @@ def _steps(volume: Volume, unit: str | None) -> tuple[NDArray, str]:
 def _triangles(slab: NDArray[np.bool_], first: int, steps: NDArray, level: float) -> NDArray:
     points, faces, *_ = marching_cubes(slab.astype(np.float32), level)
     # Rounding makes the points that two slabs share equal to the last bit.
-    points = np.round(points.astype(float) + (first - 0.5, -0.5, -0.5), 3) * steps
+    points = np.round(points.astype(float) + np.array([first, 0, 0]) - 0.5, 3) * steps
     corners = points[:, ::-1][faces]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     triangles = np.zeros(len(faces), _TRIANGLE)

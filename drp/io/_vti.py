@@ -132,7 +132,8 @@ def _header(grid: Volume, cells: dict[str, Any], offsets: list[int]) -> bytes:
     for (name, array), offset in zip(cells.items(), offsets, strict=True):
         dtype = _stored_type(array)
         lines.append(
-            f'<DataArray Name="{html.escape(name)}" type="{_KINDS[dtype.kind]}{8 * dtype.itemsize}" '
+            f'<DataArray Name="{html.escape(name)}" '
+            f'type="{_KINDS[dtype.kind]}{8 * dtype.itemsize}" '
             f'NumberOfComponents="{math.prod(array.shape[3:])}" format="appended" '
             f'offset="{offset}"{" " * (_OFFSET_DIGITS - len(str(offset)))}/>'
         )

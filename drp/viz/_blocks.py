@@ -66,7 +66,8 @@ def draw_cubes(ax: Axes, cubes: Cubes) -> None:
     k, centres = cubes.k[order], project(cubes.centres[order])
     solved = np.isfinite(k)
     marks = ax.scatter(
-        *centres[solved].T,
+        centres[solved, 0],
+        centres[solved, 1],
         c=k[solved],
         cmap="viridis",
         norm=LogNorm(*cubes.limits),
@@ -78,7 +79,7 @@ def draw_cubes(ax: Axes, cubes: Cubes) -> None:
     colours = marks.get_cmap().with_extremes(bad=UNSOLVED_COLOUR)(marks.norm(k))
     segments = project(cubes.edges[order]).reshape(-1, 2, 2)
     ax.add_collection(
-        LineCollection(list(segments), colors=colours.repeat(12, axis=0), lw=0.8, zorder=2)
+        LineCollection(list(segments), colors=np.repeat(colours, 12, axis=0), lw=0.8, zorder=2)
     )
     if solved.any():
         bar = ax.figure.colorbar(marks, ax=ax, label=cubes.label, shrink=0.6)

@@ -26,7 +26,7 @@ _SMOOTHING = 0.6  # voxels: enough to hide the staircase, and to keep a throat o
 
 @dataclass(frozen=True)
 class Field:
-    """A volume with its colours. ``names`` are those of the values 0, 1, ... if they are classes."""
+    """A volume with its colours. If its values are classes 0, 1, ..., ``names`` has them."""
 
     volume: Volume
     label: str
@@ -92,7 +92,7 @@ def connectivity_field(rock: Rock, axis: int, boundary: str) -> Field:
 def check_flow(flow: Any) -> Flow:
     if not isinstance(flow, Flow):
         raise InputError(
-            f"Expected the result of drp.permeability(rock, fields=True), not {type(flow).__name__}."
+            f"Expected a flow from permeability(rock, fields=True), not {type(flow).__name__}."
         )
     return flow
 

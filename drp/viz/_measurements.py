@@ -39,8 +39,8 @@ def plot_box_counts(result: PowerLaw, *, ax: Axes | None = None) -> Axes:
     _expect(result, PowerLaw, "box_dimension")
     ax = axes_or_new(ax)
     sizes, counts, fitted = result.sizes, result.counts, result.fitted
-    style: dict[str, Any]
-    for rows, label, style in [(fitted, "Fitted", FITTED), (~fitted, "Not fitted", UNCONVERGED)]:
+    kinds: list[tuple] = [(fitted, "Fitted", FITTED), (~fitted, "Not fitted", UNCONVERGED)]
+    for rows, label, style in kinds:
         if rows.any():
             ax.plot(sizes[rows], counts[rows], linestyle="none", label=label, **style)
     # The fit weights each size by its inverse, so its line passes through this mean.

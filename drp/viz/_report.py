@@ -36,7 +36,7 @@ pre { background: #f3f3f3; padding: .7rem; white-space: pre-wrap }
 figure { margin: 1.4rem 0; break-inside: avoid }
 img { display: block; max-width: 100%; max-height: 38rem; margin: 0 auto }
 figcaption { font-size: .9rem; color: #555; margin-top: .4rem }
-@media print { .rows { overflow: visible; max-height: none; font-size: 6pt } td, th { padding: 2px } }
+@media print { .rows { overflow: visible; max-height: none; font-size: 6pt } }
 """
 
 
@@ -100,7 +100,7 @@ class Report:
 
 
 def _flatten(record: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in record.items():
         if isinstance(value, Mapping):
             flat |= _flatten(value, f"{prefix}{name}.")
