@@ -99,6 +99,7 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
 def _load(options: dict[str, Any], *, as_scanned: bool) -> Any:
     """The rock; or the scan, if that will do and no option says how to segment it."""
     source = click.get_current_context().get_parameter_source
+    # An empty command with just the segment options lists their names.
     names = [option.name for option in click.command()(segment_options(lambda: None)).params]
     if as_scanned and all(
         source(name or "") == click.core.ParameterSource.DEFAULT for name in names

@@ -57,7 +57,7 @@ def plot_representative_volume(
         # Small cubes run from blocked to many times the mean: linear near 0, logarithmic above.
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(typical / 3)), linscale=0.4)
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(edgecolor="none", framealpha=0.9, fontsize=9)
     return ax
 
 

@@ -60,7 +60,6 @@ def _add_answer(report: Report, study: Study, best: Trend | None) -> None:
     notes = list(study.notes)
     if unconverged:
         notes.insert(0, f"{unconverged} of {len(study.table)} subvolumes did not converge.")
-    notes.append("No error or band here includes the effect of the scan's resolution on k.")
     report.warnings("Before you use this", notes)
 
 
