@@ -78,10 +78,9 @@ def _contents(result: RockLike | Flow, voxel_size: float | str | None) -> tuple[
         }
     volume = as_volume(result, voxel_size=voxel_size)
     cells = {"pores" if volume.data.dtype == bool else "values": volume.data}
-    if isinstance(result, Rock) and result.labels is not None:
-        cells["labels"] = result.labels
-    if isinstance(result, Rock) and result.inside is not None:
-        cells["core"] = result.inside
+    for name, attribute in [("labels", "labels"), ("core", "inside")]:
+        if isinstance(result, Rock) and (values := getattr(result, attribute, None)) is not None:
+            cells[name] = values
     return volume, cells
 
 
