@@ -24,7 +24,7 @@ def test_a_rock_comes_back_with_its_pores_and_voxel_size(tmp_path, small_rock, n
         drp.Volume(SCAN),
         drp.Volume(SCAN * 0, "2 nm"),
         drp.Volume((-SCAN).astype(">i2"), spacing=("3um", "2um", "1um")),
-        drp.Volume(SCAN[0] / np.float32(7), "1 mm"),
+        drp.Volume(SCAN[0].astype(np.float32) / 7, "1 mm"),
     ],
 )
 def test_a_volume_comes_back_unchanged(tmp_path, name, volume):
