@@ -49,11 +49,15 @@ from .viz._scenes import view_pressure as view_pressure
 from .viz._scenes import view_slices as view_slices
 from .viz._scenes import view_streamlines as view_streamlines
 from .viz._scenes import view_subvolumes as view_subvolumes
+from .viz._segmentation import plot_segmentation as plot_segmentation
+from .viz._segmentation import plot_threshold_sensitivity as plot_threshold_sensitivity
 from .viz._slices import plot_slice as plot_slice
 from .viz._trend_figures import plot_comparison as plot_comparison
 from .viz._trend_figures import plot_dimension_trend as plot_dimension_trend
 from .viz._trend_figures import plot_trends as plot_trends
 from .workflows._result import Study as Study
+from .workflows._sensitivity import ThresholdSensitivity as ThresholdSensitivity
+from .workflows._sensitivity import threshold_sensitivity as threshold_sensitivity
 from .workflows._study import run_study as run_study
 from .workflows._trend_job import compare_groups as compare_groups
 from .workflows._trend_job import compare_rocks as compare_rocks

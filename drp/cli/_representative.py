@@ -41,6 +41,6 @@ def representative(**options: Any) -> None:
 
     VOLUME is a scan, as for drp permeability.
     """
-    rock, settings = load_rock(**options)
+    rock, settings = load_rock(lazy=True, **options)
     warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
     print(drp.representative_volume(rock, **settings).summary())

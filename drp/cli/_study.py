@@ -62,7 +62,7 @@ def study(**options: Any) -> None:
 
     VOLUME is a TIFF stack, a .npy file, or a raw file that may be gzipped.
     """
-    rock, settings = load_rock(**options)
+    rock, settings = load_rock(lazy=True, **options)
     _print_study(rock, **settings)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
+from drp.image._blocks import Window, along, check_finite, read_block, slabs, stack_shape, whole
 
 MOST_LABELS = 16
 """An image with more distinct values than this is a grey image."""
@@ -14,15 +15,19 @@ _VOXELS_PER_BLOCK = 1 << 20
 
 
 def as_image(image: Any, dimensions: tuple[int, ...]) -> NDArray:
-    """A non-empty array of finite real numbers with one of the given numbers of axes."""
+    """A non-empty array of finite real numbers with one of the given numbers of axes.
+
+    A memory map or a lazy array comes back unread. ``read_block`` checks its values later.
+    """
     if isinstance(image, str | bytes) or hasattr(image, "__fspath__"):
         raise InputError(
             f"Expected an image, not the file name {image!r}. Read it with drp.read_volume first."
         )
     if np.ma.is_masked(image):
         raise InputError("The image has masked voxels. Crop them away, or fill them with a value.")
+    on_disk = is_on_disk(image)
     try:
-        data = np.asarray(image)
+        data = image if on_disk else np.asarray(image)
     except (TypeError, ValueError) as error:
         raise InputError(f"The image is not a rectangular array: {error}") from error
     if data.dtype.kind not in "biuf":
@@ -34,17 +39,18 @@ def as_image(image: Any, dimensions: tuple[int, ...]) -> NDArray:
         raise InputError(
             f"The image must be {wanted}, but it is {data.ndim}D, with shape {data.shape}.{hint}"
         )
-    if data.size == 0:
+    if 0 in data.shape:
         raise InputError(f"The image is empty: its shape is {data.shape}.")
-    # The extremes carry any NaN or infinity, and need no second array.
-    if data.dtype.kind == "f" and not (np.isfinite(data.min()) and np.isfinite(data.max())):
-        bad = ~np.isfinite(data)
-        first = tuple(int(index) for index in np.unravel_index(bad.argmax(), bad.shape))
-        raise InputError(
-            f"The image holds NaN or infinite values in {np.count_nonzero(bad):,} of its voxels, "
-            f"the first at index {first}. Crop them away, or replace them."
-        )
+    if not on_disk:
+        check_finite(data)
     return data
+
+
+def is_on_disk(image: Any) -> bool:
+    if isinstance(image, np.ndarray | np.generic):
+        return isinstance(image, np.memmap)
+    sliceable = all(hasattr(image, name) for name in ("shape", "ndim", "__getitem__"))
+    return sliceable and isinstance(getattr(image, "dtype", None), np.dtype)
 
 
 def find_labels(data: NDArray) -> list | None:
@@ -53,16 +59,26 @@ def find_labels(data: NDArray) -> list | None:
     Every voxel is looked at, but only those with a new value are sorted.
     """
     labels: list = []
-    step = max(1, _VOXELS_PER_BLOCK * len(data) // data.size)
-    for start in range(0, len(data), step):
-        block = data[start : start + step]
-        unseen = np.ones(block.shape, dtype=bool)
-        for label in labels:
-            unseen &= block != label
-        labels.extend(np.unique(block[unseen]))
-        if len(labels) > MOST_LABELS:
-            return None
+    parts = (
+        (read_block(data, at) for at in slabs(stack_shape(data))) if is_on_disk(data) else [data]
+    )
+    for voxels in map(np.ravel, parts):
+        for start in range(0, voxels.size, _VOXELS_PER_BLOCK):
+            block = voxels[start : start + _VOXELS_PER_BLOCK]
+            unseen = np.ones(block.shape, dtype=bool)
+            for label in labels:
+                unseen &= block != label
+            labels.extend(np.unique(block[unseen]))
+            if len(labels) > MOST_LABELS:
+                return None
     return sorted(labels)
+
+
+def is_labelled(data: Any) -> bool:
+    """Whether an image holds labels. One that is still in its file is judged by a few slices."""
+    return (
+        data.dtype == bool or find_labels(glimpse(data) if is_on_disk(data) else data) is not None
+    )
 
 
 def describe_labels(data: NDArray, labels: list) -> str:
@@ -70,3 +86,13 @@ def describe_labels(data: NDArray, labels: list) -> str:
     return ", ".join(
         f"{label!s} ({np.count_nonzero(data == label) / data.size:.1%})" for label in labels
     )
+
+
+def glimpse_windows(shape: tuple[int, ...]) -> list[Window]:
+    """The few slices by which a stack is judged if it is to stay in its file."""
+    indices = sorted({shape[0] * part // 4 for part in (1, 2, 3)})
+    return [along(whole(shape), 0, index) for index in indices]
+
+
+def glimpse(data: Any) -> NDArray:
+    return np.concatenate([read_block(data, at) for at in glimpse_windows(stack_shape(data))])

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
-Window = tuple[slice, ...]
-"""For each axis a slice that is not empty, lies inside the array and has a positive step."""
+from drp.image._blocks import Window
 
 LARGEST_LOADED = 128 * 2**20
 """A scan of up to this many bytes is read into memory at once."""
@@ -25,6 +24,7 @@ class LazyArray(NDArrayOperatorsMixin):
     """A read-only array that reads only what is sliced from it, and holds no file open.
 
     Integers and slices give a NumPy array. Anything else that NumPy can do reads it whole.
+    ``read`` is asked only for windows that are not empty and have positive steps.
     """
 
     def __init__(
@@ -97,8 +97,17 @@ def _is_basic(part: Any) -> bool:
     return whole_number or part is None or part is ... or isinstance(part, slice)
 
 
-def window_shape(window: Window) -> tuple[int, ...]:
-    return tuple(len(range(part.start, part.stop, part.step)) for part in window)
+def part_of(data: Any, window: Window) -> Any:
+    """A window of an array, without reading or copying it."""
+    if not isinstance(data, LazyArray):
+        return data[window]
+    ranges = [range(length)[part] for length, part in zip(data.shape, window, strict=True)]
+    return LazyArray(list(map(len, ranges)), data.dtype, partial(_read_part, data, ranges))
+
+
+def _read_part(data: LazyArray, ranges: list[range], window: Window) -> NDArray:
+    parts = (whole[part] for whole, part in zip(ranges, window, strict=True))
+    return data[tuple(slice(part.start, part.stop, part.step) for part in parts)]
 
 
 def with_axes(data: LazyArray, axes: Sequence[int]) -> LazyArray:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
+from drp.image._blocks import Window, extent
 from drp.image._labels import as_image, find_labels
-from drp.image._lazy import LazyArray, Window, spread_sample, window_shape
+from drp.image._lazy import LazyArray, spread_sample
 from drp.image._rock import Rock
-from drp.image._subvolumes import images_of
 from drp.image._volume import Proportions, Volume
 from drp.units import _voxel_size_in_metres
 
@@ -24,13 +24,13 @@ def resample(scan: _Scan, voxel_size: float | str | None = None) -> _Scan:
     """The volume or rock on cubic voxels, covering the same space to within half a voxel.
 
     Grey values are interpolated linearly and keep their type. Labels and pores take the value of
-    the nearest voxel. A lazy volume stays lazy.
+    the nearest voxel. A lazy volume stays lazy. Of a rock that is a core, the largest box is kept.
 
     Args:
         scan: A volume or rock whose spacing is known.
         voxel_size: The new edge in metres, or text with a unit; the finest spacing by default.
     """
-    if not isinstance(scan, Volume | Rock) or (spacing := _spacing_of(scan)) is None:
+    if not isinstance(scan, Volume | Rock) or (spacing := scan.spacing) is None:
         raise InputError(
             "Resampling needs a scan whose spacing is known. Give spacing= to drp.read_volume or "
             "drp.Volume (--spacing in the command)."
@@ -44,22 +44,30 @@ def resample(scan: _Scan, voxel_size: float | str | None = None) -> _Scan:
     edge = _voxel_size_in_metres(voxel_size) or min(spacing)
     strides = tuple(edge / step for step in spacing)
     changes: dict[str, Any] = {"voxel_size": edge} if has_unit else {"spacing": None}
-    images = images_of(scan) if isinstance(scan, Rock) else {"data": scan.data}
-    for name, image in images.items():
-        changes[name] = _resampled(image, strides)
+    if any(stride != 1 for stride in strides):
+        if isinstance(scan, Rock):
+            return _resampled_rock(scan, strides, changes)  # type: ignore[return-value]
+        changes["data"] = _resampled(scan.data, strides)
     return replace(scan, **changes)
 
 
-def _spacing_of(scan: Volume | Rock) -> tuple[float, ...] | None:
-    if isinstance(scan, Rock) and scan.voxel_size is not None:
-        return (scan.voxel_size,) * scan.pores.ndim
-    return getattr(scan, "spacing", None)
+def _resampled_rock(rock: Rock, strides: tuple[float, ...], changes: dict[str, Any]) -> Rock:
+    # The core and the recipe describe the scan's own grid, and cannot follow.
+    box = rock.crop()
+    return replace(
+        box,
+        pores=_resampled(box.pores, strides),
+        labels=None if box.labels is None else _resampled(box.labels, strides),
+        origin=tuple(round(at / stride) for at, stride in zip(box.origin, strides, strict=True)),
+        notes=(*box.notes, f"Resampled from shape {box.pores.shape} at index {box.origin}."),
+        _core=None,
+        _recipe=None,
+        **changes,
+    )
 
 
 def _resampled(data: Any, strides: tuple[float, ...]) -> Any:
     """``strides`` are the new voxel's edges, counted in old voxels."""
-    if all(stride == 1 for stride in strides):
-        return data
     if not isinstance(data, LazyArray):
         data = as_image(data, (2, 3))
     grey = data.dtype != bool and find_labels(spread_sample(data, _VOXELS_SAMPLED)) is None
@@ -69,7 +77,7 @@ def _resampled(data: Any, strides: tuple[float, ...]) -> Any:
 
 
 def _read(data: Any, strides: tuple[float, ...], grey: bool, window: Window) -> NDArray:
-    result = np.empty(window_shape(window), data.dtype)
+    result = np.empty(extent(window), data.dtype)
     # Each new voxel's centre, on the scale where the old centres are whole numbers.
     centres = [
         np.clip((np.arange(part.start, part.stop, part.step) + 0.5) * stride - 0.5, 0, length - 1)

@@ -1,16 +1,32 @@
 """Segmented rocks, and the one way from a user's array to a rock."""
 
-import numbers
+import hashlib
+import logging
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drp.errors import InputError
-from drp.image._labels import MOST_LABELS, as_image, describe_labels, find_labels
-from drp.image._volume import Volume, describe_voxel
-from drp.units import _voxel_size_in_metres
+from drp.errors import DrpWarning, InputError
+from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
+from drp.image._cylinder import Cylinder
+from drp.image._doubts import pore_space_doubts
+from drp.image._labelled import check_pore_value, split_labels
+from drp.image._labels import as_image, glimpse
+from drp.image._lazy import LazyArray, part_of
+from drp.image._volume import Volume, describe_spacing, describe_voxel, voxel_and_spacing
+
+if TYPE_CHECKING:
+    from drp.image._grey.recipe import Recipe
+
+OUTSIDE = 128
+"""The label of what lies outside a core."""
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,45 +34,177 @@ class Rock:
     """A segmented image, with a record of how it was segmented.
 
     Attributes:
-        pores: True in the pore space.
+        pores: True in the pore space. The air round a core is False.
         voxel_size: The edge of a voxel in metres, or None. Text such as ``"5 um"`` is converted.
+        spacing: The distance between voxels along each axis in metres, or None.
         source: The file that the scan came from, or another note of its origin.
-        method: ``"label"``, ``"given threshold"`` or ``"automatic threshold"``; None for a rock
-            that came as a boolean array.
+        method: ``"label"``, ``"automatic threshold"``, ``"given threshold"`` and so on; None for
+            a rock that came as a boolean array.
         pore_value: The label that was taken as pore.
-        threshold: The grey value at or below which a filtered voxel was taken as pore.
-        smoothing: The standard deviation of the Gaussian filter, in voxels.
+        threshold: The grey value at or below which a corrected, denoised voxel was taken as pore.
+        smoothing: The strength of the denoising; for the Gaussian filter, its sigma in voxels.
+        labels: The phase of each voxel, if there are more than pore and solid; otherwise None.
+        phases: The name of each label in ``labels``.
+        origin: The index in the scan of this rock's first voxel.
+        notes: What the segmentation did unasked, and what it doubts.
     """
 
     pores: NDArray[np.bool_]
     voxel_size: float | None = None
     _: KW_ONLY
+    spacing: tuple[float, ...] | None = None
     source: str | None = None
     method: str | None = None
     pore_value: float | None = None
     threshold: float | None = None
     smoothing: float | None = None
+    labels: NDArray | None = None
+    phases: Mapping[float, str] | None = None
+    origin: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    _core: Cylinder | None = None
+    _recipe: "Recipe | None" = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "pores", as_image(self.pores, (2, 3)))
-        object.__setattr__(self, "voxel_size", _voxel_size_in_metres(self.voxel_size))
-        if self.pores.dtype != bool:
+        pores = as_image(self.pores, (2, 3))
+        pores = pores if isinstance(pores, LazyArray) else np.asarray(pores)
+        if pores.dtype != bool:
             raise InputError(
-                f"The pores of a Rock must be boolean, not {self.pores.dtype}. "
+                f"The pores of a Rock must be boolean, not {pores.dtype}. "
                 "Make a rock from labels or grey values with drp.segment."
             )
+        if self.labels is not None and self.labels.shape != pores.shape:
+            raise InputError(
+                f"The labels have shape {self.labels.shape}, but the pores {pores.shape}. "
+                "Cut a part from a rock with rock.crop."
+            )
+        edge, spacing = voxel_and_spacing(self.voxel_size, self.spacing, pores.ndim)
+        object.__setattr__(self, "pores", pores)
+        object.__setattr__(self, "voxel_size", edge)
+        object.__setattr__(self, "spacing", spacing)
+        object.__setattr__(self, "origin", self.origin or (0,) * pores.ndim)
 
     @cached_property
     def porosity(self) -> float:
-        """Total porosity: the share of all voxels that are pore, 0–1."""
-        return int(np.count_nonzero(self.pores)) / self.pores.size
+        """Total porosity: the share of the rock's voxels that are pore, 0–1."""
+        counts = (np.count_nonzero(read_block(self.pores, slab)) for slab in self._slabs())
+        return int(sum(counts)) / self._voxels
+
+    @cached_property
+    def inside(self) -> NDArray[np.bool_] | None:
+        """True within the core, or None if the rock fills the image."""
+        window = self._window
+        if self._core is None or self._box == window:
+            return None
+        inside = np.empty(extent(window), dtype=bool)
+        for block in blocks(window):
+            inside[within(block, window)] = self._core.inside(block)
+        return inside.reshape(self.pores.shape)
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """The grey values between the phases, darkest first. Empty for a labelled image."""
+        return () if self._recipe is None else self._recipe.thresholds
+
+    @property
+    def fractions(self) -> dict[str, float]:
+        """The share of the rock's volume in each phase, 0–1."""
+        if self.labels is None or self.phases is None:
+            return {"pore": self.porosity, "solid": 1 - self.porosity}
+        counts = dict.fromkeys(self.phases.values(), 0)
+        for slab in self._slabs():
+            labels = read_block(self.labels, slab)
+            labels = labels if self.inside is None else labels[read_block(self.inside, slab)]
+            for label, name in self.phases.items():
+                counts[name] += int(np.count_nonzero(labels == label))
+        # The labels of a scan that stays in its file are known from only a few slices.
+        if others := self._voxels - sum(counts.values()):
+            counts["other labels"] = others
+        return {name: count / self._voxels for name, count in counts.items()}
+
+    @property
+    def segmentation(self) -> dict[str, Any]:
+        """The whole record of the segmentation, ready for JSON."""
+        return {
+            **{
+                key: getattr(self, key)
+                for key in ("method", "pore_value", "threshold", "smoothing")
+            },
+            **({} if self._recipe is None else self._recipe.record()),
+            "core": None if self._core is None else self._core.record(),
+            "origin": list(self.origin),
+            "shape": list(self.pores.shape),
+            "porosity": self.porosity,
+            "fractions": self.fractions,
+            "notes": list(self.notes),
+        }
+
+    def crop(self, window: tuple[slice, ...] | None = None) -> "Rock":
+        """A part of the rock, by one slice per axis; by default the largest box inside the core.
+
+        The part shares this rock's memory, and keeps its labels and its record.
+        """
+        shape = self.pores.shape
+        if window is None:
+            if self._box == self._window:
+                return self
+            if self._box is None:
+                raise InputError("This part of the image lies outside the core.")
+            window = within(self._box, self._window)[-len(shape) :]
+        if not (
+            isinstance(window, tuple)
+            and len(window) == len(shape)
+            and all(isinstance(part, slice) and part.step in (None, 1) for part in window)
+        ):
+            raise InputError(f"A crop needs {len(shape)} slices with no step, not {window!r}.")
+        return replace(
+            self,
+            pores=part_of(self.pores, window),
+            labels=None if self.labels is None else part_of(self.labels, window),
+            origin=tuple(
+                base + part.indices(length)[0]
+                for base, part, length in zip(self.origin, window, shape, strict=True)
+            ),
+        )
+
+    def to_volume(self) -> Volume:
+        """The rock as labels: its phases, or 0 for pore and 255 for solid; 128 outside a core."""
+        data = self.labels
+        if data is None:
+            data = np.where(self.pores, np.uint8(0), np.uint8(255))
+        if self.inside is not None:
+            free = next(n for n in range(OUTSIDE, 256) if n not in (self.phases or ()))
+            data = np.where(self.inside, data, np.uint8(free))
+        return Volume(data, self.voxel_size, spacing=self.spacing, source=self.source)
+
+    @property
+    def _window(self) -> Window:
+        """Where the rock lies in the scan."""
+        starts, lengths = (0, *self.origin)[-3:], stack_shape(self.pores)
+        return tuple(slice(at, at + length) for at, length in zip(starts, lengths, strict=True))
+
+    @cached_property
+    def _box(self) -> Window | None:
+        """Where the largest box of nothing but rock lies in the scan."""
+        return self._window if self._core is None else self._core.largest_box(self._window)
+
+    def _slabs(self) -> Iterator[Window]:
+        return slabs(stack_shape(self.pores))
+
+    @cached_property
+    def _voxels(self) -> int:
+        if self.inside is not None and not self.inside.any():
+            raise InputError("This part of the image lies outside the core.")
+        return self.pores.size if self.inside is None else int(np.count_nonzero(self.inside))
 
     def __repr__(self) -> str:
+        size = f"voxel_size={describe_voxel(self.voxel_size)}"
+        if self.voxel_size is None and self.spacing is not None:
+            size = f"spacing='{describe_spacing(self.spacing)}'"
         threshold = "" if self.threshold is None else f", threshold={self.threshold:g}"
-        return (
-            f"Rock(shape={self.pores.shape}, porosity={self.porosity:.4f}, "
-            f"voxel_size={describe_voxel(self.voxel_size)}{threshold})"
-        )
+        where = "" if self.inside is None else " in the core"
+        porosity = f"porosity={self.porosity:.4f}{where}"
+        return f"Rock(shape={self.pores.shape}, {porosity}, {size}{threshold})"
 
 
 RockLike = Rock | Volume | ArrayLike
@@ -67,14 +215,11 @@ def as_volume(
 ) -> Volume:
     """A checked volume from whatever a user passed as an image. An explicit voxel size wins."""
     if isinstance(scan, Rock):
-        scan = Volume(scan.pores, scan.voxel_size, source=scan.source)
-    if not isinstance(scan, Volume):
-        return Volume(as_image(scan, dimensions), _voxel_size_in_metres(voxel_size))
-    return replace(
-        scan,
-        data=as_image(scan.data, dimensions),
-        voxel_size=_voxel_size_in_metres(voxel_size) or scan.voxel_size,
-    )
+        scan = Volume(scan.pores, scan.voxel_size, spacing=scan.spacing, source=scan.source)
+    volume = scan if isinstance(scan, Volume) else Volume(as_image(scan, dimensions))
+    data = as_image(volume.data, dimensions) if volume is scan else volume.data
+    size: Any = volume.voxel_size if voxel_size is None else voxel_size
+    return replace(volume, data=data, voxel_size=size)
 
 
 def as_rock(
@@ -83,47 +228,69 @@ def as_rock(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     dimensions: tuple[int, ...] = (3,),
+    lazy: bool = False,
 ) -> Rock:
-    """A checked rock from whatever a user passed as one. An explicit voxel size wins."""
-    if pore_value is not None and not isinstance(pore_value, numbers.Real | np.bool_):
-        raise InputError(f"The pore value must be one number, not {pore_value!r}.")
+    """A rock that is fit to measure: a box of cubic voxels, with no air round it.
+
+    An explicit voxel size wins. A core is cut down to the largest box inside it. With ``lazy``,
+    the voxels of a scan that is still in its file stay there, as lazy arrays.
+    """
     scan = as_volume(rock, voxel_size=voxel_size, dimensions=dimensions)
-    if scan.data.dtype != bool:
-        return _rock_from_labels(scan, pore_value)
-    # A pore value of 0 may mean "invert it" or be left over from the labelled scan: do not guess.
-    if pore_value is not None and pore_value != 1:
+    if scan.voxel_size is None and scan.spacing is not None:
         raise InputError(
-            f"The image is boolean, where True is pore, but the pore value {pore_value} was given. "
-            "Leave the pore value out; if False marks the pores, invert the array first (~array)."
+            f"The voxels are not cubes: their spacing is {describe_spacing(scan.spacing)}. "
+            "Resample the scan first, with drp.resample (--resample in the command)."
         )
-    if not isinstance(rock, Rock):
-        return Rock(scan.data, scan.voxel_size, source=scan.source)
-    return rock if voxel_size is None else replace(rock, voxel_size=scan.voxel_size)
+    if isinstance(rock, Rock):
+        check_pore_value(pore_value, scan.data)
+        checked = rock if voxel_size is None else replace(rock, voxel_size=scan.voxel_size)
+    else:
+        checked = rock_from_labels(scan, pore_value, look_for_core=True, lazy=lazy)
+        for doubt in segmentation_doubts(checked) if checked.method else ():
+            warnings.warn(doubt, DrpWarning, stacklevel=3)
+    box = checked.crop()
+    if box is not checked:
+        _log.warning(
+            "The image shows a cylindrical core. Only the largest box inside it is used: "
+            f"shape {box.pores.shape}, from index {box.origin}."
+        )
+    return box if lazy else loaded(box)
 
 
-def _rock_from_labels(scan: Volume, pore_value: float | None) -> Rock:
-    labels = find_labels(scan.data)
-    if labels is None:
-        raise InputError(
-            f"This is a grey image (more than {MOST_LABELS} distinct values, from "
-            f"{scan.data.min()!s} to {scan.data.max()!s}), where labels are needed. Segment it "
-            "by threshold: call drp.segment, or run the command, with no pore value. If the "
-            "values really are labels, pass the boolean array (data == pore_value)."
-        )
-    if pore_value is None:
-        raise InputError(
-            "Say which value is pore, with pore_value= (--pore-value in the command). "
-            f"The image holds {describe_labels(scan.data, labels)}."
-        )
-    # As a Python number, 0.1 is compared in the image's own precision.
-    value = np.asarray(pore_value).item()
-    pores = scan.data == value
-    if not pores.any():
-        raise InputError(
-            f"The pore value {value:g} is not in the image, which holds "
-            f"{describe_labels(scan.data, labels)}."
-        )
-    return Rock(pores, scan.voxel_size, source=scan.source, method="label", pore_value=value)
+def loaded(rock: Rock) -> Rock:
+    """The rock with its voxels in memory."""
+    if not isinstance(rock.pores, LazyArray):
+        return rock
+    labels = None if rock.labels is None else np.asarray(rock.labels)
+    return replace(rock, pores=np.asarray(rock.pores), labels=labels)
+
+
+def pores_sha256(rock: Rock) -> str:
+    """The digest of the pores, packed eight to a byte in C order."""
+    digest, left = hashlib.sha256(), np.zeros(0, dtype=bool)
+    for slab in rock._slabs():
+        bits = np.concatenate([left, read_block(rock.pores, slab).ravel()])
+        packed, left = np.split(bits, [bits.size - bits.size % 8])
+        digest.update(np.packbits(packed).tobytes())
+    digest.update(np.packbits(left).tobytes())
+    return digest.hexdigest()
+
+
+def segmentation_doubts(rock: Rock) -> list[str]:
+    """Signs that what was taken as pore is not the pore space of a rock."""
+    doubts = [] if rock._recipe is None else list(rock._recipe.doubts)
+    if isinstance(rock.pores, LazyArray):
+        seen = glimpse(rock.crop().pores)
+        return doubts + pore_space_doubts(seen, float(seen.mean()))
+    return doubts + pore_space_doubts(rock.pores, rock.porosity)
+
+
+def rock_from_labels(
+    scan: Volume, pore_value: float | None, *, look_for_core: bool, lazy: bool = False
+) -> Rock:
+    """The rock in a labelled or boolean image."""
+    parts = split_labels(scan, pore_value, look_for_core=look_for_core, lazy=lazy)
+    return Rock(voxel_size=scan.voxel_size, spacing=scan.spacing, source=scan.source, **parts)
 
 
 def check_axis(axis: int) -> int:

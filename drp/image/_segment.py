@@ -1,121 +1,223 @@
-"""From a scan to a rock: by label, or by filter and threshold."""
+"""From a scan to a rock: by label, or by correction, filter and threshold."""
 
-import math
-import numbers
+import logging
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import ndimage
 
 from drp.errors import DrpWarning, InputError
-from drp.image._labels import find_labels
-from drp.image._rock import Rock, RockLike, as_rock, as_volume
-from drp.image._threshold import pore_threshold
-from drp.image._volume import Volume
+from drp.image._blocks import BLOCK_SIZE, Window, blocks, extent, whole, within
+from drp.image._grey.options import check_choice, check_options
+from drp.image._grey.plan import plan, rock_region
+from drp.image._grey.recipe import Recipe
+from drp.image._grey.sample import tile_windows
+from drp.image._grey.thresholds import METHODS
+from drp.image._labelled import check_pore_value
+from drp.image._labels import is_labelled
+from drp.image._rock import (
+    Rock,
+    RockLike,
+    as_volume,
+    check_whole_number,
+    rock_from_labels,
+    segmentation_doubts,
+)
+from drp.image._volume import Volume, relative_steps
 
-_DEFAULT_SMOOTHING = 0.7
-_MOST_SMOOTHING = 20.0
-_HIGHEST_LIKELY_POROSITY = 0.6
+_CORE_CHOICES = ("auto", "mask", "crop", "none")
+_POROSITY_MISS = 0.002
+
+_log = logging.getLogger(__name__)
 
 
 def segment(
     scan: RockLike,
     pore_value: float | None = None,
     *,
-    threshold: float | None = None,
+    method: str | None = None,
+    threshold: float | Sequence[float] | None = None,
+    porosity: float | None = None,
+    phases: int | Sequence[str] | None = None,
+    denoise: str | None = None,
     smoothing: float | None = None,
+    cupping: bool | None = None,
+    rings: bool | Sequence[float] = False,
+    drift: bool = False,
+    core: str = "auto",
     voxel_size: float | str | None = None,
+    block_size: int = BLOCK_SIZE,
+    lazy: bool = False,
 ) -> Rock:
-    """Split a scan, or one slice of it, into pore and solid.
+    """Split a scan, or one slice of it, into pore and solid phases.
 
     A labelled image (up to 16 distinct values) needs ``pore_value``; every other label is solid.
-    A grey image is filtered and then thresholded, with the pores dark.
+    A grey image, with the pores dark, needs nothing: it is corrected, denoised and thresholded.
+    Whatever is done unasked is logged, and kept in ``Rock.notes``.
 
     Args:
         scan: A ``Volume`` or an array.
         pore_value: The label of the pores.
-        threshold: The grey value at or below which a filtered voxel is pore. By default, Otsu's
-            threshold among the voxels darker than the grain peak of the histogram.
-        smoothing: The standard deviation of the Gaussian filter in voxels: 0.7 by default, and 0
-            for no filter.
+        method: ``"auto"``, ``"manual"``, ``"porosity"``, ``"otsu"``, ``"multi-otsu"``,
+            ``"kmeans"``, ``"gmm"`` or ``"watershed"``. By default it follows from ``threshold``
+            or ``porosity``, and is ``"auto"`` without them.
+        threshold: The grey value at or below which a denoised voxel is pore, or a rising list of
+            the values between several phases.
+        porosity: A measured porosity to match, 0–1.
+        phases: 2, 3 or 4, or a list from ``"pore"``, ``"micro-porous"``, ``"grain"`` and
+            ``"dense"``.
+        denoise: ``"gaussian"`` (the default), ``"median"``, ``"nlm"`` (non-local means), ``"tv"``
+            (total variation) or ``"none"``.
+        smoothing: Its strength: the Gaussian's sigma or the median's radius in voxels, or for the
+            other two a multiple of the noise. The default sigma is 0.7, and more in a noisy scan.
+        cupping: Whether to correct beam hardening. By default it is corrected where the scan
+            clearly shows it, unless a threshold is given.
+        rings: Whether to remove rings round the middle of the slices, or their (row, column).
+        drift: Whether to even out the brightness from slice to slice.
+        core: ``"auto"`` leaves out the air round a cylindrical core if there is one. ``"mask"``
+            insists on finding one, ``"crop"`` also cuts the largest box from it, and ``"none"``
+            does not look.
         voxel_size: Metres, or text with a unit. It replaces that of the scan.
+        block_size: The edge of the blocks worked on, in voxels. It changes only the memory used.
+        lazy: Whether a labelled scan that is still in its file stays there. ``pores`` is then a
+            lazy array, from which subvolumes can be cut however large it is.
 
     Returns:
-        The rock, which records the method, the threshold and the smoothing.
+        The rock, with the whole record in ``Rock.segmentation``.
     """
     volume = as_volume(scan, voxel_size=voxel_size, dimensions=(2, 3))
+    look = check_choice(core, _CORE_CHOICES, "core option") != "none"
+    block_size = check_whole_number(block_size, "block size", least=8)
+    asked: dict[str, Any] = {
+        **{"method": method, "threshold": threshold, "porosity": porosity, "phases": phases},
+        **{"denoise": denoise, "smoothing": smoothing, "cupping": cupping},
+        **{"rings": rings, "drift": drift},
+    }
     by_label = pore_value is not None or volume.data.dtype == bool
-    if by_label or (threshold is None and find_labels(volume.data) is not None):
-        if threshold is not None or smoothing is not None:
+    if by_label or (threshold is None and is_labelled(volume.data)):
+        given = [name for name, value in asked.items() if value is not None and value is not False]
+        if given:
             raise InputError(
-                "A threshold and smoothing are for grey images, and a pore value is for labelled "
-                "ones. This image is segmented by label: leave out the threshold and smoothing."
+                "This image is segmented by label, as it has a pore value or few distinct values: "
+                f"leave out what is only for grey images ({', '.join(given)})."
             )
-        rock = as_rock(scan, pore_value=pore_value, voxel_size=voxel_size, dimensions=(2, 3))
+        if isinstance(scan, Rock) and (scan.method or scan._core):
+            check_pore_value(pore_value, volume.data)
+            rock = replace(scan, voxel_size=volume.voxel_size)
+        else:
+            rock = rock_from_labels(volume, pore_value, look_for_core=look, lazy=lazy)
+        _require_core(rock._core, core)
+        rock = rock.crop() if core == "crop" else rock
     else:
-        rock = _segment_grey(volume, threshold, smoothing)
-    if volume.data.dtype != bool:
-        for doubt in segmentation_doubts(rock):
-            warnings.warn(doubt, DrpWarning, stacklevel=2)
-    return rock
+        options = check_options(**asked)
+        recipe = plan(volume.data, relative_steps(volume), options, look_for_core=look)
+        _require_core(recipe.core, core)
+        box = recipe.core.largest_box(whole(recipe.shape)) if recipe.core else None
+        window = box if box and core == "crop" else whole(recipe.shape)
+        rock = cut_rock(volume, recipe, window, METHODS[options.method].title, block_size)
+        _check_split(volume, recipe, rock)
+        if (
+            porosity is not None
+            and window != box
+            and abs(rock.porosity - porosity) > _POROSITY_MISS
+        ):
+            doubt = (
+                f"No threshold gives the porosity {porosity:g}, as many voxels are equally grey. "
+                f"The nearest is {rock.porosity:.4f}. The Gaussian denoiser separates them."
+            )
+            rock = replace(rock, _recipe=replace(recipe, doubts=(*recipe.doubts, doubt)))
+
+    acts = _acts(rock, unasked_cupping=cupping is None)
+    doubts = segmentation_doubts(rock) if rock.method else []
+    for act in acts:
+        _log.warning(act)
+    for doubt in doubts:
+        warnings.warn(doubt, DrpWarning, stacklevel=2)
+    return replace(rock, notes=(*acts, *doubts))
 
 
-def _segment_grey(volume: Volume, threshold: float | None, smoothing: float | None) -> Rock:
-    smoothing = _DEFAULT_SMOOTHING if smoothing is None else smoothing
-    if not (isinstance(smoothing, numbers.Real) and 0 <= smoothing <= _MOST_SMOOTHING):
-        raise InputError(
-            f"The smoothing must be from 0 to {_MOST_SMOOTHING:g} voxels, not {smoothing!r}."
-        )
-    if threshold is not None and not (
-        isinstance(threshold, numbers.Real) and math.isfinite(threshold)
-    ):
-        raise InputError(f"The threshold must be one grey value, not {threshold!r}.")
-
-    grey = volume.data.astype(np.float32) if volume.data.dtype == np.float16 else volume.data
-    if smoothing:
-        grey = ndimage.gaussian_filter(grey, smoothing, output=np.float32)
-    level = pore_threshold(grey) if threshold is None else float(threshold)
-    if not grey.min() <= level < grey.max():
-        raise InputError(
-            f"The threshold {level:g} splits nothing: the filtered grey values run from "
-            f"{grey.min():g} to {grey.max():g}."
-        )
+def cut_rock(
+    volume: Volume, recipe: Recipe, window: Window, method: str | None, block_size: int = BLOCK_SIZE
+) -> Rock:
+    """Apply a recipe to one window of its scan, reading no more than that and a margin."""
+    ndim = volume.data.ndim
+    several = len(recipe.phases) > 2
+    pores = np.empty(extent(window), dtype=bool)
+    labels = np.empty(pores.shape, dtype=np.uint8) if several else None
+    for block in blocks(window, block_size):
+        phases = recipe.labels(volume.data, block)
+        pores[within(block, window)] = phases == 0
+        if labels is not None:
+            labels[within(block, window)] = phases
     return Rock(
-        grey <= level,
+        pores.reshape(pores.shape[-ndim:]),
         volume.voxel_size,
+        spacing=volume.spacing,
         source=volume.source,
-        method="automatic threshold" if threshold is None else "given threshold",
-        threshold=level,
-        smoothing=float(smoothing),
+        method=method,
+        threshold=recipe.thresholds[0],
+        smoothing=recipe.denoiser.strength,
+        labels=None if labels is None else labels.reshape(pores.shape[-ndim:]),
+        phases=dict(enumerate(recipe.phases)) if several else None,
+        origin=tuple(part.start for part in window[-ndim:]),
+        _core=recipe.core,
+        _recipe=recipe,
     )
 
 
-def segmentation_doubts(rock: Rock) -> list[str]:
-    """Signs that what was taken as pore is not the pore space of a rock."""
-    doubts = []
-    if rock.porosity > _HIGHEST_LIKELY_POROSITY:
-        doubts.append(
-            f"The porosity is {rock.porosity:.2f}, which is unlikely for a rock. Check that the "
-            "labels or grey values are not inverted, with the grains taken as pore."
+def recipe_of(scan: RockLike, rock: Rock) -> tuple[Volume, Recipe]:
+    """A grey scan, and the recipe by which a rock was made from it."""
+    if not isinstance(rock, Rock) or rock._recipe is None:
+        raise InputError(
+            "This needs a rock that drp.segment made from a grey scan. A labelled image has no "
+            "threshold."
         )
-    if _has_open_corners(rock.pores):
-        doubts.append(
-            "The corners of the image are all pore, like the air round a cylindrical core. That "
-            "air would count in the porosity and carry flow: crop to a box inside the core."
+    volume = as_volume(scan, dimensions=(2, 3))
+    if volume.data.dtype == bool or (1, *volume.data.shape)[-3:] != rock._recipe.shape:
+        raise InputError(
+            "Give the grey scan that the rock was made from, of shape "
+            f"{rock._recipe.shape[-rock.pores.ndim :]}."
         )
-    return doubts
+    return replace(volume, voxel_size=rock.voxel_size), rock._recipe
 
 
-def _has_open_corners(pores: NDArray[np.bool_]) -> bool:
-    """Whether the four edges of the image along some axis lie in open space, unlike the rest."""
-    views = [pores] if pores.ndim == 2 else [np.moveaxis(pores, axis, -1) for axis in range(3)]
-    for view in views:
-        # A square of a tenth of the width stays outside an inscribed circle.
-        rows, columns = view.shape[0] // 10, view.shape[1] // 10
-        if min(rows, columns) < 3:
-            continue
-        corners = [view[::a, ::b][:rows, :columns] for a in (1, -1) for b in (1, -1)]
-        if all(corner.mean() > 0.98 for corner in corners) and pores.mean() < 0.9:
-            return True
-    return False
+def _require_core(found: object, core: str) -> None:
+    if found is None and core in ("mask", "crop"):
+        raise InputError(
+            "No cylindrical core was found: the image shows no round, porous body with air in its "
+            "corners. Leave the core option out, and crop the image yourself if it needs it."
+        )
+
+
+def _check_split(volume: Volume, recipe: Recipe, rock: Rock) -> None:
+    if not 0 < rock.porosity < 1:
+        grey = recipe.sample(volume.data, tile_windows(rock_region(recipe), recipe.core)).values
+        raise InputError(
+            f"The threshold {rock.threshold:g} splits nothing: the filtered grey values run from "
+            f"about {grey.min():g} to {grey.max():g}."
+        )
+
+
+def _acts(rock: Rock, *, unasked_cupping: bool) -> list[str]:
+    """What the segmentation did to the scan that the user may not expect."""
+    acts, recipe = [], rock._recipe
+    if rock._core is not None:
+        acts.append(
+            f"Found a cylindrical core of radius {rock._core.radius:.0f} voxels. What lies round "
+            "it is left out of the pores and the porosity."
+        )
+    if recipe is not None and recipe.cupping is not None and unasked_cupping:
+        acts.append(
+            f"Corrected cupping (beam hardening) of {recipe.cupping.size:.0%} of the contrast. "
+            "cupping=False (--no-cupping in the command) turns this off."
+        )
+    if recipe is not None and recipe.has_clay:
+        acts.append(
+            "Found mid-grey patches, such as clay or micro-porosity. The threshold was lowered to "
+            "keep them out of the pores."
+        )
+    if recipe is not None and recipe.shape[0] > 1 and not recipe.denoiser.reach[0]:
+        acts.append("Neighbouring slices differ too much to be mixed, so each was denoised alone.")
+    return acts

@@ -2,18 +2,16 @@
 
 import itertools
 import math
-import numbers
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.image._labels import find_labels
-from drp.image._lazy import LazyArray, Window
-from drp.image._rock import Rock, RockLike, as_rock, as_volume, check_whole_number
+from drp.image._labels import is_labelled
+from drp.image._lazy import part_of
+from drp.image._rock import Rock, RockLike, as_rock, as_volume, check_whole_number, loaded
 from drp.image._volume import Volume
 
 
@@ -25,33 +23,26 @@ class Subvolume:
     the file each time that ``rock`` or ``volume`` is used, so that a list of cubes takes no room.
 
     Attributes:
-        origin: The index of its first voxel in the larger image, along axes 0, 1 and 2.
+        origin: The index of its first voxel in the scan, along axes 0, 1 and 2. For a rock that
+            was cropped, as a core is, this includes the rock's own ``origin``.
         size: Its edge in voxels.
     """
 
     origin: tuple[int, ...]
     size: int
-    _image: Rock | Volume = field(repr=False)
-    """The cube itself, or the whole scan if that is lazy."""
-    _pore_value: float | None = field(default=None, repr=False)
+    _cube: Rock | Volume = field(repr=False)
 
     @property
     def volume(self) -> Volume:
-        """The cube's voxels: the grey values of a grey scan, for ``drp.segment``."""
-        if _is_lazy(self._image):
-            return _crop(self._image, _window(self.origin, self.size))
-        return as_volume(self._image)
+        """The cube's voxels: the grey values of a grey scan, or a rock's boolean pores."""
+        if isinstance(self._cube, Rock):
+            return as_volume(self.rock)
+        return replace(self._cube, data=np.asarray(self._cube.data))
 
     @property
     def rock(self) -> Rock:
         """The cube's pores."""
-        if isinstance(self._image, Rock):
-            return self._image
-        cube = self.volume
-        if _lacks_label(cube.data, self._pore_value):
-            solid = as_rock(replace(cube, data=np.zeros(cube.data.shape, dtype=bool)))
-            return replace(solid, method="label", pore_value=self._pore_value)
-        return as_rock(cube, pore_value=self._pore_value)
+        return loaded(self._cube) if isinstance(self._cube, Rock) else as_rock(self.volume)
 
 
 def random_subvolumes(
@@ -75,7 +66,7 @@ def random_subvolumes(
     chosen: dict[int, None] = {}
     while len(chosen) < count:
         chosen[int(stream.random_raw()) % total] = None
-    return _cut(image, (np.unravel_index(place, places) for place in chosen), size, pore_value)
+    return _cut(image, (np.unravel_index(place, places) for place in chosen), size)
 
 
 def grid_subvolumes(
@@ -89,21 +80,7 @@ def grid_subvolumes(
     places = _places_per_axis(image, size)
     step = size if step is None else check_whole_number(step, "grid step", least=1)
     origins = itertools.product(*(range(0, end, step) for end in places))
-    return _cut(image, origins, size, pore_value)
-
-
-def images_of(rock: Rock) -> dict[str, NDArray]:
-    """The fields of a rock that hold a value for each voxel, by name."""
-    values = {item.name: getattr(rock, item.name) for item in fields(rock) if item.init}
-    return {
-        name: value
-        for name, value in values.items()
-        if isinstance(value, np.ndarray) and value.shape == rock.pores.shape
-    }
-
-
-def _is_lazy(image: Any) -> bool:
-    return isinstance(image, Volume) and isinstance(image.data, LazyArray | np.memmap)
+    return _cut(image, origins, size)
 
 
 def _shape(image: Rock | Volume) -> tuple[int, ...]:
@@ -111,16 +88,12 @@ def _shape(image: Rock | Volume) -> tuple[int, ...]:
 
 
 def _checked(image: Any, pore_value: float | None) -> Rock | Volume:
-    """A rock, unless the image is lazy or grey."""
-    if isinstance(image, LazyArray | np.memmap):
-        image = Volume(image)  # type: ignore[arg-type]
-    if _is_lazy(image) and image.data.ndim == 3:
-        return image
+    """A rock, unless the image is grey."""
     if pore_value is None and not isinstance(image, Rock):
         scan = as_volume(image)
-        if scan.data.dtype != bool and find_labels(scan.data) is None:
+        if not is_labelled(scan.data):
             return scan
-    return as_rock(image, pore_value=pore_value)
+    return as_rock(image, pore_value=pore_value, lazy=True)
 
 
 def _places_per_axis(image: Rock | Volume, size: int) -> tuple[int, ...]:
@@ -134,37 +107,12 @@ def _places_per_axis(image: Rock | Volume, size: int) -> tuple[int, ...]:
     return tuple(length - size + 1 for length in shape)
 
 
-def _window(origin: tuple[int, ...], size: int) -> Window:
-    return tuple(slice(start, start + size) for start in origin)
+def _cut(image: Rock | Volume, corners: Iterable[Iterable], size: int) -> list[Subvolume]:
+    def cube(corner: tuple[int, ...]) -> Subvolume:
+        window = tuple(slice(start, start + size) for start in corner)
+        if isinstance(image, Volume):
+            return Subvolume(corner, int(size), replace(image, data=part_of(image.data, window)))
+        rock = image.crop(window)
+        return Subvolume(rock.origin, int(size), rock)
 
-
-def _crop(image: Any, window: Window) -> Any:
-    images = images_of(image) if isinstance(image, Rock) else {"data": image.data}
-    return replace(image, **{name: np.asarray(data[window]) for name, data in images.items()})
-
-
-def _lacks_label(data: NDArray, value: float | None) -> bool:
-    return (
-        isinstance(value, numbers.Real)
-        and data.dtype != bool
-        and not (data == np.asarray(value).item()).any()
-        and find_labels(data) is not None
-    )
-
-
-def _cut(
-    image: Rock | Volume, origins: Iterable[Iterable], size: int, pore_value: float | None
-) -> list[Subvolume]:
-    corners, size = [tuple(map(int, origin)) for origin in origins], int(size)
-    if not _is_lazy(image):
-        return [Subvolume(at, size, _crop(image, _window(at, size))) for at in corners]
-    cubes = [Subvolume(at, size, image, pore_value) for at in corners]
-    # One cube may be all solid, but a pore value that none of them holds is a slip.
-    for cube in cubes:
-        if not _lacks_label((scan := cube.volume).data, pore_value):
-            _checked(scan, pore_value)
-            return cubes
-    raise InputError(
-        f"The pore value {pore_value:g} is in none of the {len(cubes)} subvolumes. "
-        "The command drp info lists the values of the scan."
-    )
+    return [cube(tuple(map(int, corner))) for corner in corners]

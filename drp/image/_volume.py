@@ -83,3 +83,9 @@ class Volume:
             else f"voxel_size={describe_voxel(self.voxel_size)}"
         )
         return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
+
+
+def relative_steps(volume: Volume) -> tuple[float, ...]:
+    """The spacing along the three axes of the stack, as multiples of the finest."""
+    spacing = volume.spacing or (1.0,) * volume.data.ndim
+    return (1.0, *(step / min(spacing) for step in spacing))[-3:]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.image._lazy import LazyArray, Window, spread_sample
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray, spread_sample
 from drp.io._spacing import as_text
 from drp.io._stored import Stored
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from drp._extras import import_extra
 from drp.errors import InputError
-from drp.image._lazy import LazyArray, Window
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray
 from drp.io._conventions import as_meant
 from drp.io._spacing import Length, as_text, best_of, from_attributes, from_coordinates
 from drp.io._stored import Stored, Unchanged, choose_array, missing_chunks

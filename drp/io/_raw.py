@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.image._lazy import LazyArray, Window, window_shape
+from drp.image._blocks import Window, extent
+from drp.image._lazy import LazyArray
 from drp.io._stored import Stored, Unchanged
 from drp.io._streams import Stream
 
@@ -76,7 +77,7 @@ def read_window(
     stream: Stream, offset: int, shape: tuple[int, ...], dtype: np.dtype, window: Window
 ) -> NDArray:
     """Reads whole rows, and only forward, so that a compressed stream is unpacked once."""
-    block = np.empty(window_shape(window), dtype.newbyteorder("="))
+    block = np.empty(extent(window), dtype.newbyteorder("="))
     *outer, rows, columns = window
     row_bytes = shape[-1] * dtype.itemsize
     rows_per_read = max(1, _BLOCK // (row_bytes * rows.step))

@@ -13,7 +13,7 @@ from drp.image._volume import Proportions, is_cubic
 from drp.units import _is_plausible_voxel, _metres_per_unit
 
 _INCH = 0.0254
-_SCREEN_DPI_BELOW = 100
+_SCREEN_DPI = (0.5, 100)
 _PRINT_DPI = (100, 120, 144, 150, 180, 192, 200, 220, 240, 300, 350, 360, 400, 600, 720, 1200, 2400)
 # As mm these are micro-CT voxels. Larger numbers are as likely to be µm, smaller ones metres.
 _SURELY_MM = (1e-4, 0.1)
@@ -84,7 +84,7 @@ def from_resolution(pixels_per_unit: float, unit: str) -> Length | None:
         return None
     if (scale := _metres_per_unit(unit)) and scale >= 1e-2:
         dpi = pixels_per_unit * _INCH / scale
-        if dpi < _SCREEN_DPI_BELOW or np.isclose(dpi, _PRINT_DPI, rtol=2e-3).any():
+        if _SCREEN_DPI[0] < dpi < _SCREEN_DPI[1] or np.isclose(dpi, _PRINT_DPI, rtol=2e-3).any():
             return None
     return Length(1 / pixels_per_unit, unit)
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
+from drp.image._blocks import Window, extent
 from drp.image._labels import MOST_LABELS
-from drp.image._lazy import LARGEST_LOADED, LazyArray, Window, window_shape
+from drp.image._lazy import LARGEST_LOADED, LazyArray
 from drp.io._spacing import Length
 from drp.io._stored import Stored
 
@@ -155,7 +156,7 @@ def _label_colours(slices: Sequence[Slice], source: object) -> NDArray | None:
 def _read(
     slices: Sequence[Slice], dtype: np.dtype, colours: NDArray | None, source: str, window: Window
 ) -> NDArray:
-    block = np.empty(window_shape(window), dtype)
+    block = np.empty(extent(window), dtype)
     for image, item in zip(block, slices[window[0]], strict=True):
         pixels = _pixels(item, window[1], source)[:, window[2]]
         if colours is not None:

@@ -41,15 +41,16 @@ def _parse(file: Path) -> NDArray:
     if b"\0" in content[:2]:
         content = (b"\xfe\xff" if content[0] == 0 else b"\xff\xfe") + content
     lines = {
-        number: line.replace('"', "").strip(" \x1a").rstrip(_PADDING)
+        number: line.strip(" \x1a")
         for number, line in enumerate(decode(content).splitlines(), start=1)
         if line.strip(_PADDING) and not line.lstrip().startswith(("#", "sep="))
     }
     if not lines:
         raise InputError(f"{file} holds no numbers.")
+    quoted = any("," in part for line in lines.values() for part in line.split('"')[1::2])
+    lines = {number: _unquoted(line, quoted).rstrip(_PADDING) for number, line in lines.items()}
     text = "\n".join(lines.values())
-    spaced = re.search(r"\d[ \t]+[-+.\d]", text)
-    delimiter = ";" if ";" in text else None if spaced or "," not in text else ","
+    delimiter = _delimiter(text)
     if delimiter != "," and "," in text:
         if not re.search(r",(?!\d{3}(?!\d))|(?<!\d)(0|\d{4,}),", text):
             raise InputError(
@@ -63,6 +64,26 @@ def _parse(file: Path) -> NDArray:
     except ValueError as error:
         fault = _first_fault(dict(zip(lines, rows, strict=True)), delimiter) or error
         raise InputError(f"{file} is not a plain table of numbers: {fault}.") from error
+
+
+def _unquoted(line: str, commas_in_numbers: bool) -> str:
+    """A line without its quotes. If numbers hold commas, the commas between them become ;."""
+    parts = line.split('"')
+    if commas_in_numbers:
+        parts[::2] = [part.replace(",", ";") for part in parts[::2]]
+    return "".join(parts)
+
+
+def _delimiter(text: str) -> str | None:
+    """What stands between the values; None for any run of white space."""
+    if ";" in text:
+        return ";"
+    if re.search(r"\d +[-+.\d]", text):
+        return None
+    # Split on tabs themselves, or an empty cell would shift the rest of its row.
+    if re.search(r"\d *\t[ \t]*[-+.\d]", text):
+        return "\t"
+    return "," if "," in text else None
 
 
 def _first_fault(lines: dict[int, str], delimiter: str | None) -> str | None:

@@ -33,7 +33,8 @@ def write_volume(
 ) -> Path:
     """Write a rock, a volume or an array with its voxel size, and return the path.
 
-    A rock or a boolean array is written as 8-bit labels: 0 for pore and 255 for solid.
+    A boolean array is written as 8-bit labels: 0 for pore and 255 for solid. So is a rock, unless
+    it has several phases, whose labels it keeps. What lies round a core is 128.
 
     Args:
         path: Its ending chooses the format: ``.tif`` (an ImageJ stack), ``.raw`` (with a ``.mhd``
@@ -43,7 +44,7 @@ def write_volume(
     """
     target = check_target(path, overwrite=overwrite)
     if isinstance(volume, Rock):
-        volume = Volume(volume.pores, volume.voxel_size, spacing=getattr(volume, "spacing", None))
+        volume = volume.to_volume()
     elif not isinstance(volume, Volume):
         volume = Volume(volume if isinstance(volume, LazyArray) else as_image(volume, (2, 3)))  # type: ignore[arg-type]
     if not isinstance(volume.data, LazyArray):

@@ -1,5 +1,9 @@
 """Zarr stores of format 2 and 3: plain arrays, groups and OME-Zarr images."""
 
+import math
+import operator
+import os
+import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,12 +14,14 @@ from numpy.typing import NDArray
 
 from drp._extras import import_extra
 from drp.errors import InputError
-from drp.image._lazy import LazyArray, Window
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray
 from drp.io._conventions import as_meant
 from drp.io._spacing import Length, best_of, from_attributes, from_coordinates
 from drp.io._stored import Stored, Unchanged, choose_array, missing_chunks
 
 ZARR_MARKERS = ("zarr.json", ".zarray", ".zgroup")
+_CHUNK_KEY = re.compile(r"(c[./])?\d+([./]\d+)*")
 _LONGEST_COORDINATE = 1 << 24
 
 
@@ -30,7 +36,7 @@ def open_zarr(store: Path, dataset: str | None) -> Stored:
     folder = root / choose_array(shapes, dataset, store)
     name = str(store / folder.relative_to(root))
     array = _open(folder)
-    notes = missing_chunks(array.nchunks_initialized, array.nchunks, array.fill_value, name)
+    notes = missing_chunks(*_count_chunks(array, folder), array.fill_value, name)
     header = next(folder / marker for marker in ZARR_MARKERS if (folder / marker).is_file())
     data = LazyArray(array.shape, array.dtype, partial(Unchanged(header), _read, folder))
 
@@ -47,6 +53,19 @@ def open_zarr(store: Path, dataset: str | None) -> Stored:
     described = (from_attributes(a, array.ndim) for a in (dict(array.attrs), *groups.values()))
     lengths = best_of(_coordinates(array, folder), *described)
     return as_meant(Stored(data, lengths, notes), dict(array.attrs), name)
+
+
+def _count_chunks(array: Any, folder: Path) -> tuple[int, int]:
+    """How many chunk files there are, and should be. Zarr's own count tries every possible one."""
+    edges = array.shards or array.chunks
+    grid = [-(-length // edge) for length, edge in zip(array.shape, edges, strict=True)]
+    present = 0
+    for parent, _, names in os.walk(folder, followlinks=True):
+        for key in (Path(parent, name).relative_to(folder).as_posix() for name in names):
+            if _CHUNK_KEY.fullmatch(key):
+                index = [int(number) for number in re.findall(r"\d+", key)]
+                present += len(index) == len(grid) and all(map(operator.lt, index, grid))
+    return present, math.prod(grid)
 
 
 def _open(folder: Path) -> Any:

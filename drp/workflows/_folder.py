@@ -1,7 +1,6 @@
 """The folder in which a job on many cubes is stored. docs/study.md describes the format."""
 
 import csv
-import hashlib
 import json
 import math
 import os
@@ -14,7 +13,7 @@ import numpy as np
 
 from drp import __version__
 from drp.errors import InputError
-from drp.image._rock import Rock
+from drp.image._rock import Rock, pores_sha256
 
 FORMAT_VERSION = 1
 
@@ -86,11 +85,8 @@ def describe_run(rock: Rock, settings: dict[str, Any]) -> dict[str, Any]:
             "shape": rock.pores.shape,
             "voxel_size": rock.voxel_size,
             "porosity": rock.porosity,
-            "pores_sha256": hashlib.sha256(np.packbits(rock.pores).tobytes()).hexdigest(),
-            "segmentation": {
-                name: getattr(rock, name)
-                for name in ("method", "pore_value", "threshold", "smoothing")
-            },
+            "pores_sha256": pores_sha256(rock),
+            "segmentation": rock.segmentation,
         },
         "settings": {
             name: value.item() if isinstance(value, np.generic) else value

@@ -59,7 +59,7 @@ def representative_volume(
 
     The other arguments are those of `run_study`.
     """
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
     axis = check_axis(axis)
     count = check_whole_number(count, "count of cubes of each size", least=FEWEST_CUBES)
     seed = check_whole_number(seed, "seed", least=0)

@@ -92,7 +92,7 @@ def run_study(
         threads: The number of threads; all cores by default.
         progress: Whether to show a progress bar on standard error.
     """
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
     seed = check_whole_number(seed, "seed", least=0)
     estimators = {"d_f": d_f, "d_t": d_t}
     find_estimators(estimators)

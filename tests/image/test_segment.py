@@ -42,11 +42,11 @@ def test_a_bright_mineral_does_not_move_the_pores(make_blobs, porosity, mineral)
     density = np.where(make_blobs(pores.shape, mineral, seed=5, width=8), 3.5, 1.0) * ~pores
     grey = scanned(density)
     rock = drp.segment(grey)
-    # The mineral blurs into the pores beside it, so the yardstick is the threshold half-way
-    # between the true levels of pore and grain.
-    assert rock.porosity == pytest.approx(drp.segment(grey, threshold=100).porosity, abs=0.025)
+    # The blur of the mineral swallows the pores beside it, more so the more there is of both.
+    halfway = drp.segment(grey, threshold=100)
+    assert abs(rock.porosity - porosity) < max(0.02, abs(halfway.porosity - porosity) / 2)
+    assert dice(rock.pores, pores) > dice(halfway.pores, pores) - 0.03
     assert rock.method == "automatic threshold"
-    assert 70 < rock.threshold < 130
 
 
 def test_pores_too_small_for_a_peak_are_found_beside_a_bright_mineral(make_blobs):
@@ -112,19 +112,12 @@ def test_bad_options_name_their_cause(pores, options, cause):
         drp.segment(scanned(~pores).round(), **options)
 
 
+@pytest.mark.filterwarnings("ignore:Corners of the image")
 def test_inverted_images_get_a_warning(pores):
     with pytest.warns(drp.DrpWarning, match="inverted"):
         drp.segment(pores.astype(np.uint8), pore_value=0)
     with pytest.warns(drp.DrpWarning, match="inverted"):
         drp.segment(scanned(pores))
-
-
-@pytest.mark.parametrize("axis", [0, 1, 2])
-def test_air_round_a_core_gets_a_warning(pores, axis):
-    rows, columns = np.ogrid[:48, :48]
-    air = np.expand_dims(np.hypot(rows - 23.5, columns - 23.5) > 24, axis)
-    with pytest.warns(drp.DrpWarning, match="cylindrical core"):
-        drp.segment(scanned(~(pores | air)))
 
 
 def test_berea_turned_grey_keeps_its_porosity(data_file):
@@ -140,8 +133,9 @@ def test_a_real_slice_is_split_between_its_pores_and_its_grains(data_file, numbe
         ]
         for kind in ("grey", "mask")
     )
-    # Label 0 is pore and label 1 is partly porous clay, which may fall on either side.
-    assert np.mean(mask == 0) < drp.segment(grey).porosity < np.mean(mask <= 1)
+    rock = drp.segment(grey)
+    assert rock.porosity == pytest.approx(np.mean(mask == 0), abs=0.02)
+    assert dice(rock.pores, mask == 0) > 0.85
 
 
 def test_a_tight_rock_that_is_mostly_bright_mineral_gets_a_warning(make_blobs):

@@ -65,7 +65,7 @@ def write_large_scans(folder):
     mark(tifffile.memmap(folder / "ij.tif", shape=SHAPE, dtype="u1", imagej=True, truncate=True))
     with h5py.File(folder / "a.h5", "w") as file:
         mark(file.create_dataset("rock", SHAPE, "u1", chunks=(32,) * 3, compression="gzip"))
-    mark(zarr.create_array(folder / "a.zarr", shape=SHAPE, dtype="u1", chunks=(32,) * 3))
+    mark(zarr.create_array(folder / "a.zarr", shape=SHAPE, dtype="u1", chunks=(32, 256, 256)))
 
     blank = np.zeros(SHAPE[1:], np.uint8)
     last = mark(np.zeros((4, *SHAPE[1:]), np.uint8), first=1020)

@@ -143,7 +143,7 @@ def test_a_metaimage_is_read_by_its_header_its_data_or_its_archive(tmp_path, lay
         (metaimage(ElementNumberOfChannels=3), "single channel"),
         (metaimage("lost.raw"), "lost.raw, which is missing"),
         (metaimage("s%03d.raw 1 5 1"), "each slice"),
-        (metaimage()[:40], "lacks the field"),
+        (metaimage().split(b"DimSize")[0], "lacks the field"),
     ],
 )
 def test_a_wrong_header_is_refused(tmp_path, header, cause):

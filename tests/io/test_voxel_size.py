@@ -116,7 +116,8 @@ def test_the_voxel_size_comes_from_the_file_unless_it_is_given(tmp_path, write):
 @pytest.mark.parametrize(("dpi", "metres"), [(72, None), (96, None), (300, None), (5080, 5e-6)])
 def test_a_screen_or_print_resolution_is_no_voxel_size(tmp_path, ending, dpi, metres):
     Image.fromarray(SCAN[0]).save(tmp_path / f"a.{ending}", dpi=(dpi, dpi))
-    assert drp.read_volume(tmp_path / f"a.{ending}").voxel_size == pytest.approx(metres, rel=1e-5)
+    expected = metres and pytest.approx(metres, rel=1e-5)
+    assert drp.read_volume(tmp_path / f"a.{ending}").voxel_size == expected
 
 
 @pytest.mark.parametrize(

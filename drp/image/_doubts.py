@@ -1,0 +1,59 @@
+"""Signs that what was taken as pore is not the pore space of a rock."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.image._core import open_corners
+
+_HIGHEST_LIKELY_POROSITY = 0.6
+_SMALLEST_VIEW = 30
+
+
+def pore_space_doubts(pores: NDArray[np.bool_], porosity: float) -> list[str]:
+    doubts = []
+    if porosity > _HIGHEST_LIKELY_POROSITY:
+        doubts.append(
+            f"The porosity is {porosity:.2f}, which is unlikely for a rock. Check that the "
+            "labels or grey values are not inverted, with the grains taken as pore."
+        )
+    if porosity < 0.9 and _has_open_corners(pores):
+        doubts.append(
+            "Corners of the image are all pore, like the air round a cylindrical core. That "
+            "air would count in the porosity and carry flow: crop to a box inside the rock."
+        )
+    if porosity < _HIGHEST_LIKELY_POROSITY and _has_solid_corners(pores):
+        doubts.append(
+            "The corners of the image hold no pores, like the padding round a cylindrical core. "
+            "That would count as solid, and lower porosity and k: crop to a box inside the rock."
+        )
+    return doubts
+
+
+def _has_solid_corners(pores: NDArray[np.bool_]) -> bool:
+    """Whether four parallel edges of a volume lie in solid, though its faces are porous."""
+    if pores.ndim == 2:
+        return False
+    for view in (np.moveaxis(pores, axis, -1) for axis in range(3)):
+        if min(view.shape[:2]) < 2 * _SMALLEST_VIEW:
+            continue
+        rows, columns = (length // 10 for length in view.shape[:2])
+        if any(view[::a, ::b][:rows, :columns].any() for a in (1, -1) for b in (1, -1)):
+            continue
+        # A pipe or a sphere pack has solid corners too, but no rock all the way across.
+        band = view[4 * rows : 6 * rows]
+        shares = [part.mean() for part in np.array_split(band[:, columns:-columns], 8, axis=1)]
+        if min(shares) > 0.02 and max(shares) < _HIGHEST_LIKELY_POROSITY:
+            return True
+    return False
+
+
+def _has_open_corners(pores: NDArray[np.bool_]) -> bool:
+    """Whether edges of the image along some axis lie in open space."""
+    views = [pores] if pores.ndim == 2 else [np.moveaxis(pores, axis, -1) for axis in range(3)]
+    for view in views:
+        # One pore may fill a corner of a slice, but hardly a whole edge of a volume.
+        enough = 1 if view.ndim == 3 and view.shape[2] >= _SMALLEST_VIEW else 3
+        # A square of a tenth of the width stays outside an inscribed circle.
+        if min(view.shape[:2]) >= _SMALLEST_VIEW and sum(open_corners(view, 10)) >= enough:
+            return True
+    return False

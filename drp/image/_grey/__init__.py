@@ -1,0 +1,1 @@
+"""Grey scans: ``plan`` decides a ``Recipe`` from a sample, and the recipe labels any block."""

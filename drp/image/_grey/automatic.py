@@ -1,0 +1,91 @@
+"""The default threshold.
+
+It starts from Otsu's split of the voxels darker than the main solid. A histogram cannot tell clay
+from blurred walls, but the image can: wide mid-grey patches call for a third class. And where a
+dense mineral blurs into the pores, the threshold rises until their volume is made good.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from drp.image._grey.levels import Levels
+from drp.image._grey.sample import Sample
+from drp.image._grey.thresholds import otsu
+
+# Grey values here run from 0 in the pores to 1 in the main solid.
+_MID_GREY = (0.2, 0.85)
+_PATCH_GREY = (0.35, 0.75)
+_PATCH_WIDTH = 3  # in widths of an edge
+_PATCH_PURITY = 0.85
+# The hearts of mid-grey patches, as a share of the pore volume. Blur alone makes up to the first
+# value, where a wall grazes a slice; from the second, a third phase is beyond doubt.
+_PATCHES = (0.006, 0.014)
+# Pores border both clay and grain, so the threshold belongs between the splits for two classes and
+# for three. This share is empirical: docs/segmentation.md says how much it matters.
+_TOWARD_CLAY = 2 / 3
+_DENSE = 1.25  # and clear of the solid's noise
+_HIGHEST_THRESHOLD = 0.8
+
+
+@dataclass(frozen=True)
+class Automatic:
+    """The threshold, and whether a micro-porous phase lies below the main solid."""
+
+    threshold: float
+    has_clay: bool
+
+
+def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
+    tiles = [((tile - levels.pore) / levels.contrast).astype(np.float32) for tile in sample.tiles]
+    scaled = replace(sample, tiles=tiles)
+    dense = max(_DENSE, 1 + 5 * levels.spread / levels.contrast)
+    grey, width = scaled.values, _edge_width(scaled, dense)
+    split = (levels.split - levels.pore) / levels.contrast
+    hearts = scaled.gather(lambda tile: _patch_hearts(tile, scaled, width))
+    share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
+    # A ramp, so that a scan on the border does not jump from one reading to the other.
+    weight = float(np.interp(share, _PATCHES, (0, 1)))
+    if weight:
+        split += weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split)
+    lit = np.count_nonzero(
+        scaled.gather(lambda tile: _lit_pores(tile, scaled, width, split, dense))
+    )
+    if lit:
+        matched = float(np.quantile(grey, (np.count_nonzero(grey <= split) + lit) / grey.size))
+        split = min(matched, max(split, _HIGHEST_THRESHOLD))
+    return Automatic(levels.pore + split * levels.contrast, has_clay=weight > 0)
+
+
+def _patch_hearts(tile: NDArray, sample: Sample, width: float) -> NDArray[np.bool_]:
+    """The middles of mid-grey patches that are too wide to be blurred walls or narrow pores."""
+    mid = (_MID_GREY[0] < tile) & (tile < _MID_GREY[1])
+    pure = sample.blur(mid, _PATCH_WIDTH * width, "constant") > _PATCH_PURITY
+    if not pure.any():
+        return pure
+    mean = sample.blur(tile, _PATCH_WIDTH * width)
+    return pure & (_PATCH_GREY[0] < mean) & (mean < _PATCH_GREY[1])
+
+
+def _lit_pores(
+    tile: NDArray, sample: Sample, width: float, split: float, dense: float
+) -> NDArray[np.bool_]:
+    """The layer of pore that the blur of a far brighter wall lifts over the split."""
+    neighbours = ndimage.generate_binary_structure(3, 1)
+    if not sample.reach[0]:
+        neighbours[[0, 2]] = False
+    beside = ndimage.binary_dilation(tile <= split, neighbours) & (tile > split)
+    wall = ndimage.maximum_filter(tile, [2 * round(1.6 * width * r) + 1 for r in sample.reach])
+    return beside & (wall > dense) & (tile < min(split, 0.5) * wall)
+
+
+def _edge_width(sample: Sample, dense: float) -> float:
+    """The sigma of the blur in voxels, from the steepest walls between pore and solid."""
+    nearby = [7 if reach else 1 for reach in sample.reach]
+    brightest = sample.gather(lambda tile: ndimage.maximum_filter(tile, nearby))
+    walls = (np.abs(sample.values - 0.5) < 0.15) & (brightest < dense)
+    steepest = np.quantile(sample.gather(sample.slope)[walls], 0.9) if walls.any() else 1.0
+    return float(np.clip(1 / (math.sqrt(2 * math.pi) * max(steepest, 1e-3)), 0.8, 8))
