@@ -9,7 +9,7 @@ _HIGHEST_LIKELY_POROSITY = 0.6
 _SMALLEST_VIEW = 30
 
 
-def pore_space_doubts(pores: NDArray[np.bool_], porosity: float) -> list[str]:
+def pore_space_doubts(pores: NDArray[np.bool_], porosity: float, *, has_core: bool) -> list[str]:
     doubts = []
     if porosity > _HIGHEST_LIKELY_POROSITY:
         doubts.append(
@@ -21,7 +21,7 @@ def pore_space_doubts(pores: NDArray[np.bool_], porosity: float) -> list[str]:
             "Corners of the image are all pore, like the air round a cylindrical core. That "
             "air would count in the porosity and carry flow: crop to a box inside the rock."
         )
-    if porosity < _HIGHEST_LIKELY_POROSITY and _has_solid_corners(pores):
+    if not has_core and porosity < _HIGHEST_LIKELY_POROSITY and _has_solid_corners(pores):
         doubts.append(
             "The corners of the image hold no pores, like the padding round a cylindrical core. "
             "That would count as solid, and lower porosity and k: crop to a box inside the rock."

@@ -279,10 +279,11 @@ def pores_sha256(rock: Rock) -> str:
 def segmentation_doubts(rock: Rock) -> list[str]:
     """Signs that what was taken as pore is not the pore space of a rock."""
     doubts = [] if rock._recipe is None else list(rock._recipe.doubts)
+    has_core = rock._core is not None
     if isinstance(rock.pores, LazyArray):
         seen = glimpse(rock.crop().pores)
-        return doubts + pore_space_doubts(seen, float(seen.mean()))
-    return doubts + pore_space_doubts(rock.pores, rock.porosity)
+        return doubts + pore_space_doubts(seen, float(seen.mean()), has_core=has_core)
+    return doubts + pore_space_doubts(rock.pores, rock.porosity, has_core=has_core)
 
 
 def rock_from_labels(

@@ -19,7 +19,7 @@ def spanning_subvolumes(
     of those. Among cubes that suit a step of porosity, the one that shares the least rock with
     those already picked is taken. They suit a trend, but their mean is not that of the rock.
     """
-    rock = as_rock(rock, pore_value=pore_value)
+    rock = as_rock(rock, pore_value=pore_value, lazy=True)
     count = check_whole_number(count, "count of subvolumes", least=1)
     size = check_whole_number(size, "subvolume size", least=1)
     places = math.prod(max(length - size + 1, 0) for length in rock.pores.shape)

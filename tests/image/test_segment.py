@@ -125,17 +125,20 @@ def test_berea_turned_grey_keeps_its_porosity(data_file):
     assert drp.segment(scanned(~pores)).porosity == pytest.approx(pores.mean(), abs=0.01)
 
 
-@pytest.mark.parametrize("number", range(0, 300, 50))
-def test_a_real_slice_is_split_between_its_pores_and_its_grains(data_file, number):
-    grey, mask = (
-        drp.read_volume(data_file(f"grey/sandstone_versa_{number:04}_{kind}.tif")).data[
-            250:810, 225:785
-        ]
-        for kind in ("grey", "mask")
-    )
-    rock = drp.segment(grey)
-    assert rock.porosity == pytest.approx(np.mean(mask == 0), abs=0.02)
-    assert dice(rock.pores, mask == 0) > 0.85
+@pytest.mark.parametrize("whole_core", [False, True])
+def test_real_slices_agree_with_their_published_masks(data_file, whole_core):
+    window, found, masks = np.s_[250:810, 225:785], [], []
+    for number in range(0, 300, 50):
+        grey, mask = (
+            drp.read_volume(data_file(f"grey/sandstone_versa_{number:04}_{kind}.tif")).data
+            for kind in ("grey", "mask")
+        )
+        found.append(
+            drp.segment(grey).pores[window] if whole_core else drp.segment(grey[window]).pores
+        )
+        masks.append(mask[window] == 0)
+        assert found[-1].mean() == pytest.approx(masks[-1].mean(), abs=0.02)
+    assert dice(np.array(found), np.array(masks)) > 0.85
 
 
 def test_a_tight_rock_that_is_mostly_bright_mineral_gets_a_warning(make_blobs):

@@ -71,9 +71,7 @@ def test_a_lazy_scan_gives_the_same_cubes_even_where_they_are_all_solid(tmp_path
     assert cubes[0].rock.porosity == 0
 
 
-@pytest.mark.parametrize(
-    ("pore_value", "cause"), [(None, "which value"), (255, "not in the image")]
-)
+@pytest.mark.parametrize(("pore_value", "cause"), [(None, "which value"), (255, "is not in")])
 def test_a_lazy_scan_needs_the_right_pore_value(tmp_path, small_rock, pore_value, cause):
     with pytest.raises(drp.InputError, match=cause):
         drp.grid_subvolumes(lazy_scan(tmp_path, small_rock * 1), size=10, pore_value=pore_value)
