@@ -10,7 +10,7 @@ from drp.image._connectivity import Clusters
 from drp.simulate._threads import threads_for
 from drp_kernels import sweep as kernel
 from drp_kernels import wall_distance
-from drp_kernels._layout import CELL_BITS, CELL_MASK, DIRECTIONS, LANES, MOVING
+from drp_kernels._layout import CELL_BITS, CELL_MASK, DIRECTIONS, LANES, LINK_WORDS, MOVING
 from drp_kernels.lattice import MOST_NODES_IN_PLANE, build_lattice
 
 _MOST_NODES = 2**31 - 1
@@ -62,8 +62,12 @@ class Lattice:
         self.threads = threads_for(self.size)
         self.cells = np.empty(self.size, np.int64)
         self.cells[:LANES] = -1
-        self.links = np.zeros((self.blocks[-1], MOVING), np.uint32)
-        build_lattice(self.image, kept, self.blocks, self.cells, self.links, self.threads)
+        self.links = np.zeros((self.blocks[-1], LINK_WORDS), np.uint32)
+        # An odd number of cache lines keeps the 18 queues out of each other's cache sets.
+        self.queue_room = ((int(np.diff(self.blocks).max()) // 2 + 1) | 1) * 2 * LANES
+        build_lattice(
+            self.image, kept, self.blocks, self.cells, self.queue_room, self.links, self.threads
+        )
         if mirror_axis is None:
             self._wrap_image()
         crossings = self._wrapped_links() if mirror_axis is None else self._mirrored_links()
@@ -158,9 +162,7 @@ class Populations:
         self.values = aligned_zeros((int(lattice.blocks[-1]), directions, LANES), dtype)
         planes = lattice.shape[0]
         slabs = max(1, min(lattice.threads, planes // _FEWEST_PLANES_IN_SLAB))
-        # An odd number of cache lines keeps the 18 queues out of each other's cache sets.
-        room = ((int(np.diff(lattice.blocks).max()) // 2 + 1) | 1) * 2 * LANES
-        self._queues = aligned_zeros((slabs, kernel.QUEUE_SETS, MOVING, room), dtype)
+        self._queues = aligned_zeros((slabs, kernel.QUEUE_SETS, MOVING, lattice.queue_room), dtype)
         self._sums = np.zeros(planes)
         self._unused = np.zeros((LANES, 4), dtype)
 

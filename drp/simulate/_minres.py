@@ -33,14 +33,15 @@ class Minres:
 
     def __init__(self, precondition: Preconditioner, nodes: int, threads: int) -> None:
         self._precondition, self._threads = precondition, threads
-        self.x, self._z, self._next_z, self._v_before, self._w, self._w_before = (
-            aligned_zeros((nodes, 4), np.float32) for _ in range(6)
+        self.x, self._z, self._next_z, self._v_before, self._w, self._w_before = aligned_zeros(
+            (6, nodes, 4), np.float32
         )
 
     def start(self, b: Vector) -> None:
         """Begin with a new right-hand side, which the first iteration overwrites."""
         self._v = b
-        self.squared_residual = max(self._precondition(b, self._z, None), 0.0)
+        # Should rounding ever turn this negative, it must not pass for a residual of zero.
+        self.squared_residual = abs(self._precondition(b, self._z, None))
         self.functional = 0.0
         self.iterations = 0
         # The Lanczos vectors are stored with these norms, which saves a pass over each.

@@ -1,6 +1,8 @@
 """Aggregation multigrid for Laplacians on the pore space."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate._threads import threads_for
 from drp_kernels import coarsen, cycle, pore_graph
-from drp_kernels._graph import ROW
+from drp_kernels._graph import GROUP, ROW
 from drp_kernels._layout import LANES
 
 # The cycle stays positive definite while damping is below 1 and over-correction below 2. Piecewise
@@ -20,41 +22,45 @@ _WEAKEST_LINK = 0.25
 _DIRECT_SOLVE_NODES = 100
 
 
+def _empty_entries(slots: int) -> NDArray[np.uint32]:
+    return aligned_zeros((slots, 2, GROUP), np.uint32)
+
+
 @dataclass
 class Graph:
     """A Darcy and a Poisson matrix on one set of nodes; see ``drp_kernels._graph``."""
 
     planes: NDArray[np.int64]
     cells: NDArray[np.int64]
-    extra: NDArray[np.uint32]
+    starts: NDArray[np.int64]
     entries: NDArray[np.uint32]
     sinks: NDArray[np.float32]
 
     @classmethod
-    def of_pores(cls, lattice: Lattice) -> "Graph":
-        """The matrices of the kept voxels, for a mobility of 1."""
+    def of_pores(cls, lattice: Lattice, mobility: Callable[[NDArray], NDArray]) -> "Graph":
+        """The matrices of the kept voxels. ``mobility`` is given each node's number of walls."""
         mirror_axis = -1 if lattice.mirror_axis is None else lattice.mirror_axis
-        where = lattice.image, lattice.cells, mirror_axis
-        extra = np.zeros(lattice.size + 1, np.uint32)
+        connect = partial(pore_graph.connect_nodes, lattice.image, lattice.cells, mirror_axis)
+        starts = np.zeros(lattice.size // GROUP + 1, np.int64)
         sinks = np.empty((lattice.size, 2), np.float32)
-        entries = np.empty((0, 2), np.uint32)
-        pore_graph.connect_nodes(False, *where, extra, entries, sinks, lattice.threads)
-        np.cumsum(extra, out=extra)
-        entries = np.empty((ROW * lattice.size + int(extra[-1]), 2), np.uint32)
-        pore_graph.connect_nodes(True, *where, extra, entries, sinks, lattice.threads)
+        connect(np.empty(0, np.float32), starts, _empty_entries(0), sinks, lattice.threads)
+        np.cumsum(starts, out=starts)
+        entries = _empty_entries(starts[-1])
+        connect(mobility(sinks[:, 1] / 2), starts, entries, sinks, lattice.threads)
         planes = lattice.blocks * LANES
         planes[0] = 0
-        return cls(planes, lattice.cells, extra, entries, sinks)
-
-    def apply_mobility(self, mobility: NDArray[np.float32]) -> None:
-        pore_graph.apply_mobility(mobility, self.extra, self.entries, self.sinks)
+        return cls(planes, lattice.cells, starts, entries, sinks)
 
     def linked_clusters(self) -> NDArray[np.int32]:
         """A number for each node, shared by all nodes that links join."""
         from scipy import sparse  # Slow to import, and seldom needed.
 
-        starts = ROW * np.arange(len(self) + 1) + self.extra
-        links = sparse.csr_array((np.ones(starts[-1], bool), self.entries[:, 0], starts))
+        groups = np.arange(len(self), dtype=np.int32).reshape(-1, GROUP)
+        nodes = np.repeat(groups, np.diff(self.starts), axis=0).ravel()
+        others = (self.entries[:, 0] >> 1).view(np.int32).ravel()
+        earlier = others < nodes
+        pairs = nodes[earlier], others[earlier]
+        links = sparse.coo_array((np.ones(len(pairs[0]), bool), pairs), (len(self), len(self)))
         return sparse.csgraph.connected_components(links, directed=False)[1]
 
     def __len__(self) -> int:
@@ -72,7 +78,7 @@ class _Level:
         self.inverse_diagonal = np.empty((size, 2), np.float32)
         self.aggregate = np.empty(size, np.int32)
         self.coarse_planes = np.zeros(len(self.slices), np.int64)
-        self._matrix = self.slices, graph.cells, graph.extra, graph.entries, graph.sinks
+        self._matrix = self.slices, graph.cells, graph.starts, graph.entries, graph.sinks
         coarsen.find_aggregates(
             *self._matrix,
             weakest,
@@ -81,26 +87,36 @@ class _Level:
             self.coarse_planes,
             self.threads,
         )
-        self.rhs, self.x, self.spare = (aligned_zeros((size, 4), np.float32) for _ in range(3))
+        self.rhs, self.x, self.spare = aligned_zeros((3, GROUP + size, 4), np.float32)[:, GROUP:]
 
     def coarse_graph(self) -> Graph:
-        size = int(self.coarse_planes[-1])
-        cells = np.empty(size, np.int64)
-        extra = np.zeros(size + 1, np.uint32)
+        planes, size = self.coarse_planes, int(self.coarse_planes[-1])
+        cells, lengths = np.empty(size, np.int64), np.empty(size, np.int64)
         sinks = np.empty((size, 2), np.float32)
-        rows = np.empty((len(self.graph.entries) + self.threads, 2), np.uint32)
-        spans = np.empty((self.threads, 2), np.int64)
+        rows = np.empty((GROUP * len(self.graph.entries) + self.threads, 2), np.uint32)
+        positions = np.empty(len(planes) - 1, np.int64)
         coarsen.sum_aggregates(
-            *self._matrix, self.aggregate, self.coarse_planes, cells, extra, rows, sinks, spans
+            *self._matrix,
+            self.aggregate,
+            planes,
+            cells,
+            lengths,
+            rows,
+            sinks,
+            positions,
+            self.threads,
         )
-        entries = np.concatenate([rows[start:end] for start, end in spans])
-        return Graph(self.coarse_planes, cells, np.cumsum(extra, out=extra), entries, sinks)
+        slots = lengths.reshape(-1, GROUP).T.copy().max(axis=0, initial=ROW)
+        starts = np.cumsum(np.append(0, slots))
+        entries = _empty_entries(starts[-1])
+        coarsen.pack_rows(planes, positions, lengths, rows, starts, entries)
+        return Graph(planes, cells, starts, entries, sinks)
 
     def step(self, action: int, arrays: dict[int, NDArray]) -> NDArray[np.int64]:
         """One row of the list that ``cycle.run_steps`` works through."""
         arrays = {
             cycle.SLICES: self.slices,
-            cycle.EXTRA: self.graph.extra,
+            cycle.STARTS: self.graph.starts,
             cycle.ENTRIES: self.graph.entries,
             cycle.INVERSE_DIAGONAL: self.inverse_diagonal,
             cycle.AGGREGATE: self.aggregate,
@@ -135,7 +151,7 @@ class Multigrid:
     def _invert(graph: Graph) -> NDArray[np.float32]:
         inverse = np.zeros((2, len(graph), len(graph)))
         for lane in range(2):
-            coarsen.invert(graph.extra, graph.entries, graph.sinks, lane, inverse[lane])
+            coarsen.invert(graph.starts, graph.entries, graph.sinks, lane, inverse[lane])
         return np.ascontiguousarray(np.moveaxis(inverse, 0, -1), np.float32)
 
     def _plan(self) -> NDArray[np.int64]:
@@ -185,7 +201,7 @@ class Multigrid:
         steps = self._steps
         steps[[0, 1, -1], cycle.RHS] = rhs.ctypes.data
         steps[0, cycle.OUT], steps[-1, cycle.OUT] = other.ctypes.data, out.ctypes.data
-        factors = np.empty((5, 4), np.float32)
+        factors = np.empty((5, GROUP, 4), np.float32)
         for row, values in enumerate([_DAMPING, _OVER_CORRECTION, scale, shift, factor]):
             factors[row] = values
         cycle.run_steps(steps, factors, self._sums)

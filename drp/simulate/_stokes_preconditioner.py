@@ -25,12 +25,12 @@ class StokesPreconditioner:
     """
 
     def __init__(self, lattice: Lattice) -> None:
-        graph = Graph.of_pores(lattice)
-        mobility = np.maximum(lattice.squared_wall_distance(_FARTHEST_WALL), 1, dtype=np.float32)
-        mobility -= _MOBILITY_LOST_PER_WALL / 2 * graph.sinks[:, 1]
-        graph.apply_mobility(mobility)
-        self._multigrid = Multigrid(graph)
-        self.graph = graph
+        def mobility(walls: NDArray[np.float32]) -> NDArray[np.float32]:
+            squared = lattice.squared_wall_distance(_FARTHEST_WALL)
+            return np.maximum(squared, 1, dtype=np.float32) - _MOBILITY_LOST_PER_WALL * walls
+
+        self.graph = Graph.of_pores(lattice, mobility)
+        self._multigrid = Multigrid(self.graph)
 
     def __call__(self, r: NDArray, z: NDArray, add: tuple[float, NDArray] | None) -> float:
         return self._multigrid.apply(r, z, scale=_LAPLACIAN_PART, shift=_IDENTITY_PART, add=add)

@@ -5,10 +5,13 @@ axis 0 starts a new block, and the unused nodes at its end hold zeros. Block 0 i
 that node 0 can stand for "no kept voxel". Populations are stored as (block, direction, lane).
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from drp_kernels._jit import inline
+from drp_kernels._simd import advance, pointer_as
 
 Array = NDArray
 
@@ -26,6 +29,10 @@ FACE_WEIGHT = 1 / 18
 EDGE_WEIGHT = 1 / 36
 WEIGHTS = np.where(np.abs(DIRECTIONS).sum(axis=1) == 1, FACE_WEIGHT, EDGE_WEIGHT)
 
+# A block's row of the link table. First, for each direction, the place in a set of queues where
+# its open links start. Then one byte for each direction, whose bits are the open lanes.
+LINK_WORDS = MOVING + 5
+
 # A node's three coordinates share one int64, its *cell*. Unused nodes have the cell -1.
 CELL_BITS = 21
 CELL_MASK = (1 << CELL_BITS) - 1
@@ -35,6 +42,12 @@ CELL_MASK = (1 << CELL_BITS) - 1
 def coordinates(cell: int) -> tuple[int, int, int]:
     """The voxel that a cell stands for."""
     return cell >> 2 * CELL_BITS, (cell >> CELL_BITS) & CELL_MASK, cell & CELL_MASK
+
+
+@inline
+def open_lanes(entry: Any) -> Any:
+    """The masks in a row of the link table."""
+    return pointer_as(advance(entry, MOVING), np.uint8)
 
 
 @inline

@@ -77,6 +77,16 @@ def pointer_at(_: Any, address: Any, dtype: Any) -> Any:
 
 
 @intrinsic
+def pointer_as(_: Any, start: Any, dtype: Any) -> Any:
+    """The same address, as a pointer to numbers of ``dtype``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(dtype.dtype)(start, dtype), emit
+
+
+@intrinsic
 def advance(_: Any, start: Any, offset: Any) -> Any:
     """The pointer ``offset`` elements further on."""
     return start(start, offset), _element
@@ -110,7 +120,7 @@ def _loader(lanes: int) -> Callable[..., Any]:
     return load
 
 
-load2, load4, load8 = _loader(2), _loader(4), _loader(8)
+load4, load8, load16 = _loader(4), _loader(8), _loader(16)
 
 
 @intrinsic
@@ -257,16 +267,32 @@ def bits_float(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def spread_halves(_: Any, word: Any) -> Any:
-    """Four float32 lanes (a, b, b, b) from the bfloat16 numbers a (low) and b (high) of a word."""
-    if word != types.uint32:
+def spread_halves(_: Any, words: Any) -> Any:
+    """For each of four words, the float32 lanes (a, b, b, b) of its bfloat16 a (low) and b."""
+    if words != Vector(types.uint32, 4):
         return None
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        halves = ir.VectorType(ir.IntType(16), 8)
-        repeated = builder.bitcast(_repeat(builder, args[0], 4), halves)
-        order = _lane_numbers([8, 0, 8, 1, 8, 1, 8, 1])
-        spread = builder.shuffle_vector(repeated, ir.Constant(halves, None), order)
-        return builder.bitcast(spread, ir.VectorType(ir.FloatType(), 4))
+        # With a copy in every 128 bits, the halves need not cross between them.
+        copies = builder.shuffle_vector(args[0], args[0], _lane_numbers([0, 1, 2, 3] * 4))
+        halves = ir.VectorType(ir.IntType(16), 32)
+        order = [
+            half for word in range(4) for high in (0, 1, 1, 1) for half in (32, 10 * word + high)
+        ]
+        spread = builder.shuffle_vector(
+            builder.bitcast(copies, halves), ir.Constant(halves, None), _lane_numbers(order)
+        )
+        return builder.bitcast(spread, ir.VectorType(ir.FloatType(), 16))
 
-    return Vector(types.float32, 4)(word), emit
+    return Vector(types.float32, 16)(words), emit
+
+
+@intrinsic
+def as_int32(_: Any, vector: Any) -> Any:
+    """The same lanes, from a narrower signed type."""
+    wide = Vector(types.int32, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(args[0], context.get_value_type(wide))
+
+    return wide(vector), emit

@@ -12,43 +12,58 @@ from typing import Any
 import numpy as np
 
 from drp_kernels._jit import inline
-from drp_kernels._layout import LANES, PAIRS
-from drp_kernels._simd import load4, load8, permute, pointer, shuffler, store, where_negative
+from drp_kernels._layout import LANES, PAIRS, open_lanes
+from drp_kernels._simd import (
+    advance,
+    as_int32,
+    load4,
+    load8,
+    permute,
+    pointer,
+    shuffler,
+    store,
+    where_negative,
+)
 
 _OPEN = (np.arange(256)[:, None] >> np.arange(LANES) & 1).astype(bool)
-_SQUEEZE = np.argsort(~_OPEN, axis=1, kind="stable").astype(np.int32)
-_SPREAD = np.where(_OPEN, np.cumsum(_OPEN, axis=1) - 1, -1).astype(np.int32)
+_SQUEEZE = np.argsort(~_OPEN, axis=1, kind="stable").astype(np.int8)
+_SPREAD = np.where(_OPEN, np.cumsum(_OPEN, axis=1) - 1, -1).astype(np.int8)
 
 
 @inline
-def send(queues: Any, stride: int, entry: Any, q: int, values: Any) -> None:
+def _order(table: Any, entry: Any, q: int) -> Any:
+    return as_int32(load8(pointer(table), np.int64(open_lanes(entry)[q]) * LANES))
+
+
+@inline
+def send(queues: Any, entry: Any, q: int, values: Any) -> None:
     """Append a block's populations of direction q to that direction's queue."""
-    link = np.int64(entry[q])
-    order = load8(pointer(_SQUEEZE), (link & 255) * LANES)
-    store(queues, q * stride + (link >> LANES), permute(values, order))
+    store(queues, entry[q], permute(values, _order(_SQUEEZE, entry, q)))
 
 
 @inline
-def _receive(queues: Any, start: int, link: int, bounced: Any) -> Any:
-    order = load8(pointer(_SPREAD), (link & 255) * LANES)
-    arrived = permute(load8(queues, start + (link >> LANES)), order)
-    return where_negative(order, bounced, arrived)
+def _receive(queues: Any, entry: Any, towards: int, bounced: Any) -> Any:
+    order = _order(_SPREAD, entry, towards)
+    return where_negative(order, bounced, permute(load8(queues, entry[towards]), order))
+
+
+@inline
+def open_inbox(behind: Any, here: Any, ahead: Any) -> tuple[Any, Any, Any, Any]:
+    """The queues of three planes, shifted so that a link finds what comes the other way."""
+    half = PAIRS * here.shape[1]
+    return (
+        advance(pointer(behind), -half),
+        advance(pointer(here), -half),
+        advance(pointer(here), half),
+        advance(pointer(ahead), half),
+    )
 
 
 @inline
 def receive_pair(inbox: Any, entry: Any, q: int, forward: Any, backward: Any) -> tuple[Any, Any]:
-    """What arrives along direction q and against it, given what the block itself sent.
-
-    ``inbox`` holds the queues of the plane behind, this plane and the plane ahead, and the
-    distance between two queues.
-    """
-    behind, here, ahead, stride = inbox
-    if q in (1, 2, 7, 8):
-        behind = ahead = here
-    return (
-        _receive(behind, q * stride, np.int64(entry[q + PAIRS]), backward),
-        _receive(ahead, (q + PAIRS) * stride, np.int64(entry[q]), forward),
-    )
+    """What arrives along direction q and against it, given what the block itself sent."""
+    behind, ahead = (inbox[1], inbox[2]) if q in (1, 2, 7, 8) else (inbox[0], inbox[3])
+    return _receive(behind, entry, q + PAIRS, backward), _receive(ahead, entry, q, forward)
 
 
 _join = shuffler(0, 1, 2, 3, 4, 5, 6, 7)

@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 from numba import prange
 
-from drp_kernels._graph import NO_AGGREGATE, ROW, pack_weights, row_range, unpack_weights
+from drp_kernels._graph import (
+    GROUP,
+    NO_AGGREGATE,
+    neighbour,
+    pack_weights,
+    row_of,
+    set_entry,
+    weights,
+)
 from drp_kernels._jit import helper, serial, threaded
 from drp_kernels._layout import CELL_BITS, Array, find_root, share
 from drp_kernels._simd import advance, pointer
@@ -23,16 +31,17 @@ def _merge_slice(
     parent: Array,
     softness: Any,
 ) -> int:
-    """Join the well-linked nodes in each 2 × 2 × 2 block, and number the sets from 0."""
-    cells, extra, entries, sinks = graph
-    pairs = pointer(entries)
+    """Join the well-linked nodes in each 2 × 2 × 2 block, and number the sets from 0.
+
+    Returns their number, rounded up to whole groups.
+    """
+    cells, starts, entries, sinks = graph
     for node in range(first, end):
-        start, stop = row_range(pointer(extra), node)
+        row, slots = row_of(pointer(starts), pointer(entries), node)
         darcy = poisson = np.float32(0)
-        for entry in range(start, stop):
-            weights = unpack_weights(pairs[2 * entry + 1])
-            darcy += weights[0]
-            poisson += weights[1]
+        for slot in range(slots):
+            darcy += weights(row, slot)[0]
+            poisson += weights(row, slot)[1]
         # The smoother alone solves a node with no links.
         parent[node] = node if darcy > 0 else NO_AGGREGATE
         darcy += sinks[node, 0]
@@ -44,13 +53,13 @@ def _merge_slice(
     # Two pores stay apart if their link is weak beside the stiffest node of each (the pair
     # measure of Napov and Notay 2012), or the coarse level would not see the throat.
     for node in range(first, end):
-        start, stop = row_range(pointer(extra), node)
+        row, slots = row_of(pointer(starts), pointer(entries), node)
         block = cells[node] | _LOW_BITS
-        for entry in range(start, stop):
-            other = np.int64(pairs[2 * entry])
+        for slot in range(slots):
+            other = neighbour(row, slot)
             if other < node and cells[other] | _LOW_BITS == block:
                 a, b = find_root(parent, other), find_root(parent, node)
-                strength = unpack_weights(pairs[2 * entry + 1])[0]
+                strength = weights(row, slot)[0]
                 if strength * (softness[a - first] + softness[b - first]) >= weakest:
                     parent[max(a, b)] = min(a, b)
                     softness[min(a, b) - first] = min(softness[a - first], softness[b - first])
@@ -62,14 +71,14 @@ def _merge_slice(
             count += 1
         elif parent[node] != NO_AGGREGATE:
             parent[node] = parent[parent[node]]
-    return count
+    return -(-count // GROUP) * GROUP
 
 
 @threaded
 def find_aggregates(
     slices: Array,
     cells: Array,
-    extra: Array,
+    starts: Array,
     entries: Array,
     sinks: Array,
     weakest: float,
@@ -82,7 +91,7 @@ def find_aggregates(
     for thread in prange(threads):
         first, end = share(slices, np.int64(thread), threads)
         for s in range(first, end):
-            graph = cells, extra, entries, sinks
+            graph = cells, starts, entries, sinks
             work = np.empty(slices[s + 1] - slices[s], np.float32)
             coarse_planes[s + 1] = _merge_slice(
                 slices[s], slices[s + 1], graph, weakest, inverse_diagonal, aggregate, work
@@ -100,10 +109,9 @@ def _sum_slice(
     first: int, end: int, low: int, high: int, graph: Any, aggregate: Array, coarse: Any, work: Any
 ) -> int:
     """Write the rows of aggregates ``low`` to ``high``, and return how many entries they take."""
-    cells, extra, entries, sinks = graph
-    coarse_cells, overflow, rows, coarse_sinks = coarse
+    cells, starts, entries, sinks = graph
+    coarse_cells, lengths, rows, coarse_sinks = coarse
     slot_of, sums, head, following = work
-    pairs = pointer(entries)
     for target in range(high - low):
         head[target] = -1
     for node in range(end - 1, first - 1, -1):
@@ -115,7 +123,7 @@ def _sum_slice(
     for target in range(low, high):
         row = advance(rows, 2 * written)
         node = head[target - low]
-        coarse_cells[target] = (cells[node] & ~_LOW_BITS) >> 1
+        coarse_cells[target] = (cells[node] & ~_LOW_BITS) >> 1 if node >= 0 else -1
         darcy_sink = poisson_sink = 0.0
         # Slot 0 takes the links inside the aggregate, and is thrown away.
         slot_of[target] = 1
@@ -123,15 +131,15 @@ def _sum_slice(
         while node >= 0:
             darcy_sink += sinks[node, 0]
             poisson_sink += sinks[node, 1]
-            start, stop = row_range(pointer(extra), node)
-            for entry in range(start, stop):
-                neighbour = aggregate[pairs[2 * entry]]
-                fresh = slot_of[neighbour] == 0
-                row[2 * (used - 1)] = neighbour
+            fine_row, fine_slots = row_of(pointer(starts), pointer(entries), node)
+            for fine_slot in range(fine_slots):
+                other = aggregate[neighbour(fine_row, fine_slot)]
+                fresh = slot_of[other] == 0
+                row[2 * (used - 1)] = other
                 used += fresh
-                slot = used if fresh else slot_of[neighbour]
-                slot_of[neighbour] = slot
-                darcy, poisson = unpack_weights(pairs[2 * entry + 1])
+                slot = used if fresh else slot_of[other]
+                slot_of[other] = slot
+                darcy, poisson = weights(fine_row, fine_slot)
                 # These sums are exact, so the coarse matrix is exactly symmetric.
                 sums[2 * slot] += darcy
                 sums[2 * slot + 1] += poisson
@@ -143,10 +151,8 @@ def _sum_slice(
             slot_of[row[2 * column]] = 0
             row[2 * column + 1] = pack_weights(sums[2 * slot], sums[2 * slot + 1])
             sums[2 * slot] = sums[2 * slot + 1] = 0
-        for column in range(used - 1, ROW):
-            row[2 * column], row[2 * column + 1] = target, 0
-        overflow[target + 1] = max(used - 1 - ROW, 0)
-        written += max(used - 1, ROW)
+        lengths[target] = used - 1
+        written += used - 1
     return written
 
 
@@ -154,47 +160,62 @@ def _sum_slice(
 def sum_aggregates(
     slices: Array,
     cells: Array,
-    extra: Array,
+    starts: Array,
     entries: Array,
     sinks: Array,
     aggregate: Array,
     coarse_planes: Array,
     coarse_cells: Array,
-    overflow: Array,
+    lengths: Array,
     rows: Array,
     coarse_sinks: Array,
-    spans: Array,
+    positions: Array,
+    threads: int,
 ) -> None:
-    """Form the coarse matrices, with one thread for each row of ``spans``.
+    """Form the rows of the coarse matrices, as lists of (neighbour, weights) in ``rows``.
 
-    ``rows`` has room for the fine entries and one more for each thread. A thread's span receives
-    the range of it that the thread wrote; ``overflow[1:]`` each row's length beyond the usual.
+    ``rows`` has room for the fine entries and one more for each thread. ``positions`` receives
+    where each coarse plane's rows start in it, and ``lengths`` the length of each.
     """
-    threads = len(spans)
     for thread in prange(threads):
         first, end = share(slices, np.int64(thread), threads)
-        position = ROW * slices[first] + extra[slices[first]] + np.int64(thread)
-        spans[thread, 0] = position
+        position = GROUP * starts[slices[first] // GROUP] + np.int64(thread)
         slot_of = np.zeros(len(coarse_cells), np.int32)
         sums = np.zeros(2 * len(coarse_cells) + 4)
         for s in range(first, end):
             head = np.empty(slices[s + 1] - slices[s], np.int64)
             following = np.empty(slices[s + 1] - slices[s], np.int64)
+            positions[s] = position
             position += _sum_slice(
                 slices[s],
                 slices[s + 1],
                 coarse_planes[s],
                 coarse_planes[s + 1],
-                (cells, extra, entries, sinks),
+                (cells, starts, entries, sinks),
                 aggregate,
-                (coarse_cells, overflow, advance(pointer(rows), 2 * position), coarse_sinks),
+                (coarse_cells, lengths, advance(pointer(rows), 2 * position), coarse_sinks),
                 (slot_of, sums, head, following),
             )
-        spans[thread, 1] = position
 
 
 @serial
-def invert(extra: Array, entries: Array, sinks: Array, lane: int, inverse: Array) -> None:
+def pack_rows(
+    planes: Array, positions: Array, lengths: Array, rows: Array, starts: Array, entries: Array
+) -> None:
+    """Move the rows that ``sum_aggregates`` formed into their groups."""
+    for plane in range(len(positions)):
+        given = advance(pointer(rows), 2 * positions[plane])
+        for node in range(planes[plane], planes[plane + 1]):
+            row, slots = row_of(pointer(starts), pointer(entries), node)
+            for slot in range(slots):
+                set_entry(row, slot, node, 0)
+            for slot in range(lengths[node]):
+                set_entry(row, slot, given[2 * slot], given[2 * slot + 1])
+            given = advance(given, 2 * lengths[node])
+
+
+@serial
+def invert(starts: Array, entries: Array, sinks: Array, lane: int, inverse: Array) -> None:
     """Invert the Darcy (lane 0) or Poisson (lane 1) matrix into the zeroed, dense ``inverse``.
 
     A cluster with no sink makes the matrix singular; its last node is then held at zero.
@@ -203,11 +224,11 @@ def invert(extra: Array, entries: Array, sinks: Array, lane: int, inverse: Array
     diagonal = np.empty(size)
     for node in range(size):
         diagonal[node] = sinks[node, lane]
-        start, stop = row_range(extra, node)
-        for entry in range(start, stop):
-            weight = unpack_weights(entries[entry, 1])[lane]
+        links, slots = row_of(pointer(starts), pointer(entries), node)
+        for slot in range(slots):
+            weight = weights(links, slot)[lane]
             diagonal[node] += weight
-            inverse[node, entries[entry, 0]] -= weight
+            inverse[node, neighbour(links, slot)] -= weight
         inverse[node, node] = diagonal[node]
     for pivot in range(size):
         value = inverse[pivot, pivot]

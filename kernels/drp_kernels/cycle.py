@@ -1,18 +1,19 @@
-"""The multigrid cycle, on four values per node at once."""
+"""The multigrid cycle, on the four values of four nodes at once."""
 
 from typing import Any
 
 import numpy as np
 from numba import prange
 
-from drp_kernels._graph import NO_AGGREGATE, ROW, row_range
+from drp_kernels._graph import GROUP, NO_AGGREGATE, ROW, SLOT
 from drp_kernels._jit import helper, inline, threaded
 from drp_kernels._layout import Array
 from drp_kernels._simd import (
     advance,
     filled,
-    load2,
     load4,
+    load8,
+    load16,
     pointer,
     pointer_at,
     shuffler,
@@ -23,13 +24,14 @@ from drp_kernels._simd import (
 )
 
 # The cycle is a list of steps. Each is a row of integers: what to do, on how many threads, and
-# the addresses of the arrays to do it on. All vectors are (nodes, 4) float32.
+# the addresses of the arrays to do it on. All vectors are (nodes, 4) float32, and coarse ones
+# follow a row of zeros, which is what a node without an aggregate reads.
 (
     ACTION,
     THREADS,
     SLICE_COUNT,
     SLICES,
-    EXTRA,
+    STARTS,
     ENTRIES,
     INVERSE_DIAGONAL,
     AGGREGATE,
@@ -50,10 +52,12 @@ SMOOTH = 3  # out ← x after a Jacobi sweep.
 FINISH = 4  # The same, then out ← scale·out + shift·rhs. Sums out·rhs.
 SOLVE = 5  # x ← the dense inverse, which is at ``ENTRIES``, times rhs.
 
-# Where the numbers are in ``factors``. Each takes four lanes.
-DAMPING, OVER_CORRECTION, SCALE, SHIFT, ADDED = 0, 4, 8, 12, 16
+# Where the numbers are in ``factors``. Each takes sixteen lanes.
+DAMPING, OVER_CORRECTION, SCALE, SHIFT, ADDED = range(0, 80, 16)
 
-_lanes = shuffler(0, 1, 1, 1)
+_lanes = shuffler(0, 1, 1, 1, 2, 3, 3, 3, 4, 5, 5, 5, 6, 7, 7, 7)
+_join4, _join8 = shuffler(*range(8)), shuffler(*range(16))
+_first, _second, _third, _fourth = (shuffler(*range(lane, lane + 4)) for lane in range(0, 16, 4))
 
 
 @inline
@@ -63,44 +67,60 @@ def _floats(step: Array, field: int) -> Any:
 
 @inline
 def _per_lane(pairs: Any, node: int) -> Any:
-    pair = load2(pairs, 2 * node)
-    return _lanes(pair, pair)
+    four = load8(pairs, 2 * node)
+    return _lanes(four, four)
 
 
 @inline
-def _term(row: Any, slot: int, x: Any) -> Any:
-    return spread_halves(row[2 * slot + 1]) * load4(x, 4 * np.int64(row[2 * slot]))
+def _gather(x: Any, nodes: Any, spacing: int) -> Any:
+    return _join8(
+        _join4(load4(x, spacing * np.int64(nodes[0])), load4(x, spacing * np.int64(nodes[1]))),
+        _join4(load4(x, spacing * np.int64(nodes[2])), load4(x, spacing * np.int64(nodes[3]))),
+    )
 
 
 @inline
-def _neighbour_sum(step: Any, node: int, x: Any) -> Any:
-    extra, entries = step
-    start, stop = row_range(extra, node)
-    row = advance(entries, 2 * start)
-    result = (_term(row, 0, x) + _term(row, 1, x) + _term(row, 2, x)) + (
-        _term(row, 3, x) + _term(row, 4, x) + _term(row, 5, x)
+def _term(rows: Any, slot: int, x: Any) -> Any:
+    return spread_halves(load4(rows, SLOT * slot + GROUP)) * _gather(
+        x, advance(rows, SLOT * slot), 2
+    )
+
+
+@inline
+def _neighbour_sum(matrix: Any, node: int, x: Any) -> Any:
+    starts, entries = matrix
+    start, stop = starts[node >> 2], starts[(node >> 2) + 1]
+    rows = advance(entries, SLOT * start)
+    result = (_term(rows, 0, x) + _term(rows, 1, x) + _term(rows, 2, x)) + (
+        _term(rows, 3, x) + _term(rows, 4, x) + _term(rows, 5, x)
     )
     slot = ROW
     while slot < stop - start:
-        result += _term(row, slot, x)
+        result += _term(rows, slot, x)
         slot += 1
     return result
 
 
 @inline
 def _matrix(step: Array) -> tuple[Any, Any]:
-    return pointer_at(step[EXTRA], np.uint32), pointer_at(step[ENTRIES], np.uint32)
+    return pointer_at(step[STARTS], np.int64), pointer_at(step[ENTRIES], np.uint32)
 
 
 @helper
 def _start(step: Array, first: int, end: int, factors: Any) -> None:
     rhs, x, other = _floats(step, RHS), _floats(step, X), _floats(step, OUT)
     inverse_diagonal = _floats(step, INVERSE_DIAGONAL)
-    damping, added = load4(factors, DAMPING), load4(factors, ADDED)
-    for node in range(first, end):
-        value = load4(rhs, 4 * node) + added * load4(other, 4 * node)
+    damping, added = load16(factors, DAMPING), load16(factors, ADDED)
+    for node in range(first, end, GROUP):
+        value = load16(rhs, 4 * node) + added * load16(other, 4 * node)
         store(rhs, 4 * node, value)
         store(x, 4 * node, damping * _per_lane(inverse_diagonal, node) * value)
+
+
+@inline
+def _add_to(coarse: Any, parent: int, residual: Any) -> None:
+    if parent != NO_AGGREGATE:
+        store(coarse, 4 * np.int64(parent), load4(coarse, 4 * np.int64(parent)) + residual)
 
 
 @helper
@@ -108,18 +128,19 @@ def _restrict(step: Array, first: int, end: int, low: int, high: int, factors: A
     rhs, x, coarse = _floats(step, RHS), _floats(step, X), _floats(step, COARSE)
     matrix, aggregate = _matrix(step), pointer_at(step[AGGREGATE], np.int32)
     inverse_diagonal = _floats(step, INVERSE_DIAGONAL)
-    damping = load4(factors, DAMPING)
-    for target in range(low, high):
+    damping = load16(factors, DAMPING)
+    for target in range(low, high, GROUP):
         store(coarse, 4 * target, filled(damping, 0))
-    for node in range(first, end):
-        parent = np.int64(aggregate[node])
-        if parent != NO_AGGREGATE:
-            own = load4(x, 4 * node) / (_per_lane(inverse_diagonal, node) + 1e-30)
-            residual = (load4(rhs, 4 * node) - own) + _neighbour_sum(matrix, node, x)
-            store(coarse, 4 * parent, load4(coarse, 4 * parent) + residual)
+    for node in range(first, end, GROUP):
+        own = load16(x, 4 * node) / (_per_lane(inverse_diagonal, node) + 1e-30)
+        residual = (load16(rhs, 4 * node) - own) + _neighbour_sum(matrix, node, x)
+        _add_to(coarse, aggregate[node], _first(residual, residual))
+        _add_to(coarse, aggregate[node + 1], _second(residual, residual))
+        _add_to(coarse, aggregate[node + 2], _third(residual, residual))
+        _add_to(coarse, aggregate[node + 3], _fourth(residual, residual))
     coarse_x, inverse_diagonal = _floats(step, COARSE_X), _floats(step, COARSE_INVERSE_DIAGONAL)
-    for target in range(low, high):
-        value = load4(coarse, 4 * target)
+    for target in range(low, high, GROUP):
+        value = load16(coarse, 4 * target)
         store(coarse_x, 4 * target, damping * _per_lane(inverse_diagonal, target) * value)
 
 
@@ -127,27 +148,26 @@ def _restrict(step: Array, first: int, end: int, low: int, high: int, factors: A
 def _correct(step: Array, first: int, end: int, factors: Any) -> None:
     x, coarse = _floats(step, X), _floats(step, COARSE)
     aggregate = pointer_at(step[AGGREGATE], np.int32)
-    over = load4(factors, OVER_CORRECTION)
-    for node in range(first, end):
-        target = np.int64(aggregate[node])
-        if target != NO_AGGREGATE:
-            store(x, 4 * node, load4(x, 4 * node) + over * load4(coarse, 4 * target))
+    over = load16(factors, OVER_CORRECTION)
+    for node in range(first, end, GROUP):
+        correction = _gather(coarse, advance(aggregate, node), 4)
+        store(x, 4 * node, load16(x, 4 * node) + over * correction)
 
 
 @helper
 def _smooth(step: Array, first: int, end: int, factors: Any) -> float:
     rhs, x, out = _floats(step, RHS), _floats(step, X), _floats(step, OUT)
     matrix, inverse_diagonal = _matrix(step), _floats(step, INVERSE_DIAGONAL)
-    damping = load4(factors, DAMPING)
+    damping = load16(factors, DAMPING)
     kept, shift = 1 - damping, filled(damping, 0)
     if step[ACTION] == FINISH:
-        scale = load4(factors, SCALE)
-        kept, damping, shift = scale * kept, scale * damping, load4(factors, SHIFT)
+        scale = load16(factors, SCALE)
+        kept, damping, shift = scale * kept, scale * damping, load16(factors, SHIFT)
     product = widen(filled(damping, 0))
-    for node in range(first, end):
-        given = load4(rhs, 4 * node)
+    for node in range(first, end, GROUP):
+        given = load16(rhs, 4 * node)
         solved = _per_lane(inverse_diagonal, node) * (given + _neighbour_sum(matrix, node, x))
-        result = (kept * load4(x, 4 * node) + shift * given) + damping * solved
+        result = (kept * load16(x, 4 * node) + shift * given) + damping * solved
         store(out, 4 * node, result)
         product += widen(result * given)
     return total(product)
@@ -157,14 +177,11 @@ def _smooth(step: Array, first: int, end: int, factors: Any) -> float:
 def _solve(step: Array, size: int) -> None:
     rhs, x, inverse = _floats(step, RHS), _floats(step, X), _floats(step, ENTRIES)
     for node in range(size):
-        even = odd = filled(load4(rhs, 0), 0)
-        row = advance(inverse, 2 * node * size)
-        for column in range(0, size - 1, 2):
-            even += _per_lane(row, column) * load4(rhs, 4 * column)
-            odd += _per_lane(row, column + 1) * load4(rhs, 4 * column + 4)
-        if size % 2:
-            even += _per_lane(row, size - 1) * load4(rhs, 4 * size - 4)
-        store(x, 4 * node, even + odd)
+        products = filled(load16(rhs, 0), 0)
+        for column in range(0, size, GROUP):
+            products += _per_lane(inverse, node * size + column) * load16(rhs, 4 * column)
+        low = _first(products, products) + _second(products, products)
+        store(x, 4 * node, low + (_third(products, products) + _fourth(products, products)))
 
 
 @helper
@@ -212,10 +229,10 @@ def advance_solution(
     """MINRES: older ← a·z + b·older + c·old is the new direction, and x ← x + d·direction."""
     a, b, c, d = factors[0], factors[1], factors[2], factors[3]
     for thread in prange(threads):
-        first, end = len(x) * np.int64(thread) // threads, len(x) * np.int64(thread + 1) // threads
-        for i in range(4 * first, 4 * end, 4):
-            direction = (
-                a * load4(pointer(z), i) + b * load4(pointer(older), i) + c * load4(pointer(old), i)
-            )
+        groups = len(x) // GROUP
+        first, end = groups * np.int64(thread) // threads, groups * np.int64(thread + 1) // threads
+        for i in range(16 * first, 16 * end, 16):
+            direction = a * load16(pointer(z), i) + b * load16(pointer(older), i)
+            direction += c * load16(pointer(old), i)
             store(pointer(older), i, direction)
-            store(pointer(x), i, load4(pointer(x), i) + d * direction)
+            store(pointer(x), i, load16(pointer(x), i) + d * direction)

@@ -1,14 +1,26 @@
 """From an image of kept voxels to the tables that streaming reads."""
 
+from typing import Any
+
 import numpy as np
 from numba import prange
 
-from drp_kernels._jit import helper, threaded
-from drp_kernels._layout import CELL_BITS, DIRECTIONS, LANES, MOVING, Array, coordinates, share
+from drp_kernels._jit import helper, inline, threaded
+from drp_kernels._layout import (
+    CELL_BITS,
+    DIRECTIONS,
+    LANES,
+    LINK_WORDS,
+    MOVING,
+    Array,
+    coordinates,
+    open_lanes,
+    share,
+)
 from drp_kernels._simd import advance, pointer
 
-# The count of earlier links in a plane shares a uint32 with an eight-bit mask.
-MOST_NODES_IN_PLANE = 2**24 - 1
+# A place among a plane's 18 queues must fit a uint32.
+MOST_NODES_IN_PLANE = 200_000_000
 _BITS_SET = np.array([mask.bit_count() for mask in range(256)], dtype=np.uint32)
 
 
@@ -28,36 +40,51 @@ def _number_plane(image: Array, kept: Array, plane: int, blocks: Array, cells: A
         cells[unused] = -1
 
 
+@inline
+def _kept_neighbours(voxel: Any, plane_step: int, row_step: int, first: int) -> int:
+    """A byte for each of six directions, which is 1 if the neighbour there is kept."""
+    kept = 0
+    for q in range(first, first + 6):
+        step = DIRECTIONS[q, 0] * plane_step + DIRECTIONS[q, 1] * row_step + DIRECTIONS[q, 2]
+        kept |= (voxel[step] != 0) << 8 * (q - first)
+    return kept
+
+
 @helper
-def _link_plane(image: Array, plane: int, blocks: Array, cells: Array, links: Array) -> None:
+def _link_plane(
+    image: Array, plane: int, blocks: Array, cells: Array, room: int, links: Array
+) -> None:
     row_step = image.shape[2]
     plane_step = image.shape[1] * row_step
     for block in range(blocks[plane], blocks[plane + 1]):
-        entry = pointer(links[block])
-        before = advance(entry, -MOVING)
-        for q in range(MOVING):
-            earlier = (before[q] >> LANES) + _BITS_SET[before[q] & 255]
-            entry[q] = earlier << LANES if block > blocks[plane] else 0
+        entry = advance(pointer(links), block * LINK_WORDS)
+        before = advance(entry, -LINK_WORDS)
+        # Each direction has a byte in one of three words, and each lane a bit in that byte.
+        low = middle = high = 0
         for lane in range(LANES):
             cell = cells[block * LANES + lane]
             if cell < 0:
                 break
             i, j, k = coordinates(cell)
             voxel = advance(pointer(image), (i + 1) * plane_step + (j + 1) * row_step + k + 1)
-            for q in range(MOVING):
-                step = DIRECTIONS[q, 0] * plane_step + DIRECTIONS[q, 1] * row_step
-                entry[q] |= (voxel[step + DIRECTIONS[q, 2]] != 0) << lane
+            low |= _kept_neighbours(voxel, plane_step, row_step, 0) << lane
+            middle |= _kept_neighbours(voxel, plane_step, row_step, 6) << lane
+            high |= _kept_neighbours(voxel, plane_step, row_step, 12) << lane
+        for q in range(MOVING):
+            open_lanes(entry)[q] = (low, middle, high)[q // 6] >> 8 * (q % 6)
+            following = before[q] + _BITS_SET[open_lanes(before)[q]]
+            entry[q] = following if block > blocks[plane] else q * room
 
 
 @threaded
 def build_lattice(
-    image: Array, kept: Array, blocks: Array, cells: Array, links: Array, threads: int
+    image: Array, kept: Array, blocks: Array, cells: Array, room: int, links: Array, threads: int
 ) -> None:
     """Turn a padded ``image`` of run numbers into one of node numbers, and describe the links.
 
     ``kept`` says which runs stay, and plane i has the blocks from ``blocks[i]`` to
-    ``blocks[i + 1]``. In the low eight bits of ``links[block, q]`` are the lanes whose neighbour
-    in direction q is kept; above them is the number of such links earlier in the plane.
+    ``blocks[i + 1]``. A link is open if the neighbour is kept. Each direction's queue has
+    ``room`` places, which the open links of a plane take in order.
     """
     for thread in prange(threads):
         first, end = share(blocks, np.int64(thread), threads)
@@ -66,4 +93,4 @@ def build_lattice(
     for thread in prange(threads):
         first, end = share(blocks, np.int64(thread), threads)
         for plane in range(first, end):
-            _link_plane(image, plane, blocks, cells, links)
+            _link_plane(image, plane, blocks, cells, room, links)

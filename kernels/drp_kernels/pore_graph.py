@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba import prange
 
-from drp_kernels._graph import ROW, pack_weights, row_range
+from drp_kernels._graph import GROUP, ROW, pack_weights, row_of, set_entry
 from drp_kernels._jit import helper, inline, threaded
 from drp_kernels._layout import Array, coordinates
 from drp_kernels._simd import advance, pointer
@@ -45,17 +45,6 @@ def _neighbours(voxel: Any, steps: Any, found: Any) -> tuple[int, int]:
     return faces, count
 
 
-@helper
-def _count_rows(
-    first: int, end: int, image: Array, cells: Array, extra: Array, found: Array
-) -> None:
-    for node in range(first, end):
-        count = 0
-        if cells[node] >= 0:
-            _, count = _neighbours(_voxel(image, cells[node]), _steps(image), pointer(found))
-        extra[node + 1] = max(count - ROW, 0)
-
-
 @inline
 def _mirror_faces(image: Array, cell: int, mirror_axis: int) -> int:
     if mirror_axis < 0:
@@ -65,72 +54,74 @@ def _mirror_faces(image: Array, cell: int, mirror_axis: int) -> int:
 
 
 @helper
-def _fill_rows(
+def _measure_rows(
     first: int, end: int, image: Array, cells: Array, mirror_axis: int, graph: Any, found: Array
 ) -> None:
-    extra, entries, sinks = graph
-    face, diagonal = pack_weights(1, 1), pack_weights(_DIAGONAL, 0)
+    starts, _, sinks = graph
+    steps = _steps(image)
+    for node in range(first, end):
+        faces = mirrors = walls = 0
+        if node % GROUP == 0:
+            starts[node // GROUP + 1] = ROW
+        if cells[node] >= 0:
+            voxel = _voxel(image, cells[node])
+            for axis in range(3):
+                faces += int(voxel[steps[axis]] != 0) + int(voxel[-steps[axis]] != 0)
+            mirrors = _mirror_faces(image, cells[node], mirror_axis)
+            walls = ROW - faces - mirrors
+            # Three open faces leave room for three lone diagonals at most.
+            if faces < 3:
+                _, count = _neighbours(voxel, steps, pointer(found))
+                starts[node // GROUP + 1] = max(starts[node // GROUP + 1], count)
+        sinks[node, 0], sinks[node, 1] = 2 * mirrors, 2 * walls
+
+
+@helper
+def _fill_rows(
+    first: int, end: int, image: Array, cells: Array, mobility: Any, graph: Any, found: Array
+) -> None:
+    starts, entries, sinks = graph
     for node in range(first, end):
         faces = count = 0
-        sinks[node, 0] = sinks[node, 1] = 0
         if cells[node] >= 0:
             faces, count = _neighbours(_voxel(image, cells[node]), _steps(image), pointer(found))
-            mirrors = _mirror_faces(image, cells[node], mirror_axis)
-            sinks[node, 0] = 2 * mirrors
-            sinks[node, 1] = 2 * (ROW - faces - mirrors)
-        start, stop = row_range(pointer(extra), node)
-        row = advance(pointer(entries), 2 * start)
-        for slot in range(stop - start):
+        own = mobility[node]
+        sinks[node, 0] *= own
+        row, slots = row_of(pointer(starts), pointer(entries), node)
+        for slot in range(slots):
+            other = np.int64(found[slot]) if slot < count else node
+            # Exact products and sums in float64 give both ends of a link the same weight.
+            mean = 2 * (np.float64(own) * mobility[other]) / (np.float64(own) + mobility[other])
+            face = np.int64(slot < faces)
+            both = pack_weights(mean * (_DIAGONAL, 1.0)[face], face)
             # A periodic box one voxel thick links each node to itself, which carries nothing.
-            linked = (slot < count) & (found[slot] != node)
-            row[2 * slot] = found[slot] if linked else node
-            row[2 * slot + 1] = (face if slot < faces else diagonal) if linked else 0
+            set_entry(row, slot, other, both * (other != node))
 
 
 @threaded
 def connect_nodes(
-    fill: bool,
     image: Array,
     cells: Array,
     mirror_axis: int,
-    extra: Array,
+    mobility: Array,
+    starts: Array,
     entries: Array,
     sinks: Array,
     threads: int,
 ) -> None:
-    """Write each row's overflow to ``extra[1:]``; or, once that is summed up, ``fill`` the rows.
+    """With no ``entries``, find the sinks, and put each group's slots in ``starts[1:]``.
 
-    The Poisson matrix is zero on the walls and free at the mirror planes (``mirror_axis`` is -1 if
-    there are none). The Darcy matrix, for a mobility of 1, is the other way round.
+    Once those are summed up, a second call fills the entries. A Darcy link gets the harmonic mean
+    of the positive ``mobility`` at its two ends. The Poisson matrix is zero on the walls and free
+    at the mirror planes (``mirror_axis`` is -1 if there are none); the Darcy matrix is the other
+    way round.
     """
+    groups = len(starts) - 1
     for thread in prange(threads):
-        first, end = (
-            len(cells) * np.int64(thread) // threads,
-            len(cells) * np.int64(thread + 1) // threads,
-        )
+        first = GROUP * (groups * np.int64(thread) // threads)
+        end = GROUP * (groups * np.int64(thread + 1) // threads)
         found = np.empty(32, np.uint32)
-        if fill:
-            _fill_rows(first, end, image, cells, mirror_axis, (extra, entries, sinks), found)
+        if len(entries):
+            _fill_rows(first, end, image, cells, pointer(mobility), (starts, entries, sinks), found)
         else:
-            _count_rows(first, end, image, cells, extra, found)
-
-
-@helper
-def _weigh_row(node: int, mobility: Any, extra: Any, entries: Any) -> None:
-    start, stop = row_range(extra, node)
-    own = mobility[node]
-    for entry in range(start, stop):
-        other, word = mobility[entries[2 * entry]], entries[2 * entry + 1]
-        # Exact products and sums in float64 give both ends of a link the same weight.
-        mean = 2 * (np.float64(own) * other) / (np.float64(own) + other)
-        face = word >> 16 != 0
-        weights = pack_weights(mean if face else mean * _DIAGONAL, 1.0 if face else 0.0)
-        entries[2 * entry + 1] = weights if word != 0 else 0
-
-
-@threaded
-def apply_mobility(mobility: Array, extra: Array, entries: Array, sinks: Array) -> None:
-    """Give each Darcy link the harmonic mean of the positive ``mobility`` at its two ends."""
-    for node in prange(len(mobility)):
-        _weigh_row(np.int64(node), pointer(mobility), pointer(extra), pointer(entries))
-        sinks[node, 0] *= mobility[node]
+            _measure_rows(first, end, image, cells, mirror_axis, (starts, entries, sinks), found)

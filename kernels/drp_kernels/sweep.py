@@ -17,6 +17,7 @@ from drp_kernels._layout import (
     EDGE_WEIGHT,
     FACE_WEIGHT,
     LANES,
+    LINK_WORDS,
     MOVING,
     PAIRS,
     WEIGHTS,
@@ -25,7 +26,7 @@ from drp_kernels._layout import (
     share,
 )
 from drp_kernels._simd import advance, filled, load8, pointer, store, total, widen
-from drp_kernels._streaming import as_nodes, load_moments, receive_pair, send
+from drp_kernels._streaming import as_nodes, load_moments, open_inbox, receive_pair, send
 
 # With S for streaming, e(x) = ρ + 3 c·J, and m(f) = (Σ w f, −3 Σ w c f):
 TIME_STEP = 0  # f ← collide(S f). Factors: ω⁺, ω⁻, the force. Sums j·F before collision.
@@ -54,29 +55,29 @@ def _sum_along_axes(p: Any) -> tuple[Any, Any, Any]:
 
 
 @inline
-def _send_equilibrium(queues: Any, stride: int, entry: Any, q: int, density: Any, cj: Any) -> None:
-    send(queues, stride, entry, q, density + cj)
-    send(queues, stride, entry, q + PAIRS, density - cj)
+def _send_equilibrium(queues: Any, entry: Any, q: int, density: Any, cj: Any) -> None:
+    send(queues, entry, q, density + cj)
+    send(queues, entry, q + PAIRS, density - cj)
 
 
 @helper
 def _send_plane(
     mode: int, first: int, end: int, links: Array, f: Array, x: Array, outbox: Array
 ) -> None:
-    queues, stride = pointer(outbox), outbox.shape[1]
+    queues = pointer(outbox)
     if mode == DIFFERENCE:
         for block in range(first, end):
-            entry = advance(pointer(links), block * MOVING)
+            entry = advance(pointer(links), block * LINK_WORDS)
             density, j0, j1, j2 = load_moments(advance(pointer(x), block * 4 * LANES))
             cj = _along_pairs(3 * j0, 3 * j1, 3 * j2)
             for q in range(PAIRS):
-                _send_equilibrium(queues, stride, entry, q, density, cj[q])
+                _send_equilibrium(queues, entry, q, density, cj[q])
     else:
         for block in range(first, end):
-            entry = advance(pointer(links), block * MOVING)
+            entry = advance(pointer(links), block * LINK_WORDS)
             populations = advance(pointer(f), block * f.shape[1] * LANES)
             for q in range(MOVING):
-                send(queues, stride, entry, q, load8(populations, q * LANES))
+                send(queues, entry, q, load8(populations, q * LANES))
 
 
 @inline
@@ -158,7 +159,7 @@ def _difference_plane(
 ) -> None:
     new, old = factors[0], factors[1]
     for block in range(first, end):
-        entry = advance(pointer(links), block * MOVING)
+        entry = advance(pointer(links), block * LINK_WORDS)
         populations = advance(pointer(f), block * MOVING * LANES)
         nodes = block * 4 * LANES
         s, d = _difference_block(inbox, entry, populations, advance(pointer(x), nodes))
@@ -180,7 +181,7 @@ def _stream_plane(
     new = factors[0]
     product = widen(filled(load8(pointer(y), 0), 0))
     for block in range(first, end):
-        entry = advance(pointer(links), block * MOVING)
+        entry = advance(pointer(links), block * LINK_WORDS)
         populations = advance(pointer(f), block * MOVING * LANES)
         given, result = advance(pointer(x), block * 32), advance(pointer(y), block * 32)
         if last:
@@ -213,7 +214,7 @@ def _step_plane(first: int, end: int, links: Array, f: Array, factors: Array, in
     kept = (1 - even_rate) / 2, (1 - odd_rate) / 2
     flow = widen(filled(load8(pointer(f), 0), 0))
     for block in range(first, end):
-        entry = advance(pointer(links), block * MOVING)
+        entry = advance(pointer(links), block * LINK_WORDS)
         p = advance(pointer(f), block * (MOVING + 1) * LANES)
         s, d = _stream_block(inbox, entry, p, False)
         at_rest = load8(p, MOVING * LANES)
@@ -308,8 +309,7 @@ def _sweep_slab(
             _send_plane(mode, blocks[plane + 1], blocks[plane + 2], links, f, x, ahead)
         if plane < first:
             continue
-        behind, here = queues[(plane + 2) % 3], queues[plane % 3]
-        inbox = pointer(behind), pointer(here), pointer(ahead), queues.shape[2]
+        inbox = open_inbox(queues[(plane + 2) % 3], queues[plane % 3], ahead)
         start, stop = blocks[plane], blocks[plane + 1]
         if mode == TIME_STEP:
             sums[plane] = _step_plane(start, stop, links, f, factors, inbox)
@@ -341,7 +341,7 @@ def sweep(
     """Make ``repeats`` passes of the given mode, with one slab for each row of ``queues``.
 
     ``f`` is (blocks, 19, 8) for a time step and (blocks, 18, 8) otherwise; ``x`` and ``y`` are
-    (nodes, 4). ``queues`` is (slabs, 4, 18, room for the largest plane and one more block).
+    (nodes, 4). ``queues`` is (slabs, 4, 18, the room that the link table was built for).
     ``sums`` receives the mode's sum for each plane, so that it does not depend on the threads.
     """
     slabs = len(queues)
