@@ -7,7 +7,7 @@ import os
 import sys
 import timeit
 
-from _validation import read_rock
+from _rocks import read_rock
 
 import drp
 

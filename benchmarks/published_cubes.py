@@ -7,8 +7,10 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from _docs import write_figure, write_table
 from _finite_volume import finite_volume_permeability
-from _validation import data_file, read_rock, solved_rows, write_figure, write_table
+from _rocks import data_file, read_rock
+from _validation import PAGE, solved_rows
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
@@ -68,7 +70,7 @@ def write_corner(solves: pd.DataFrame) -> None:
         limit = np.polyfit(1 / k.index, k, 2)[-1]
         splits = {f"Split {n}": f"{value:.4f}" for n, value in k.items()}
         rows.append({"k (voxel²)": method, **splits, "Extrapolated": f"{limit:.4f}"})
-    write_table("corner", rows)
+    write_table(PAGE, "corner", rows)
 
 
 def spread(values: pd.Series, style: str) -> dict[str, object]:
@@ -79,6 +81,7 @@ def spread(values: pd.Series, style: str) -> dict[str, object]:
 def write_tables(table: pd.DataFrame) -> None:
     published = table["porosity_published"]
     write_table(
+        PAGE,
         "published",
         [
             {"Over the 81 values": name, **spread(values, style)}
@@ -116,7 +119,7 @@ def write_tables(table: pd.DataFrame) -> None:
                 },
             }
         )
-    write_table("refined", rows)
+    write_table(PAGE, "refined", rows)
     logs = np.log(table[["k_voxel", "k_voxel_published"]])
     print(f"Correlation of log k: {logs.corr().iloc[0, 1]:.4f}")
     print(f"Rank correlation, excess and throat: {table.excess.corr(table.throat, 'spearman'):.2f}")
@@ -150,7 +153,7 @@ def main() -> None:
     ours = solved_rows("berea-cubes.csv", solve, __doc__)
     table = ours.merge(read_published(), on=KEYS, suffixes=("", "_published"), validate="1:1")
     table["excess"] = table["k_voxel"] / table["k_voxel_published"] - 1
-    write_figure("berea-cubes.png", draw(table))
+    write_figure("validation/berea-cubes.png", draw(table))
     write_tables(table)
     write_corner(solved_rows("berea-corner.csv", solve_corner, __doc__))
 

@@ -9,7 +9,9 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from _validation import read_rock, solved_rows, write_figure, write_table
+from _docs import write_figure, write_table
+from _rocks import read_rock
+from _validation import PAGE, solved_rows
 from matplotlib.figure import Figure
 from scipy import stats
 from tqdm import tqdm
@@ -190,12 +192,12 @@ def main() -> None:
     table = with_estimators(solved_rows("study-2017.csv", solve, __doc__), "mass", "tortuosity")
     studies = dict(iter(table.groupby(["rock", "layout"], sort=False)))
     grids = {rock: studies[rock, "grid"] for rock in ROCKS}
-    write_figure("study-2017.png", draw(table))
-    write_table("claims", [claims_row(*key, cubes) for key, cubes in studies.items()])
-    write_table("estimators", estimator_rows(grids))
-    write_table("laws", [laws_row(*key, cubes) for key, cubes in studies.items()])
-    write_table("left out", [left_out_row(rock, cubes) for rock, cubes in grids.items()])
-    write_table("curvature", [curvature_row(rock, cubes) for rock, cubes in grids.items()])
+    write_figure("validation/study-2017.png", draw(table))
+    write_table(PAGE, "claims", [claims_row(*key, cubes) for key, cubes in studies.items()])
+    write_table(PAGE, "estimators", estimator_rows(grids))
+    write_table(PAGE, "laws", [laws_row(*key, cubes) for key, cubes in studies.items()])
+    write_table(PAGE, "left out", [left_out_row(rock, cubes) for rock, cubes in grids.items()])
+    write_table(PAGE, "curvature", [curvature_row(rock, cubes) for rock, cubes in grids.items()])
 
 
 if __name__ == "__main__":

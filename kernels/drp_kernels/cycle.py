@@ -16,6 +16,7 @@ from drp_kernels._simd import (
     load16,
     pointer,
     pointer_at,
+    prefetch,
     shuffler,
     spread_halves,
     store,
@@ -55,6 +56,9 @@ SOLVE = 5  # x ← the dense inverse, which is at ``ENTRIES``, times rhs.
 # Where the numbers are in ``factors``. Each takes sixteen lanes.
 DAMPING, OVER_CORRECTION, SCALE, SHIFT, ADDED = range(0, 80, 16)
 
+# Processors do not look this far ahead by themselves while they are busy gathering.
+_ENTRIES_AHEAD = 768
+
 _lanes = shuffler(0, 1, 1, 1, 2, 3, 3, 3, 4, 5, 5, 5, 6, 7, 7, 7)
 _join4, _join8 = shuffler(*range(8)), shuffler(*range(16))
 _first, _second, _third, _fourth = (shuffler(*range(lane, lane + 4)) for lane in range(0, 16, 4))
@@ -91,6 +95,8 @@ def _neighbour_sum(matrix: Any, node: int, x: Any) -> Any:
     starts, entries = matrix
     start, stop = starts[node >> 2], starts[(node >> 2) + 1]
     rows = advance(entries, SLOT * start)
+    for line in range(3):
+        prefetch(rows, _ENTRIES_AHEAD + 16 * line)
     result = (_term(rows, 0, x) + _term(rows, 1, x) + _term(rows, 2, x)) + (
         _term(rows, 3, x) + _term(rows, 4, x) + _term(rows, 5, x)
     )

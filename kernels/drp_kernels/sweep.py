@@ -25,7 +25,7 @@ from drp_kernels._layout import (
     opposite,
     share,
 )
-from drp_kernels._simd import advance, filled, load8, pointer, store, total, widen
+from drp_kernels._simd import advance, filled, load8, pointer, prefetch, store, total, widen
 from drp_kernels._streaming import as_nodes, load_moments, open_inbox, receive_pair, send
 
 # With S for streaming, e(x) = ρ + 3 c·J, and m(f) = (Σ w f, −3 Σ w c f):
@@ -78,6 +78,13 @@ def _send_plane(
             populations = advance(pointer(f), block * f.shape[1] * LANES)
             for q in range(MOVING):
                 send(queues, entry, q, load8(populations, q * LANES))
+
+
+@inline
+def _fetch_ahead(f: Any, plane_size: int) -> None:
+    """Ask for a block two planes on. Sending it would otherwise do nothing but wait for memory."""
+    for line in range(10):
+        prefetch(f, 2 * plane_size + 16 * line)
 
 
 @inline
@@ -183,6 +190,7 @@ def _stream_plane(
     for block in range(first, end):
         entry = advance(pointer(links), block * LINK_WORDS)
         populations = advance(pointer(f), block * MOVING * LANES)
+        _fetch_ahead(populations, (end - first) * MOVING * LANES)
         given, result = advance(pointer(x), block * 32), advance(pointer(y), block * 32)
         if last:
             s, d = _stream_block(inbox, entry, populations, False)
@@ -216,6 +224,7 @@ def _step_plane(first: int, end: int, links: Array, f: Array, factors: Array, in
     for block in range(first, end):
         entry = advance(pointer(links), block * LINK_WORDS)
         p = advance(pointer(f), block * (MOVING + 1) * LANES)
+        _fetch_ahead(p, (end - first) * (MOVING + 1) * LANES)
         s, d = _stream_block(inbox, entry, p, False)
         at_rest = load8(p, MOVING * LANES)
         moving, j0, j1, j2 = _moments(s, d, 1.0)
