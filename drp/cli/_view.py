@@ -74,7 +74,6 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
     VOLUME is a scan, as for drp permeability. A .vti file without --flow holds the scan as it
     is, unless an option says how to segment. x, y and z are the NumPy axes 2, 1 and 0.
     """
-    from drp.image._rock import as_rock
     from drp.io._target import as_target, check_replaceable
 
     target = check_replaceable(as_target(out, (".vti", ".stl")), overwrite=overwrite)
@@ -88,7 +87,7 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
     if is_surface:
         drp.write_stl(target, image, overwrite=overwrite, **surface)
     elif flow:
-        rock = as_rock(image)
+        rock = image.crop()
         drp.write_vti(
             target, _solve(rock, solver), arrays={"pores": rock.pores}, overwrite=overwrite
         )

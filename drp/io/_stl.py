@@ -51,8 +51,8 @@ def write_stl(
         rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
     steps, unit = _steps(as_volume(rock, voxel_size=voxel_size), unit)
     inside = rock.pores if phase == "pore" else ~rock.pores
-    if (core := getattr(rock, "inside", None)) is not None:
-        inside = inside & core
+    if rock.inside is not None:
+        inside = inside & rock.inside
     if not inside.any():
         raise InputError(f"The image has no {phase}, so there is no surface to write.")
 

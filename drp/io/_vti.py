@@ -78,9 +78,10 @@ def _contents(result: RockLike | Flow, voxel_size: float | str | None) -> tuple[
         }
     volume = as_volume(result, voxel_size=voxel_size)
     cells = {"pores" if volume.data.dtype == bool else "values": volume.data}
-    for name, attribute in [("labels", "labels"), ("core", "inside")]:
-        if isinstance(result, Rock) and (values := getattr(result, attribute, None)) is not None:
-            cells[name] = values
+    if isinstance(result, Rock) and result.labels is not None:
+        cells["labels"] = result.labels
+    if isinstance(result, Rock) and result.inside is not None:
+        cells["core"] = result.inside
     return volume, cells
 
 

@@ -45,7 +45,7 @@ def cubes_of(study: StudyLike, rock: RockLike | None) -> Cubes:
         raise InputError(f"Expected a study, not {type(study).__name__}.")
     origins = table[["origin0", "origin1", "origin2"]].to_numpy()
     if isinstance(rock, Rock):
-        origins = origins - getattr(rock, "origin", 0)
+        origins = origins - rock.origin
     sizes = table["size"].to_numpy()[:, None] * np.ones(3, int)
     reach = tuple(int(end) for end in (origins + sizes).max(axis=0))
     areas = (table["k_m2"] / table["k_voxel"]).dropna()

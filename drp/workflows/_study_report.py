@@ -98,8 +98,7 @@ def _add_rock(report: Report, study: Study, rock: Rock) -> None:
     # A scan that stays in its file is not read whole for the sake of a picture.
     longest = _LONGEST_LAZY if isinstance(rock.pores, LazyArray) else _LONGEST
     starts = [max(length - longest, 0) // 2 for length in rock.pores.shape]
-    window = tuple(slice(start, start + longest) for start in starts)
-    middle = Rock(rock.pores[window], rock.voxel_size)
+    middle = rock.crop(tuple(slice(start, start + longest) for start in starts))
     caption = "The axes are NumPy's. Pale patches are pores that the faces of the box cut."
     if middle.pores.shape != rock.pores.shape:
         shape = " × ".join(map(str, middle.pores.shape))

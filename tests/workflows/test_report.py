@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import tifffile
 
 import drp
+from drp.viz._cubes import cubes_of
 
 NAME = "<img src=x onerror=alert(1)> & \"$_φ$\" 'rock' <script>alert(2)<!--.npy"
 
@@ -111,14 +113,18 @@ def test_a_study_with_no_trend_still_has_its_report(tmp_path):
 
 def test_results_show_as_small_tables_in_a_notebook(study, rock):
     flow = drp.permeability(np.ones((6, 20, 20), bool), voxel_size="1 um", fields=True)
-    small = rock.pores[:14, :14, :14]
+    small = rock.crop((slice(14),) * 3)
     best = next(iter(study.trends.values()))
     results = [
         *(study, best, drp.rank_laws(study.table["porosity"], study.table["k_md"], laws="xu_yu")),
         *(flow, drp.streamlines(flow, 5), drp.permeability_tensor(small)),
         *(drp.extrapolate_resolution(small), drp.box_dimension(rock), drp.size_dimension(rock)),
         *(drp.pore_sizes(small), drp.throat_width(small), drp.specific_surface(small)),
-        *(drp.representative_volume(rock, [8, 10], count=4, progress=False),),
+        *(
+            rock,
+            rock.to_volume(),
+            drp.representative_volume(rock, [8, 10], count=4, progress=False),
+        ),
     ]
     for result in results:
         shown = result._repr_html_()
@@ -130,3 +136,19 @@ def test_results_show_as_small_tables_in_a_notebook(study, rock):
     assert ">14,2" in flow._repr_html_()
     assert ">NO<" in replace(flow, converged=False)._repr_html_()
     assert "&lt;b&gt;" in replace(best, unit="<b>")._repr_html_()
+
+
+def test_the_boxes_of_a_cropped_rock_lie_at_their_places_in_the_scan(rock):
+    part = rock.crop((slice(20, 40), slice(10, 30), slice(5, 30)))
+    study = drp.run_study(part, 6, 18, progress=False)
+    in_part, in_scan = (cubes_of(study, image).centres for image in (part, rock))
+    np.testing.assert_allclose(in_scan - in_part, [[25, 50, 100]] * 6)
+    assert (in_part < [125, 100, 100]).all()
+
+
+def test_a_scan_that_stays_in_its_file_shows_only_its_middle(make_blobs, tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", make_blobs((230, 20, 20), 0.5).astype(np.uint8))
+    scan = drp.read_volume(tmp_path / "a.tif", lazy=True)
+    drp.run_study(scan, 6, 16, pore_value=1, out=tmp_path / "study", progress=False)
+    page = (tmp_path / "study/report.html").read_text(encoding="utf-8")
+    assert "only the middle 200 × 20 × 20 voxels" in page
