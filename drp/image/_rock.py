@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drp._html import facts_table
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
 from drp.image._cylinder import Cylinder
@@ -18,7 +19,7 @@ from drp.image._doubts import pore_space_doubts
 from drp.image._labelled import check_pore_value, split_labels
 from drp.image._labels import as_image, glimpse
 from drp.image._lazy import LazyArray, part_of
-from drp.image._volume import Volume, describe_spacing, describe_voxel, voxel_and_spacing
+from drp.image._volume import Volume, describe_spacing, describe_voxel, image_facts, voxel_and_spacing
 
 if TYPE_CHECKING:
     from drp.image._grey.recipe import Recipe
@@ -205,6 +206,16 @@ class Rock:
         where = "" if self.inside is None else " in the core"
         porosity = f"porosity={self.porosity:.4f}{where}"
         return f"Rock(shape={self.pores.shape}, {porosity}, {size}{threshold})"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            **image_facts(self.source, self.pores.shape, self.spacing),
+            "Segmented by": self.method,
+            "Pore value": None if self.pore_value is None else f"{self.pore_value:g}",
+            "Threshold": self.threshold and f"{self.threshold:.6g}",
+            "Porosity" if self.inside is None else "Porosity of the core": self.porosity,
+        }
+        return facts_table("Rock", facts, self.notes)
 
 
 RockLike = Rock | Volume | ArrayLike

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._html import facts_table
 from drp.errors import InputError
 from drp.units import _voxel_size_in_metres
 
@@ -51,6 +52,16 @@ def describe_spacing(spacing: Sequence[float]) -> str:
     return " x ".join(f"{step * 1e6:g}" for step in spacing) + " um"
 
 
+def image_facts(
+    source: str | None, shape: Sequence[int], spacing: Sequence[float] | None
+) -> dict[str, object]:
+    return {
+        "Source": source,
+        "Shape": " x ".join(map(str, shape)),
+        "Voxel": "size unknown" if spacing is None else describe_spacing(spacing),
+    }
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Volume:
     """A scan as it was read.
@@ -83,6 +94,10 @@ class Volume:
             else f"voxel_size={describe_voxel(self.voxel_size)}"
         )
         return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
+
+    def _repr_html_(self) -> str:
+        facts = image_facts(self.source, self.data.shape, self.spacing)
+        return facts_table("Scan", facts | {"Type": self.data.dtype.name})
 
 
 def relative_steps(volume: Volume) -> tuple[float, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from drp._html import rows_table
 from drp.errors import InputError, ResolutionWarning
 from drp.image._blocks import Window
 from drp.image._grey.options import finite_numbers
@@ -60,6 +61,18 @@ class ThresholdSensitivity:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        table = self.table
+        columns = {
+            "Threshold": table["threshold"].map("{:.6g}".format),
+            "Chosen": table["chosen"],
+            "Porosity": table["porosity"],
+        }
+        if self.axis is not None:
+            k, unit = permeability_column(self)
+            columns |= {f"k along axis {self.axis} ({unit})": k, "Converged": table["converged"]}
+        return rows_table("Threshold sensitivity", columns, zip(*columns.values(), strict=True))
 
 
 def permeability_column(result: ThresholdSensitivity) -> tuple[pd.Series, str]:
