@@ -19,7 +19,13 @@ from drp.image._doubts import pore_space_doubts
 from drp.image._labelled import check_pore_value, split_labels
 from drp.image._labels import as_image, glimpse
 from drp.image._lazy import LazyArray, part_of
-from drp.image._volume import Volume, describe_spacing, describe_voxel, image_facts, voxel_and_spacing
+from drp.image._volume import (
+    Volume,
+    describe_spacing,
+    describe_voxel,
+    image_facts,
+    voxel_and_spacing,
+)
 
 if TYPE_CHECKING:
     from drp.image._grey.recipe import Recipe
