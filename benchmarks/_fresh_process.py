@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import subprocess
 import sys
 import tempfile
@@ -40,16 +41,14 @@ def compilation_seconds(*arguments: str) -> float:
 
 
 def _ask(job: str, pores: np.ndarray, cap: float | None = None) -> dict | None:
-    """Run a job of this file on an image. None if it outlasts ``cap`` seconds after warming up."""
+    """Run a job of this file on an image. None if it outlasts ``cap`` seconds and its set-up."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(Path(folder, "pores.npy"), pores)
         command = [sys.executable, __file__, job, folder]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
-            for line in child.stdout:
-                if line.strip() == "warm":
-                    break
+            warm = next((line for line in child.stdout if line.startswith("warm ")), "warm 0")
             try:
-                child.communicate(timeout=cap)
+                child.communicate(timeout=cap and cap + float(warm.split()[1]))
             except subprocess.TimeoutExpired:
                 child.kill()
                 return None
@@ -83,7 +82,6 @@ def _memory_job(method: str, path: Path) -> dict:
     # Stepping has all its arrays from the first step on.
     limit = 200 if method == "stepping" else None
     drp.permeability(np.ones((20, 20, 20), bool), method=method, max_iterations=limit)
-    print("warm", flush=True)
     before = _resident_bytes("VmRSS")
     pores = np.load(path)
     flow = drp.permeability(pores, method=method, max_iterations=limit)
@@ -94,15 +92,20 @@ def _memory_job(method: str, path: Path) -> dict:
 
 
 def _poromics_job(path: Path) -> dict:
+    # Taichi's search for a GPU can crash where there is none.
+    os.environ.setdefault("TI_ARCH", "x64" if platform.machine() == "x86_64" else "arm64")
     import poromics
 
     pores, voxel_size = np.load(path), 1e-6
+    # Every call compiles, so the time of one with hardly any steps is taken off.
+    start = time.perf_counter()
     poromics.permeability_lbm(pores, axis=0, voxel_size=voxel_size, n_steps=2, verbose=False)
-    print("warm", flush=True)
+    set_up = time.perf_counter() - start
+    print(f"warm {set_up}", flush=True)
     start = time.perf_counter()
     result = poromics.permeability_lbm(pores, axis=0, voxel_size=voxel_size, verbose=False)
     return {
-        "seconds": time.perf_counter() - start,
+        "seconds": time.perf_counter() - start - set_up,
         "steps": int(result.n_iterations),
         "k_voxel": float(result.k) / voxel_size**2,
     }
