@@ -18,10 +18,9 @@ def draw_race(races: dict[str, LbmpyRace], waits: dict[str, float]) -> None:
         ax.loglog(seconds[ran], errors[ran], color=_ORANGE, label="lbmpy")
         if not ran.all():
             ax.loglog(seconds[~ran], errors[~ran], ":", color=_ORANGE, label="lbmpy, extrapolated")
-        crop = reference(name)
-        error = abs(crop.solve()[1].k_voxel / crop.k_voxel - 1)
-        # The references themselves hold 0.01%.
-        ax.loglog(waits[name], max(error, 1e-4), "o", color=_BLUE, label="drp")
+        point = waits[name], reference(name).solve()[1].error
+        ax.loglog(*point, "o", color=_BLUE)
+        ax.annotate("drp, stated error", point, (6, -10), textcoords="offset points", color=_BLUE)
         ax.axhline(1e-3, color="grey", linewidth=0.8)
         ax.set(title=name, xlabel="Wait (s)", ylim=(5e-5, 1.5))
         ax.legend(frameon=False, loc="center left")
