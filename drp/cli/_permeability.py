@@ -40,7 +40,7 @@ def permeability(
 ) -> None:
     """Compute the permeability of a scan.
 
-    VOLUME is a TIFF stack, a .npy file, or a raw file that may be gzipped.
+    VOLUME is a scan: a file, a folder of slices, or a pattern in quotes such as "scan/*.png".
     """
     if (
         tensor

@@ -60,7 +60,7 @@ def demo(out: str | None) -> None:
 def study(**options: Any) -> None:
     """Fit permeability against porosity over subvolumes of a scan.
 
-    VOLUME is a TIFF stack, a .npy file, or a raw file that may be gzipped.
+    VOLUME is a scan: a file, a folder of slices, or a pattern in quotes such as "scan/*.png".
     """
     rock, settings = load_rock(lazy=True, **options)
     _print_study(rock, **settings)

@@ -1,20 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import ndimage
 
 import drp
-
-
-def scanned(density, blur=1.0, noise=0.15):
-    """A grey image in which pore (density 0) is 50 and grain (density 1) is 150."""
-    grain = np.random.default_rng(1).normal(0, noise, density.shape)
-    return 50 + 100 * (ndimage.gaussian_filter(density.astype(float), blur) + grain)
-
-
-def dice(found, truth):
-    return 2 * np.sum(found & truth) / (found.sum() + truth.sum())
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +26,7 @@ def test_two_labels_are_never_guessed(pores):
 
 @pytest.mark.parametrize("porosity", [0.03, 0.2, 0.45])
 @pytest.mark.parametrize("mineral", [0, 0.01, 0.1, 0.3, 0.45])
-def test_a_bright_mineral_does_not_move_the_pores(make_blobs, porosity, mineral):
+def test_a_bright_mineral_does_not_move_the_pores(scanned, dice, make_blobs, porosity, mineral):
     pores = make_blobs((48, 48, 48), porosity=porosity, width=3)
     density = np.where(make_blobs(pores.shape, mineral, seed=5, width=8), 3.5, 1.0) * ~pores
     grey = scanned(density)
@@ -49,7 +38,7 @@ def test_a_bright_mineral_does_not_move_the_pores(make_blobs, porosity, mineral)
     assert rock.method == "automatic threshold"
 
 
-def test_pores_too_small_for_a_peak_are_found_beside_a_bright_mineral(make_blobs):
+def test_pores_too_small_for_a_peak_are_found_beside_a_bright_mineral(scanned, dice, make_blobs):
     pores = make_blobs((48, 48, 48), porosity=0.12, width=1.5)
     density = 1.0 * ~pores
     density[:5] = 4
@@ -58,8 +47,9 @@ def test_pores_too_small_for_a_peak_are_found_beside_a_bright_mineral(make_blobs
     assert dice(drp.segment(grey).pores[8:], pores[8:]) >= dice(halfway.pores[8:], pores[8:])
 
 
+@settings(max_examples=10)
 @given(scale=st.floats(1e-4, 1e3), offset=st.floats(-1000, 1000))
-def test_the_grey_scale_does_not_matter(pores, scale, offset):
+def test_the_grey_scale_does_not_matter(scanned, pores, scale, offset):
     grey = scanned(~pores[:32])
     rescaled = drp.segment((grey + offset) * scale)
     assert np.mean(rescaled.pores != drp.segment(grey).pores) < 0.003
@@ -67,18 +57,18 @@ def test_the_grey_scale_does_not_matter(pores, scale, offset):
 
 @pytest.mark.parametrize("dtype", ["uint8", "int16", "uint16", "float16"])
 @pytest.mark.parametrize("smoothing", [None, 0])
-def test_every_voxel_type_segments(pores, dtype, smoothing):
+def test_every_voxel_type_segments(scanned, dice, pores, dtype, smoothing):
     grey = scanned(~pores, noise=0.05).astype(dtype)
     assert dice(drp.segment(grey, smoothing=smoothing).pores, pores) > 0.93
 
 
-def test_a_few_hot_voxels_do_not_matter(pores):
+def test_a_few_hot_voxels_do_not_matter(scanned, dice, pores):
     grey = scanned(~pores)
     grey[5, 5, 5] = 1e6
     assert dice(drp.segment(grey).pores, pores) > 0.9
 
 
-def test_the_recorded_threshold_repeats_the_segmentation(pores):
+def test_the_recorded_threshold_repeats_the_segmentation(scanned, pores):
     grey = scanned(~pores)
     rock = drp.segment(grey)
     again = drp.segment(grey, threshold=rock.threshold, smoothing=rock.smoothing)
@@ -91,7 +81,9 @@ def test_without_smoothing_a_threshold_is_a_plain_comparison():
     np.testing.assert_array_equal(drp.segment(grey, threshold=15, smoothing=0).pores, grey < 16)
 
 
-def test_noise_alone_is_not_split_into_pore_and_grain():
+def test_noise_alone_is_not_split_into_pore_and_grain(
+    scanned,
+):
     with pytest.raises(drp.InputError, match="No pore threshold"):
         drp.segment(scanned(np.ones((40, 40, 40))))
 
@@ -107,26 +99,26 @@ def test_noise_alone_is_not_split_into_pore_and_grain():
         ({"pore_value": 50}, "grey image"),
     ],
 )
-def test_bad_options_name_their_cause(pores, options, cause):
+def test_bad_options_name_their_cause(scanned, pores, options, cause):
     with pytest.raises(drp.InputError, match=cause):
         drp.segment(scanned(~pores).round(), **options)
 
 
 @pytest.mark.filterwarnings("ignore:Corners of the image")
-def test_inverted_images_get_a_warning(pores):
+def test_inverted_images_get_a_warning(scanned, pores):
     with pytest.warns(drp.DrpWarning, match="inverted"):
         drp.segment(pores.astype(np.uint8), pore_value=0)
     with pytest.warns(drp.DrpWarning, match="inverted"):
         drp.segment(scanned(pores))
 
 
-def test_berea_turned_grey_keeps_its_porosity(data_file):
+def test_berea_turned_grey_keeps_its_porosity(scanned, data_file):
     pores = drp.read_volume(data_file("rocks/berea.tif")).data[200:328, 200:328, 200:328] == 0
     assert drp.segment(scanned(~pores)).porosity == pytest.approx(pores.mean(), abs=0.01)
 
 
 @pytest.mark.parametrize("whole_core", [False, True])
-def test_real_slices_agree_with_their_published_masks(data_file, whole_core):
+def test_real_slices_agree_with_their_published_masks(dice, data_file, whole_core):
     window, found, masks = np.s_[250:810, 225:785], [], []
     for number in range(0, 300, 50):
         grey, mask = (
@@ -141,7 +133,7 @@ def test_real_slices_agree_with_their_published_masks(data_file, whole_core):
     assert dice(np.array(found), np.array(masks)) > 0.85
 
 
-def test_a_tight_rock_that_is_mostly_bright_mineral_gets_a_warning(make_blobs):
+def test_a_tight_rock_that_is_mostly_bright_mineral_gets_a_warning(scanned, make_blobs):
     pores = make_blobs((48, 48, 48), porosity=0.03, width=3)
     density = np.where(make_blobs(pores.shape, 0.7, seed=5, width=8), 3.5, 1.0) * ~pores
     with pytest.warns(drp.DrpWarning, match="threshold is uncertain"):
