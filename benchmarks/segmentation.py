@@ -11,7 +11,7 @@ import tracemalloc
 from unittest import mock
 
 import numpy as np
-from _validation import data_file, read_rock
+from _rocks import data_file, read_rock
 from scipy import ndimage
 
 import drp
