@@ -8,7 +8,7 @@ from drp.errors import InputError
 
 _ATOMS = (
     "%|pct|percent|per cent|perc|pu|p\\.u|vol|wt|frac|fraction|fractional|dec|decimal|v|unitless|"
-    "(?:milli|micro|nano)?darc(?:y|ys|ies)|[mμun]?d|[kcmμun]?m|microns?|met(?:er|re)s?|"
+    "(?:milli|micro|nano|[mμun])?darc(?:y|ys|ies)|[mμun]?d|[kcmμun]?m|microns?|met(?:er|re)s?|"
     "ft|feet|f|in|inch|inches|voxels?|[mμu]?s|sec|min|h|hr|k?g|lbs?|cc|k?n|[kmg]?pa|k?psi[ag]?|"
     "bar|(?:deg ?|°)[cf]?|g?api|ohm+|ω|mv|ppm|b/e|cp|kms|gcc|(?:micro|milli|μ)strain|strain|με"
 )
@@ -20,7 +20,8 @@ _UNIT = re.compile(
 # With no brackets, a short ending is more often a subscript, as in d_f, K_h or V_s.
 _ENDING = re.compile(
     r"(?P<name>.+?)(?:[ _,/]+(?:in )?|(?=%))(?P<unit>%|m|D|(?i:pct|percent|per cent|frac|fraction|"
-    r"[mµμun]d|(?:milli)?darcy|[cmµμun]?m\^?[2²]|voxel²?|[cmµμun]m|ft|[kmg]pa|psi|kms|gcc|"
+    r"[mµμun]d|(?:m|milli)?darcy|(?:[x×]?10\^?[-−⁻][\d⁰¹²³⁴-⁹]+ ?)?[cmµμun]?m\^?[2²]|"
+    r"voxel²?|[cmµμun]m|ft|[kmg]pa|psi|kms|gcc|"
     r"k?m/s|v/v|g/cc|g/cm[3³]|[uµμ]s/(?:ft|m)))"
 )
 _BRACKETS = re.compile(r"[(（]([^()（）]*)[)）]|[\[［]([^\[\]［］]*)[\]］]")
@@ -49,7 +50,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
         if is_unit(last.strip()):
             kept = f"({','.join(words)})" if words else ""
             name = header[: match.start()] + kept + header[match.end() :]
-            return " ".join(name.split()), last.strip()
+            return " ".join(name.split()).rstrip("/ "), last.strip()
     ending = _ENDING.fullmatch(header)
     # Beside a depth, MD is "measured depth".
     if ending and not (ending["unit"].lower() == "md" and fold(header).startswith("dep")):

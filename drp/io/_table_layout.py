@@ -154,8 +154,9 @@ def _find_header(texts: list[list[str]], kinds: NDArray, expect: Sequence[str]) 
                 len({texts[row][place] for place in np.flatnonzero(numeric)}),
                 -numbers[row],
                 not texts[row][0].startswith("#"),
-                # Of equals, a title comes before the header, and a row of words after it.
-                row if numbers.any() else -row,
+                # Of equals, a title comes before the header, and a row of words or the header of
+                # a second table after it.
+                row if numbers.any() and row <= data_start else -row,
             )
     if not scores:
         raise InputError(

@@ -20,6 +20,7 @@ SQUARE_METRES = {
 """The size of each unit that can be converted."""
 
 _PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "μ": "u"}
+_SCALED = re.compile(r"[x×*]? ?(?:10(?:\^|\*\*)?|1e)[-−](\d\d?) ?[x×*]? ?(\D.*)", re.IGNORECASE)
 
 
 def _key(unit: str) -> str:
@@ -37,6 +38,13 @@ def standard_unit(unit: str) -> str:
     return _SPELLINGS.get(_key(unit), unit)
 
 
+def square_metres(unit: str) -> float | None:
+    """The size of a unit, which may carry a factor as in "10⁻³ µm²". None if it is not known."""
+    scaled = _SCALED.fullmatch(unicodedata.normalize("NFKC", unit))
+    size = SQUARE_METRES.get(standard_unit(scaled[2] if scaled else unit))
+    return size / 10 ** int(scaled[1]) if size and scaled else size
+
+
 def conversion(source: str | None, target: str) -> float:
     """The factor that turns K in one unit into K in another."""
     if source is None:
@@ -44,9 +52,10 @@ def conversion(source: str | None, target: str) -> float:
     source, target = standard_unit(source), standard_unit(str(target))
     if source == target:
         return 1.0
-    if source not in SQUARE_METRES or target not in SQUARE_METRES:
+    old, new = square_metres(source), square_metres(target)
+    if old is None or new is None:
         raise InputError(
             f"Cannot convert K from {source!r} to {target!r}. The units that convert are "
             f"{', '.join(SQUARE_METRES)}."
         )
-    return SQUARE_METRES[source] / SQUARE_METRES[target]
+    return old / new

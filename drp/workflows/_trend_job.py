@@ -24,6 +24,7 @@ from drp.workflows._result import Study
 from drp.workflows._trend_samples import (
     DIMENSIONS,
     TableSamples,
+    describe_suspects,
     describe_unused,
     table_samples,
 )
@@ -174,7 +175,8 @@ def _as_table(table: TableLike, expect: list[str], text_columns: list[str]) -> T
 def _rank(table: TableSamples, laws: str | Sequence[str] | None, options: FitOptions) -> LawRanking:
     samples, left_out = _fit_input(table)
     unused = describe_unused(table.rows)
-    left_out = replace(left_out, notes=(*table.notes, *unused, *left_out.notes))
+    suspects = describe_suspects(table.rows) if table.cubes is None else []
+    left_out = replace(left_out, notes=(*table.notes, *unused, *suspects, *left_out.notes))
     records = distinct_laws(laws, with_dimensions=bool(samples.measured))
     options.check_laws(records, with_dimensions=bool(samples.measured))
     try:

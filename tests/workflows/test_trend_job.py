@@ -120,3 +120,71 @@ def test_groups_share_one_porosity_unit_and_none_is_lost():
     assert comparison.trends["Granite"].porosity_range == pytest.approx((0.004, 0.008))
     assert comparison.to_dict()["comparison"][0]["k"] is None
     assert all(words in comparison.summary() for words in ["'Lone' has no trend", "rows 12, 13"])
+
+
+def saved(folder, *parts):
+    """A CSV file of lines and of frames without their headers."""
+    path = folder / "plugs.csv"
+    lines = [
+        part + "\n" if isinstance(part, str) else part.to_csv(header=False, index=False)
+        for part in parts
+    ]
+    path.write_text("".join(lines), "utf-8")
+    return path
+
+
+@pytest.mark.parametrize("header", ["log k (mD)", "log10(k)", "LogK", "ln_k", "k (log mD)"])
+def test_the_logarithm_of_k_is_not_fitted_as_k(header):
+    table = pd.DataFrame({"phi": PHI, header: np.log10(PLUGS.k)})
+    with pytest.raises(drp.InputError, match="logarithm"):
+        drp.fit_table(table, porosity="phi", permeability=header)
+
+
+def test_a_permeability_from_well_logs_is_fitted():
+    ranking = fit(PLUGS.rename(columns={"k": "k (log)"}))
+    assert ranking.best.parameters["scale"] == pytest.approx(5000)
+
+
+def test_a_unit_that_changes_down_the_table_is_refused(tmp_path):
+    darcies = PLUGS.assign(k=PLUGS.k / 1000)
+    with pytest.raises(drp.InputError, match=r"change its unit in row 15 \('D'\)"):
+        fit(saved(tmp_path, "phi,k", "-,mD", PLUGS, "phi,k", "-,D", darcies))
+    with pytest.raises(drp.InputError, match="in mD and D"):
+        fit(pd.concat([PLUGS.assign(unit="mD"), darcies.assign(unit="D")]))
+
+
+def test_of_two_stacked_tables_the_first_is_fitted_and_the_second_reported(tmp_path):
+    ranking = fit(saved(tmp_path, "phi,k (mD)", PLUGS, "phi,k (D)", PLUGS.assign(k=PLUGS.k / 7)))
+    assert (ranking.unit, ranking.best.parameters["scale"]) == ("mD", pytest.approx(5000))
+    assert "another table" in " ".join(ranking.notes)
+
+
+@pytest.mark.parametrize("header", ["k/(×10⁻³μm²)", "k/10-3μm2", "k [1e-15 m2]", "k (x10^-15 m^2)"])
+def test_a_unit_with_a_power_of_ten_converts(header):
+    trend = fit(PLUGS.rename(columns={"k": header})).best.to_unit("mD")
+    assert trend.parameters["scale"] == pytest.approx(5000 / 0.9869233)
+
+
+def test_a_subscript_m_is_not_the_unit_of_k():
+    assert fit(PLUGS.rename(columns={"k": "k_m"}), unit="mD").unit == "mD"
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"), [("phi (% BV)", "porosity_unit="), ("phi (‰)", "per thousand")]
+)
+def test_small_porosities_in_an_unusual_unit_are_not_taken_for_fractions(header, cause):
+    with pytest.raises(drp.InputError, match=cause):
+        fit(PLUGS.rename(columns={"phi": header}))
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [
+        ([(0.1, 99999)], "far off the other samples' trend in row 11"),
+        ([(0.2, 1e30)], "far off the other samples' trend in row 11"),
+        ([(0.04, 0.3)] * 5, "The lowest K, 0.3, stands in rows 11, 12"),
+    ],
+)
+def test_doubtful_values_are_pointed_out(rows, note):
+    assert note in " ".join(fit(pd.concat([PLUGS, pd.DataFrame(rows, columns=["phi", "k"])])).notes)
+    assert "was fitted" not in " ".join(fit(PLUGS).notes)
