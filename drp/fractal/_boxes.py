@@ -1,11 +1,12 @@
 """The box-counting dimension."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.errors import InputError
+from drp.errors import DrpWarning, InputError
 from drp.fractal._covers import find_covers
 from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes
 from drp.image._rock import RockLike, as_rock
@@ -71,6 +72,16 @@ def box_dimension(
         raise InputError(
             f"The pore space spans only {max(cropped.shape)} voxels, too few for a dimension: "
             f"it needs {FEWEST_SIZES} box sizes."
+        )
+    thin = [
+        n for n, m in zip(image.shape, marked.shape, strict=True) if n > 1 and m <= FEWEST_SIZES
+    ]
+    if thin:
+        warnings.warn(
+            f"The image is only {min(thin)} voxels thick, so the boxes reach through it and the "
+            "dimension is too low, by up to 1. Count one slice, or a thicker image.",
+            DrpWarning,
+            stacklevel=2,
         )
     space_filling = np.count_nonzero(occupancy < _SATURATED) < 2
     # Three boxes must fit along the set, and one across the image unless that is a slice.

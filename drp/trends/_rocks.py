@@ -142,6 +142,8 @@ def side_by_side(rankings: Mapping[str, LawRanking], notes: Sequence[str]) -> Ro
             for rock, source in units.items()
             if source != unit
         ]
+    if unit == "voxel²" and len(rankings) > 1:
+        notes.append("K is in voxel², so the rocks compare only if their voxels are of one size.")
     if RockComparison(rankings=dict(rankings), notes=()).common_porosity is None:
         notes.append("No porosity lies within every rock's range, so K is not compared at one.")
     return RockComparison(rankings=dict(rankings), notes=tuple(notes))

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from drp.errors import InputError
 from drp.fractal._boxes import BoxDimension
 from drp.fractal._power_law import PowerLaw
 from drp.image._pore_sizes import PoreSizes
@@ -21,6 +20,7 @@ from drp.viz._style import (
     UNCONVERGED,
     VERMILION,
     axes_or_new,
+    expect_result,
     finish_axes,
     logarithmic_ticks,
     say_empty,
@@ -36,7 +36,7 @@ def plot_box_counts(result: PowerLaw, *, ax: Axes | None = None) -> Axes:
     ``result`` comes from `box_dimension`, `streamline_dimension` or `size_dimension`. With no
     ``ax``, this makes a new pyplot figure.
     """
-    _expect(result, PowerLaw, "box_dimension")
+    expect_result(result, PowerLaw, "box_dimension")
     ax = axes_or_new(ax)
     sizes, counts, fitted = result.sizes, result.counts, result.fitted
     kinds: list[tuple] = [(fitted, "Fitted", FITTED), (~fitted, "Not fitted", UNCONVERGED)]
@@ -72,7 +72,7 @@ def plot_pore_sizes(result: PoreSizes, *, ax: Axes | None = None) -> Axes:
     Diameters are in a physical unit if there is a voxel size. With no ``ax``, this makes a new
     pyplot figure.
     """
-    _expect(result, PoreSizes, "pore_sizes")
+    expect_result(result, PoreSizes, "pore_sizes")
     ax = axes_or_new(ax)
     edge = result.voxel_size or 1.0
     per_voxel = 1.0 if result.unit == "voxel" else edge
@@ -99,7 +99,7 @@ def plot_convergence(flow: Flow, *, ax: Axes | None = None) -> Axes:
 
     With no ``ax``, this makes a new pyplot figure.
     """
-    _expect(flow, Flow, "permeability")
+    expect_result(flow, Flow, "permeability")
     ax = axes_or_new(ax)
     finish_axes(
         ax, "Relative error of $k$", "Iteration" if flow.method == "steady" else "Time step"
@@ -136,7 +136,7 @@ def plot_resolution(result: Resolution, *, ax: Axes | None = None) -> Axes:
 
     With no ``ax``, this makes a new pyplot figure.
     """
-    _expect(result, Resolution, "extrapolate_resolution")
+    expect_result(result, Resolution, "extrapolate_resolution")
     ax = axes_or_new(ax)
     flow = result.flow
     scaled = flow.voxel_size is not None and not flow.blocked
@@ -152,8 +152,3 @@ def plot_resolution(result: Resolution, *, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(-0.05, 1.05), ylim=(0, 1.1 * ax.get_ylim()[1]))
     ax.legend(loc="lower right", **_LEGEND)
     return ax
-
-
-def _expect(result: object, kind: type, function: str) -> None:
-    if not isinstance(result, kind):
-        raise InputError(f"Expected the result of drp.{function}, not {type(result).__name__}.")

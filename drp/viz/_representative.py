@@ -9,7 +9,15 @@ from matplotlib.figure import Figure
 
 from drp.errors import InputError
 from drp.simulate._representative import RepresentativeVolume
-from drp.viz._style import BLUE, FITTED, GREEN, POROSITY_LABEL, axes_or_new, finish_axes
+from drp.viz._style import (
+    BLUE,
+    FITTED,
+    GREEN,
+    POROSITY_LABEL,
+    axes_or_new,
+    expect_result,
+    finish_axes,
+)
 
 
 def plot_representative_volume(
@@ -20,6 +28,7 @@ def plot_representative_volume(
     The mean and one standard deviation are drawn over the band in which the quantity counts as
     settled. Without ``ax``, a new pyplot figure is made.
     """
+    expect_result(result, RepresentativeVolume, "representative_volume")
     if quantity not in ("k", "porosity"):
         raise InputError(f"The quantity must be 'k' or 'porosity', not {quantity!r}.")
     ax = axes_or_new(ax)

@@ -41,6 +41,8 @@ def save_study_figures(
 def _permeability_figure(table: DataFrame, trends: Mapping[str, Trend]) -> Figure:
     figure = Figure(figsize=(6.5, 5.4), layout="constrained")
     plot_permeability(figure.add_subplot(), table, trends)
+    if not figure.axes[0].get_legend_handles_labels()[0]:
+        return figure
     figure.legend(
         loc="outside lower center",
         ncols=2,
@@ -59,5 +61,6 @@ def _dimensions_figure(table: DataFrame, trends: Mapping[str, Trend]) -> Figure:
     figure = Figure(figsize=(10.5, 4), layout="constrained")
     for ax, name in zip(figure.subplots(1, 3, sharex=True), DIMENSIONS, strict=True):
         plot_dimension(ax, table, trends, name)
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
     return figure

@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
+from drp.errors import InputError
+
 # From the palette of Okabe and Ito, which stays distinct under colour blindness.
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
@@ -30,12 +32,12 @@ def mark_rows(
     shown = rows & np.isfinite(values)
     total, count = np.count_nonzero(rows), np.count_nonzero(shown)
     if total:
-        missing = f", {total - count} without a value" if count < total else ""
+        missing = f", {total - count} without a value" if count else ", no value"
         ax.plot(
             porosity[shown],
             values[shown],
             linestyle="none",
-            label=f"{label} ({total}{missing})",
+            label=f"{label} ({total}{missing if count < total else ''})",
             zorder=4,
             **style,
         )
@@ -74,3 +76,8 @@ def logarithmic_ticks(low: float, high: float) -> dict[float, str]:
     subs = (1, 2, 5) if high / low < 300 else (1,)
     locator = LogLocator(subs=subs, numticks=8) if high / low > 8 else MaxNLocator(4)
     return {tick: f"{tick:g}" for tick in locator.tick_values(low, high) if low <= tick <= high}
+
+
+def expect_result(result: object, kind: type, function: str) -> None:
+    if not isinstance(result, kind):
+        raise InputError(f"Expected the result of drp.{function}, not {type(result).__name__}.")

@@ -159,3 +159,10 @@ def test_labels_and_memory_layout_do_not_matter(small_rock):
 def test_what_cannot_be_counted_is_refused(pores, options, cause):
     with pytest.raises(drp.InputError, match=cause):
         drp.box_dimension(pores, **options)
+
+
+@pytest.mark.parametrize(("kind", "thickness"), [("mass", 2), ("mass", 3), ("surface", 4)])
+def test_a_slab_too_thin_to_hold_the_boxes_gets_a_warning(kind, thickness):
+    pores = np.random.default_rng(0).random((40, thickness, 40)) < 0.2
+    with pytest.warns(drp.DrpWarning, match=f"only {thickness} voxels thick"):
+        drp.box_dimension(pores, kind=kind)

@@ -49,7 +49,8 @@ def test_with_no_physical_d_t_the_geometry_is_still_measured(small_rock, tortuos
 
 
 def test_a_sample_shorter_than_its_pores_has_no_d_t(small_rock):
-    assert undefined(measure(small_rock[:2], 1.5)) == {"d_t", "c_f"}
+    with pytest.warns(drp.DrpWarning, match="only 2 voxels thick"):
+        assert undefined(measure(small_rock[:2], 1.5)) == {"d_t", "c_f"}
 
 
 @pytest.mark.parametrize("pore", [False, True])

@@ -119,7 +119,14 @@ def test_figures_save_as_vector_files(tmp_path, ranking, small_rock):
 
 
 @pytest.mark.parametrize(
-    "plot", [drp.plot_box_counts, drp.plot_pore_sizes, drp.plot_convergence, drp.plot_resolution]
+    "plot",
+    [
+        drp.plot_box_counts,
+        drp.plot_pore_sizes,
+        drp.plot_convergence,
+        drp.plot_resolution,
+        drp.plot_representative_volume,
+    ],
 )
 def test_the_wrong_result_is_refused_by_name(plot, ax, small_rock):
     with pytest.raises(drp.InputError, match=r"Expected the result of drp\.\w+, not ndarray"):

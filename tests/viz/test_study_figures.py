@@ -76,7 +76,7 @@ def test_a_dimension_is_drawn_with_its_regression_and_missing_values_are_stated(
     plot_dimension(ax, table, trends, "d_t")
     phi, d_t = drawn(ax, "Quadratic fit, $R^2$ = 1.00").T
     assert d_t == pytest.approx(1.4 - phi)
-    assert drawn(ax, "Blocked (1, 1 without a value)").size == 0
+    assert drawn(ax, "Blocked (1, no value)").size == 0
 
 
 @pytest.mark.filterwarnings("error")

@@ -188,3 +188,8 @@ def test_small_porosities_in_an_unusual_unit_are_not_taken_for_fractions(header,
 def test_doubtful_values_are_pointed_out(rows, note):
     assert note in " ".join(fit(pd.concat([PLUGS, pd.DataFrame(rows, columns=["phi", "k"])])).notes)
     assert "was fitted" not in " ".join(fit(PLUGS).notes)
+
+
+def test_a_comparison_in_voxels_says_that_they_must_be_alike():
+    rocks = dict.fromkeys("ab", fit(PLUGS, unit="voxel²"))
+    assert "voxels are of one size" in " ".join(drp.compare_rocks(rocks).notes)
