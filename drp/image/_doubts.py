@@ -21,12 +21,29 @@ def pore_space_doubts(pores: NDArray[np.bool_], porosity: float, *, has_core: bo
             "Corners of the image are all pore, like the air round a cylindrical core. That "
             "air would count in the porosity and carry flow: crop to a box inside the rock."
         )
+    if not doubts and not has_core and (axes := _open_faces(pores)):
+        doubts.append(
+            f"A whole face of the image across axis {' and '.join(map(str, axes))} is pore, like a "
+            "buffer layer or air. It counts in the porosity and raises k: crop it away."
+        )
     if not has_core and porosity < _HIGHEST_LIKELY_POROSITY and _has_solid_corners(pores):
         doubts.append(
             "The corners of the image hold no pores, like the padding round a cylindrical core. "
             "That would count as solid, and lower porosity and k: crop to a box inside the rock."
         )
     return doubts
+
+
+def _open_faces(pores: NDArray[np.bool_]) -> list[int]:
+    """The axes of a volume whose first or last plane is all pore, though its middle is rock."""
+    if pores.ndim == 2 or min(pores.shape) < _SMALLEST_VIEW:
+        return []
+    return [
+        axis
+        for axis, view in enumerate(np.moveaxis(pores, axis, 0) for axis in range(3))
+        if (view[0].all() or view[-1].all())
+        and 0 < view[len(view) // 2].mean() < _HIGHEST_LIKELY_POROSITY
+    ]
 
 
 def _has_solid_corners(pores: NDArray[np.bool_]) -> bool:

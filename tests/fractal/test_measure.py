@@ -59,6 +59,7 @@ def test_an_image_of_one_phase_has_no_measurements(pore):
     assert len(undefined(measured)) == len(measured) == 6
 
 
+@pytest.mark.filterwarnings("ignore:The image is only . voxels thick")
 @given(
     shape=st.tuples(*[st.integers(1, 14)] * 3),
     porosity=st.sampled_from([0.002, 0.05, 0.3, 0.6, 0.9, 0.999]),

@@ -90,6 +90,7 @@ def test_otsu_on_a_bright_mineral_gets_a_warning(scanned, make_blobs, pores):
     ],
 )
 @pytest.mark.filterwarnings("ignore:The automatic threshold is uncertain")
+@pytest.mark.filterwarnings("ignore:The grains' grey value changes")
 def test_a_correction_undoes_most_of_its_artefact(scanned, pores, option, artefact):
     grey = scanned(~pores)
     clean = drp.segment(grey).pores

@@ -14,6 +14,7 @@ from drp.image._core import find_core
 from drp.image._cylinder import Cylinder, across
 from drp.image._grey.automatic import automatic_threshold
 from drp.image._grey.denoise import FILTERS, Denoiser, noise_level
+from drp.image._grey.flaws import padding_doubts, shading_doubts
 from drp.image._grey.levels import Levels, find_levels
 from drp.image._grey.options import Options
 from drp.image._grey.recipe import Recipe
@@ -74,7 +75,12 @@ def plan(data: Any, steps: tuple[float, ...], options: Options, *, look_for_core
         found = find_levels(sample)
         if found is not None and _noise_left(recipe.denoiser) <= _MOST_NOISE * found.contrast:
             break
-    return _with_thresholds(data, replace(recipe, levels=found), sample, options)
+    recipe = _with_thresholds(data, replace(recipe, levels=found), sample, options)
+    # A core's mask already leaves any margin out.
+    flaws = list(padding_doubts(data)) if recipe.core is None else []
+    if found is not None and not (flaws or recipe.doubts or options.thresholds):
+        flaws += shading_doubts(sample, found, data.ndim)
+    return replace(recipe, doubts=(*recipe.doubts, *flaws))
 
 
 def rock_region(recipe: Recipe) -> Window:
