@@ -55,6 +55,7 @@ from .viz._slices import plot_slice as plot_slice
 from .viz._trend_figures import plot_comparison as plot_comparison
 from .viz._trend_figures import plot_dimension_trend as plot_dimension_trend
 from .viz._trend_figures import plot_trends as plot_trends
+from .workflows._conclude import load_study as load_study
 from .workflows._result import Study as Study
 from .workflows._sensitivity import ThresholdSensitivity as ThresholdSensitivity
 from .workflows._sensitivity import threshold_sensitivity as threshold_sensitivity

@@ -4,7 +4,10 @@ import codecs
 import io
 import logging
 import os
+import signal
+import socket
 import sys
+import threading
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -13,11 +16,13 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
+from drp._interrupts import is_interrupt
 from drp.errors import InputError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
+_GRACE_SECONDS = 1
 
 _PLAIN = {
     **{"φ": "phi", "δ": "delta", "τ": "tau", "µ": "u", "μ": "u", "²": "^2", "³": "^3"},
@@ -41,7 +46,7 @@ def plain_console() -> Iterator[None]:
     for logger in loggers:
         logger.addHandler(handler)
     try:
-        with warnings.catch_warnings():
+        with _prompt_interrupts(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
             yield
         sys.stdout.flush()
@@ -57,7 +62,7 @@ def plain_console() -> Iterator[None]:
         place = f": {error.filename}" if error.filename else ""
         _fail(f"{error.strerror or error}{place}.")
     except (KeyboardInterrupt, SystemError) as error:
-        if not _is_interrupt(error):
+        if not is_interrupt(error):
             raise
         say("Interrupted.")
         sys.exit(_INTERRUPTED)
@@ -66,11 +71,34 @@ def plain_console() -> Iterator[None]:
             logger.removeHandler(handler)
 
 
-def _is_interrupt(error: BaseException | None) -> bool:
-    # Ctrl-C inside a Numba kernel arrives wrapped in a SystemError.
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__)
-    )
+@contextmanager
+def _prompt_interrupts() -> Iterator[None]:
+    """End the process soon after Ctrl-C, even inside a long kernel, where Python cannot raise.
+
+    The kernels release the interpreter, so another thread can hear of the signal.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    ended = threading.Event()
+    listener, alarm = socket.socketpair()
+    alarm.setblocking(False)
+
+    def watch() -> None:
+        with listener:
+            while signals := listener.recv(16):
+                if signal.SIGINT in signals and not ended.wait(_GRACE_SECONDS):
+                    os.write(2, b"\nInterrupted.\n")
+                    os._exit(_INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()
+    previous = signal.set_wakeup_fd(alarm.fileno(), warn_on_full_buffer=False)
+    try:
+        yield
+    finally:
+        ended.set()
+        signal.set_wakeup_fd(previous)
+        alarm.close()
 
 
 def _fail(message: str) -> NoReturn:

@@ -16,6 +16,10 @@ def together(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
     return add
 
 
+dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Print the plan, the memory and a rough time; solve nothing."
+)
+
 solver_options = together(
     click.option("--axis", default=0, help="The NumPy axis of the flow; 0 runs across the slices."),
     click.option(

@@ -8,7 +8,7 @@ from click.core import ParameterSource
 import drp
 from drp.cli._console import plain_console
 from drp.cli._flow_report import flow_json, flow_text, resolution_text, tensor_text
-from drp.cli._options import solver_options
+from drp.cli._options import dry_run_option, solver_options
 from drp.cli._read_options import read_options
 from drp.cli._segment_options import load_rock, segment_options
 
@@ -34,9 +34,10 @@ from drp.cli._segment_options import load_rock, segment_options
     "left out, and takes N^3 times the memory.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@dry_run_option
 @plain_console()
 def permeability(
-    axis: int, tensor: bool, refine: int | None, as_json: bool, **options: Any
+    axis: int, tensor: bool, refine: int | None, as_json: bool, dry_run: bool, **options: Any
 ) -> None:
     """Compute the permeability of a scan.
 
@@ -49,8 +50,12 @@ def permeability(
         raise drp.InputError("--tensor solves along all three axes: leave out --axis.")
     if tensor and refine is not None:
         raise drp.InputError("--refine works along one axis: leave out --tensor.")
-    rock, solver = load_rock(**options)
-    if tensor:
+    rock, solver = load_rock(lazy=True, **options)
+    if dry_run:
+        from drp.workflows._dry_run import describe_solve
+
+        print(describe_solve(rock, axis, tensor=tensor, refine=refine, **solver))
+    elif tensor:
         result = drp.permeability_tensor(rock, **solver)
         print(flow_json(result, tensor=True) if as_json else tensor_text(result))
     elif refine is None:

@@ -23,7 +23,7 @@ def _parse_sizes(_context: click.Context, _option: click.Parameter, text: str | 
 @click.command()
 @read_options
 @segment_options
-@click.option("--out", metavar="DIR", help="A new or empty folder for the tables and the figure.")
+@click.option("--out", metavar="DIR", help="A folder for the results: new, or one to resume.")
 @click.option(
     "--sizes",
     metavar="N,N,...",

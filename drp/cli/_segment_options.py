@@ -80,11 +80,12 @@ def load_scan_and_rock(
     rings: bool,
     ring_centre: tuple[float, float] | None,
     lazy: bool = False,
+    keep_in_file: bool = False,
     **options: Any,
 ) -> tuple["drp.Volume", "drp.Rock", dict[str, Any]]:
     """The scan and the rock that the options describe, and the options that are left."""
     settings = {name: options.pop(name) for name in _PASSED_ON}
-    scan, others = load_scan(**options)
+    scan, others = load_scan(lazy=keep_in_file or None, **options)
     rock = drp.segment(
         scan,
         method=segmentation,

@@ -2,19 +2,22 @@
 
 import itertools
 import os
+import sys
 import warnings
 from typing import Any
 
 import click
 
 import drp
-from drp.cli._console import plain_console
-from drp.cli._options import solver_options
+from drp.cli._console import plain_console, say
+from drp.cli._options import dry_run_option, solver_options
 from drp.cli._read_options import read_options
 from drp.cli._segment_options import announce, load_rock, segment_options
+from drp.cli._settings_option import scan_options, settings_option
 
 _DEMO_SCAN_SIZE = 192
 _DEMO_CUBE_SIZE = 64
+_SOME_FAILED = 3
 
 
 @click.command()
@@ -27,13 +30,14 @@ def demo(out: str | None) -> None:
         out = next(name for name in names if not os.path.lexists(name))
     rock = drp.segment(drp.synthetic_sandstone(_DEMO_SCAN_SIZE))
     announce(rock)
-    _print_study(rock, size=_DEMO_CUBE_SIZE, out=out)
+    _leave_to_the_summary()
+    _print_study(drp.run_study(rock, size=_DEMO_CUBE_SIZE, out=out))
 
 
 @click.command()
 @read_options
 @segment_options
-@click.option("--out", metavar="DIR", required=True, help="A new or empty folder for the results.")
+@click.option("--out", metavar="DIR", required=True, help="A new folder, or a study to go on with.")
 @click.option("--count", type=int, help="The number of subvolumes.  [default: 30]")
 @click.option("--size", default=128, help="The edge of a subvolume in voxels.")
 @click.option("--seed", default=0, help="Fixes the random origins.")
@@ -56,21 +60,46 @@ def demo(out: str | None) -> None:
     help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
 )
 @solver_options
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
+@settings_option
+@dry_run_option
 @plain_console()
-def study(**options: Any) -> None:
+def study(scheduler: str | None, dry_run: bool, **options: Any) -> None:
     """Fit permeability against porosity over subvolumes of a scan.
 
     VOLUME is a scan: a file, a folder of slices, or a pattern in quotes such as "scan/*.png".
     """
-    rock, settings = load_rock(lazy=True, **options)
-    _print_study(rock, **settings)
+    from drp.image._rock import as_rock
+    from drp.workflows._cubes import warn_of_cubes
+    from drp.workflows._dry_run import describe_study
+    from drp.workflows._plan import plan_study
+    from drp.workflows._study import carry_out
+
+    rock, settings = load_rock(lazy=True, keep_in_file=scheduler is not None, **options)
+    plan = plan_study(as_rock(rock, lazy=True), **settings)
+    if dry_run:
+        print(describe_study(plan, on_cluster=scheduler is not None))
+        if scheduler is None:
+            plan.check_memory()
+        return
+    _leave_to_the_summary()
+    scan = scan_options(options, settings)
+    result = carry_out(plan, client=scheduler, progress=True, scan_options=scan)
+    warn_of_cubes(result.table, "trends")
+    _print_study(result)
 
 
-def _print_study(rock: "drp.Rock", **settings: Any) -> None:
-    # The library warns of a missing trend, so as to return the table. Here it is an error.
+def _leave_to_the_summary() -> None:
     warnings.filterwarnings("ignore", "No trend was fitted", drp.DrpWarning)
-    warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
-    result = drp.run_study(rock, **settings)
-    print(result.summary())
+    warnings.simplefilter("ignore", drp.ResolutionWarning)
+
+
+def _print_study(result: "drp.Study") -> None:
+    print(result.summary(), flush=True)
+    if result.failures:
+        say(
+            f"Error: {len(result.failures)} subvolume(s) failed. The same command tries them again."
+        )
+        sys.exit(_SOME_FAILED)
     if not result.trends:
         raise drp.InputError(f"{result.notes[0]} The table is kept in {result.folder}.")

@@ -36,6 +36,8 @@ class LazyArray(NDArrayOperatorsMixin):
         self.size = math.prod(self.shape)
         self.nbytes = self.size * self.dtype.itemsize
         self._read = read
+        # The count and digest of a boolean array, kept because they take a pass over the file.
+        self.survey: tuple[int, str] | None = None
 
     def __len__(self) -> int:
         return self.shape[0]

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drp._html import facts_table
+from drp._progress import progress_bar
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
 from drp.image._cylinder import Cylinder
@@ -94,6 +95,8 @@ class Rock:
     @cached_property
     def porosity(self) -> float:
         """Total porosity: the share of the rock's voxels that are pore, 0–1."""
+        if isinstance(self.pores, LazyArray):
+            return _survey(self)[0] / self._voxels
         counts = (np.count_nonzero(read_block(self.pores, slab)) for slab in self._slabs())
         return int(sum(counts)) / self._voxels
 
@@ -284,13 +287,28 @@ def loaded(rock: Rock) -> Rock:
 
 def pores_sha256(rock: Rock) -> str:
     """The digest of the pores, packed eight to a byte in C order."""
-    digest, left = hashlib.sha256(), np.zeros(0, dtype=bool)
-    for slab in rock._slabs():
-        bits = np.concatenate([left, read_block(rock.pores, slab).ravel()])
+    return _survey(rock)[1]
+
+
+def _survey(rock: Rock) -> tuple[int, str]:
+    """The count of pore voxels and their digest, from one pass."""
+    pores: Any = rock.pores
+    on_disk = isinstance(pores, LazyArray)
+    if on_disk and pores.survey:
+        return pores.survey
+    count, digest, left = 0, hashlib.sha256(), np.zeros(0, dtype=bool)
+    parts = list(rock._slabs())
+    bar = progress_bar("Reading", len(parts), shown=on_disk, iterable=parts, delay=2, leave=False)
+    for slab in bar:
+        block = read_block(pores, slab).ravel()
+        count += int(np.count_nonzero(block))
+        bits = np.concatenate([left, block]) if left.size else block
         packed, left = np.split(bits, [bits.size - bits.size % 8])
         digest.update(np.packbits(packed).tobytes())
     digest.update(np.packbits(left).tobytes())
-    return digest.hexdigest()
+    if on_disk:
+        pores.survey = count, digest.hexdigest()
+    return count, digest.hexdigest()
 
 
 def segmentation_doubts(rock: Rock) -> list[str]:

@@ -4,12 +4,14 @@ import logging
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drp.errors import DrpWarning, InputError
-from drp.image._blocks import BLOCK_SIZE, Window, blocks, extent, whole, within
+from drp.image._blocks import BLOCK_SIZE, Window, along, blocks, extent, whole, within
 from drp.image._grey.options import check_choice, check_options
 from drp.image._grey.plan import plan, rock_region
 from drp.image._grey.recipe import Recipe
@@ -17,6 +19,7 @@ from drp.image._grey.sample import tile_windows
 from drp.image._grey.thresholds import METHODS
 from drp.image._labelled import check_pore_value
 from drp.image._labels import is_labelled
+from drp.image._lazy import LazyArray, part_of
 from drp.image._rock import (
     Rock,
     RockLike,
@@ -81,8 +84,9 @@ def segment(
             does not look.
         voxel_size: Metres, or text with a unit. It replaces that of the scan.
         block_size: The edge of the blocks worked on, in voxels. It changes only the memory used.
-        lazy: Whether a labelled scan that is still in its file stays there. ``pores`` is then a
-            lazy array, from which subvolumes can be cut however large it is.
+        lazy: Whether a scan that is still in its file stays there. ``pores`` is then a
+            lazy array, from which subvolumes can be cut however large it is. A grey scan is
+            segmented anew wherever it is sliced.
 
     Returns:
         The rock, with the whole record in ``Rock.segmentation``.
@@ -116,7 +120,9 @@ def segment(
         _require_core(recipe.core, core)
         box = recipe.core.largest_box(whole(recipe.shape)) if recipe.core else None
         window = box if box and core == "crop" else whole(recipe.shape)
-        rock = cut_rock(volume, recipe, window, METHODS[options.method].title, block_size)
+        lazy = lazy and isinstance(volume.data, LazyArray) and volume.data.ndim == 3
+        title = METHODS[options.method].title
+        rock = cut_rock(volume, recipe, window, title, block_size, lazy=lazy)
         _check_split(volume, recipe, rock)
         if (
             porosity is not None
@@ -139,32 +145,65 @@ def segment(
 
 
 def cut_rock(
-    volume: Volume, recipe: Recipe, window: Window, method: str | None, block_size: int = BLOCK_SIZE
+    volume: Volume,
+    recipe: Recipe,
+    window: Window,
+    method: str | None,
+    block_size: int = BLOCK_SIZE,
+    *,
+    lazy: bool = False,
 ) -> Rock:
     """Apply a recipe to one window of its scan, reading no more than that and a margin."""
     ndim = volume.data.ndim
     several = len(recipe.phases) > 2
-    pores = np.empty(extent(window), dtype=bool)
-    labels = np.empty(pores.shape, dtype=np.uint8) if several else None
-    for block in blocks(window, block_size):
-        phases = recipe.labels(volume.data, block)
-        pores[within(block, window)] = phases == 0
-        if labels is not None:
-            labels[within(block, window)] = phases
+    pores: Any
+    labels: Any
+    if lazy:
+        read = partial(_read_phases, volume.data, recipe, block_size)
+        phases = part_of(LazyArray(recipe.shape, np.uint8, read), window)
+        pores = LazyArray(phases.shape, bool, partial(_read_pores, phases))
+        labels = phases if several else None
+    else:
+        phases = _read_phases(volume.data, recipe, block_size, window)
+        phases = phases.reshape(phases.shape[-ndim:])
+        pores = phases == 0 if several else _zeros_in_place(phases)
+        labels = phases if several else None
     return Rock(
-        pores.reshape(pores.shape[-ndim:]),
+        pores,
         volume.voxel_size,
         spacing=volume.spacing,
         source=volume.source,
         method=method,
         threshold=recipe.thresholds[0],
         smoothing=recipe.denoiser.strength,
-        labels=None if labels is None else labels.reshape(pores.shape[-ndim:]),
+        labels=labels,
         phases=dict(enumerate(recipe.phases)) if several else None,
         origin=tuple(part.start for part in window[-ndim:]),
         _core=recipe.core,
         _recipe=recipe,
     )
+
+
+def _read_phases(data: Any, recipe: Recipe, block_size: int, window: Window) -> NDArray[np.uint8]:
+    if (window[0].step or 1) > 1:  # Slices far apart, as in a glimpse of the scan.
+        planes = (along(window, 0, at) for at in range(*window[0].indices(window[0].stop)))
+        return np.concatenate([_read_phases(data, recipe, block_size, plane) for plane in planes])
+    box = tuple(slice(part.start, part.stop) for part in window)
+    phases = np.empty(extent(box), dtype=np.uint8)
+    for block in blocks(box, block_size):
+        phases[within(block, box)] = recipe.labels(data, block)
+    return phases[tuple(slice(None, None, part.step) for part in window)]
+
+
+def _zeros_in_place(phases: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """``phases == 0``, without a second array the size of the scan."""
+    for plane in phases:
+        plane[...] = plane == 0
+    return phases.view(bool)
+
+
+def _read_pores(phases: LazyArray, window: Window) -> NDArray[np.bool_]:
+    return phases[window] == 0
 
 
 def recipe_of(scan: RockLike, rock: Rock) -> tuple[Volume, Recipe]:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.image._rock import RockLike, as_rock, check_axis
+from drp.image._rock import RockLike, as_rock, check_axis, loaded
 from drp.simulate._flow import Flow
 from drp.simulate._lattice import Lattice
+from drp.simulate._memory import checked_cost, cost_of
 from drp.simulate._problem import Sample, Settings, check_number, warn_narrow_throats
 from drp.simulate._solution import as_history
 from drp.simulate._threads import thread_limit
@@ -33,6 +34,7 @@ def permeability(
     viscosity: float = 1e-3,
     pressure_drop: float = 1.0,
     threads: int | None = None,
+    progress: bool = True,
 ) -> Flow:
     """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
 
@@ -40,6 +42,7 @@ def permeability(
     Λ = 3/16 and half-way bounce-back. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
     the mean is over all voxels. A rock with no pore path along the axis gives k = 0 at once.
     A ``ResolutionWarning`` says when the voxels are too coarse for the throats.
+    A solve that cannot fit in memory is refused before it starts.
 
     Args:
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
@@ -59,6 +62,7 @@ def permeability(
         viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
         pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
         threads: The most threads to use; all cores by default.
+        progress: Whether a long solve shows a progress bar, in a terminal or in Jupyter.
     """
     axis = check_axis(axis)
     settings = Settings(
@@ -67,10 +71,14 @@ def permeability(
         tolerance=tolerance,
         max_iterations=max_iterations,
         relaxation_time=relaxation_time,
+        progress=progress,
     )
     viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
     pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
+    keeps = "images" if fields else "nodes" if tortuosity else "k"
+    checked_cost(rock, cost_of(rock, settings, keeps, threads), (axis,))
+    rock = loaded(rock)
     sample = Sample(rock.pores, boundary)
     along = sample.place[axis]
     known: dict[str, Any] = {

@@ -3,11 +3,14 @@
 import math
 import numbers
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._progress import SolveProgress
 from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._rock import check_whole_number
@@ -35,6 +38,7 @@ class Settings:
     tolerance: float
     max_iterations: int | None
     relaxation_time: float | None
+    progress: bool = False
 
     def __post_init__(self) -> None:
         check_boundary(self.boundary)
@@ -55,16 +59,19 @@ class Settings:
                 )
             check_number(self.relaxation_time, "relaxation time", above=0.5)
 
-    def goal(self, field_tolerance: float | None = None) -> Goal:
-        limit = None if self.max_iterations is None else int(self.max_iterations)
-        return Goal(float(self.tolerance), field_tolerance, limit)
-
     def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
-        goal = self.goal(field_tolerance)
-        if self.method == "steady":
-            return SteadySolver(lattice).solve(axis, goal)
-        relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
-        return solve_by_stepping(lattice, axis, goal, relaxation_time)
+        with self.goal(field_tolerance) as goal:
+            if self.method == "steady":
+                return SteadySolver(lattice).solve(axis, goal)
+            relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
+            return solve_by_stepping(lattice, axis, goal, relaxation_time)
+
+    @contextmanager
+    def goal(self, field_tolerance: float | None = None) -> Iterator[Goal]:
+        """What to ask of a solver, whose progress shows inside the block."""
+        limit = None if self.max_iterations is None else int(self.max_iterations)
+        with SolveProgress(shown=self.progress) as report:
+            yield Goal(float(self.tolerance), field_tolerance, limit, report)
 
     def warn_unconverged(self, error: float, iterations: int) -> None:
         estimate = f"about {error:.1e}" if math.isfinite(error) else "unknown"

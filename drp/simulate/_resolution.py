@@ -1,28 +1,26 @@
 """How much a permeability depends on the size of the lattice's voxels."""
 
 import math
-import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from drp._html import facts_table
 from drp.errors import DrpWarning, InputError, ResolutionWarning
-from drp.image._rock import Rock, RockLike, as_rock, check_whole_number
+from drp.image._rock import Rock, RockLike, as_rock, check_whole_number, loaded
 from drp.image._throat import NARROW_THROAT, ThroatWidth, throat_width
 from drp.simulate._flow import Flow
+from drp.simulate._memory import Cost, cost_of
 from drp.simulate._permeability import permeability
+from drp.simulate._problem import Settings
 from drp.units import MILLIDARCY
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Below what either solver needs, so that only a hopeless refinement is refused.
-_LEAST_BYTES_PER_PORE = 120
-_LEAST_BYTES_PER_VOXEL = 5
 _MOST_SPLITS = 8
 
 
@@ -102,6 +100,7 @@ def extrapolate_resolution(
     boundary: str = "sealed",
     max_iterations: int | None = None,
     threads: int | None = None,
+    progress: bool = True,
 ) -> Resolution:
     """Solve the flow on refined copies of a rock, and extrapolate k to an infinitely fine lattice.
 
@@ -109,16 +108,16 @@ def extrapolate_resolution(
     and time. By Richardson's method, k(n) = k + a/n goes through two solves, and k + a/n + b/n²
     through the finest three of more. The other arguments are those of `permeability`.
     """
-    refine = check_whole_number(refine, "refinement (parts per voxel edge)", least=2)
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
-    _check_room(rock, refine)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
     solver: dict[str, Any] = {
         "tolerance": tolerance,
         "method": method,
         "boundary": boundary,
         "max_iterations": max_iterations,
-        "threads": threads,
+        "progress": progress,
     }
+    check_refinement(rock, refine, Settings(**solver, relaxation_time=None), threads)
+    rock, solver["threads"] = loaded(rock), threads
     flows = [permeability(rock, axis, **solver)]
     splits = tuple(range(1, refine + 1))
     with warnings.catch_warnings():
@@ -164,19 +163,18 @@ def _extrapolate(splits: Sequence[int], k: Sequence[float]) -> tuple[float, floa
     return math.nan, math.nan
 
 
-def _check_room(rock: Rock, refine: int) -> None:
+def check_refinement(rock: Rock, refine: int, settings: Settings, threads: int | None) -> Cost:
+    """The cost of the finest solve, which must fit."""
+    refine = check_whole_number(refine, "refinement (parts per voxel edge)", least=2)
     if refine > _MOST_SPLITS:
         raise InputError(
             f"The refinement can be at most {_MOST_SPLITS}, not {refine}. Use 2 or 3: the work "
             "grows with its cube."
         )
-    per_voxel = _LEAST_BYTES_PER_VOXEL + _LEAST_BYTES_PER_PORE * rock.porosity
-    needed = per_voxel * rock.pores.size * refine**3
-    if hasattr(os, "sysconf"):  # Not on Windows.
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        if 0 < memory < needed:
-            raise InputError(
-                f"Refined {refine} times, an image of shape {rock.pores.shape} needs more than "
-                f"{needed / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:,.0f} GB. "
-                "Refine a subvolume, and apply its ratio to the whole."
-            )
+    shape = tuple(refine * length for length in rock.pores.shape)
+    cost = replace(cost_of(rock, settings, "k", threads), shape=shape, extra_per_voxel=1)
+    cost.check(
+        f"an image of shape {rock.pores.shape}, refined {refine} times,",
+        "Refine a subvolume, of up to {edge}³ voxels once refined, and apply its ratio.",
+    )
+    return cost

@@ -1,5 +1,6 @@
 """What the two flow solvers are asked for, and what they give back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,11 +19,15 @@ def as_history(rows: list[tuple[int, float, float]]) -> NDArray[np.void]:
 
 @dataclass(frozen=True)
 class Goal:
-    """Bounds on the relative errors of k and, if they are wanted, of the fields."""
+    """Bounds on the relative errors of k and, if they are wanted, of the fields.
+
+    The solver calls ``report`` often, with its axis and its error over the one allowed.
+    """
 
     tolerance: float
     field_tolerance: float | None
     max_iterations: int | None
+    report: Callable[[int, float], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,7 @@ Asking that n hold no mass and balance the force gives a symmetric system A x = 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -33,6 +33,7 @@ _LONGEST_PASS = 250
 _DEEPEST_PASS = 1e-11
 # The share of the allowed error that a pass aims at. The rest is for its short series.
 _AIM = 0.7
+_OPEN_GAP = 0.3
 
 
 def _series(terms: int) -> list[float]:
@@ -60,7 +61,7 @@ def _safe_gap(seen: float) -> float:
     Those close in on zero from outside. In open rock they settle near 0.3, and the further they
     have fallen below that, the further they have still to fall.
     """
-    return min(0.3, max(seen**2 / 0.45, seen / 5))
+    return min(_OPEN_GAP, max(seen**2 / 0.45, seen / 5))
 
 
 def _relative(bound: float, value: float) -> float:
@@ -113,12 +114,12 @@ class SteadySolver:
         # The bound on k is the square of the error in the fields.
         target = min(goal.tolerance, (goal.field_tolerance or 1) ** 2)
         series = _TWO_TERMS if target >= 3e-4 else _series(3)
-        x = None
+        x, report = None, partial(goal.report, axis)
         flow, gap, iterations, previous = -self._offset, math.inf, 0, math.inf
         history: list[tuple[int, float, float]] = []
         minres.start(self._force(axis, np.float32))
         while True:
-            estimates, gap = self._iterate(series, flow, gap, target, limit - iterations)
+            estimates, gap = self._iterate(series, flow, gap, target, limit - iterations, report)
             flow = estimates[-1][0] if estimates else flow
             iterations += minres.iterations
             # Errors of relative size ε in A are errors of ε Σ J in the flow.
@@ -165,7 +166,13 @@ class SteadySolver:
         return solution, x, residual
 
     def _iterate(
-        self, series: Sequence[float], start: float, gap: float, target: float, limit: int
+        self,
+        series: Sequence[float],
+        start: float,
+        gap: float,
+        target: float,
+        limit: int,
+        report: Callable[[float], None],
     ) -> tuple[list[tuple[float, float]], float]:
         """One pass of MINRES. Returns each iteration's flow and squared residual, and the gap."""
         minres, operator = self._minres, partial(_apply, self._populations, series)
@@ -176,6 +183,7 @@ class SteadySolver:
             flow = start + minres.functional / (3 * _TAU)
             estimates.append((flow, minres.squared_residual))
             needed = minres.squared_residual / (3 * _TAU * _AIM * target)
+            report(needed / (flow * min(seen, _OPEN_GAP)) if flow > 0 else math.inf)
             # The gap only narrows, so it need not be found while the last one is too narrow.
             if needed <= flow * seen:
                 seen = min(seen, _safe_gap(minres.gap()))

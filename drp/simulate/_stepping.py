@@ -132,6 +132,7 @@ def solve_by_stepping(lattice: Lattice, axis: int, goal: Goal, relaxation_time: 
             probes.add(_field_probes(lattice, axis, fields, k))
             field_error = max(error, probes.error(1, window, slowest))
             converged &= field_error <= goal.field_tolerance
+        goal.report(axis, max(error / goal.tolerance, field_error / (goal.field_tolerance or 1)))
     return Solution(
         k_voxel=k,
         error=error,

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import DrpWarning
-from drp.image._rock import RockLike, as_rock
+from drp.image._rock import RockLike, as_rock, loaded
 from drp.simulate._flow import PermeabilityTensor
 from drp.simulate._lattice import Lattice
+from drp.simulate._memory import checked_cost, cost_of
 from drp.simulate._problem import Sample, Settings, warn_narrow_throats
 from drp.simulate._solution import Solution
 from drp.simulate._steady import SteadySolver
@@ -31,6 +32,7 @@ def permeability_tensor(
     max_iterations: int | None = None,
     relaxation_time: float | None = None,
     threads: int | None = None,
+    progress: bool = True,
 ) -> PermeabilityTensor:
     """The 3 × 3 permeability tensor, from one solve along each NumPy axis.
 
@@ -49,8 +51,11 @@ def permeability_tensor(
         tolerance=tolerance,
         max_iterations=max_iterations,
         relaxation_time=relaxation_time,
+        progress=progress,
     )
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
+    checked_cost(rock, cost_of(rock, settings, "tensor", threads), (0, 1, 2))
+    rock = loaded(rock)
     sample = Sample(rock.pores, boundary)
     with thread_limit(threads):
         k, solutions, voxels = (_sealed if boundary == "sealed" else _periodic)(sample, settings)
@@ -105,7 +110,8 @@ def _periodic(sample: Sample, settings: Settings) -> _Outcome:
         return k, {}, 0
     lattice = Lattice(clusters, np.any(winding, axis=1), None)
     if settings.method == "steady":
-        k, runs = SteadySolver(lattice).solve_tensor(axes, settings.goal())
+        with settings.goal() as goal:
+            k, runs = SteadySolver(lattice).solve_tensor(axes, goal)
         return k, dict(zip(axes, runs, strict=True)), lattice.voxels
     solutions = {}
     for axis in axes:
@@ -128,6 +134,7 @@ def _sealed(sample: Sample, settings: Settings) -> _Outcome:
             velocities[:, axis] = _mean_velocity(solution, lattice, axis)
             gradients[:, axis] = _mean_gradient(solution, lattice, axis)
             solutions[axis] = replace(solution, fields=None)
+            del solution, lattice  # Or they would lie beside those of the next axis.
     k = np.zeros((3, 3))
     if solutions:
         among = np.ix_(list(solutions), list(solutions))

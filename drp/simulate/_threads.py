@@ -8,15 +8,20 @@ import numba
 from drp.image._rock import check_whole_number
 
 
+def check_threads(threads: int | None) -> None:
+    if threads is not None:
+        check_whole_number(threads, "thread count", least=1)
+
+
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Use at most this many threads inside the block. None leaves Numba's setting alone."""
     if threads is None:
         yield
         return
-    threads = check_whole_number(threads, "thread count", least=1)
+    check_threads(threads)
     before = numba.get_num_threads()
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    numba.set_num_threads(min(int(threads), numba.config.NUMBA_NUM_THREADS))
     try:
         yield
     finally:

@@ -1,26 +1,47 @@
 """Solving many cubes of one rock, as a study and a representative volume both do."""
 
 import math
-import sys
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from drp.errors import ConvergenceWarning, ResolutionWarning
+from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
 from drp.simulate._flow import Flow
+from drp.simulate._memory import Cost, rough_porosity
 from drp.simulate._permeability import permeability
+from drp.simulate._problem import Settings
 from drp.simulate._resolution import narrow_throat_notes
+from drp.simulate._threads import check_threads
+
+_CUBES_SAMPLED = 8
 
 
-def progress_bar(total: int, *, shown: bool) -> tqdm:
-    # A log file keeps every redraw, so draw seldom there.
-    interval = 0.1 if sys.stderr is not None and sys.stderr.isatty() else 5
-    return tqdm(
-        total=total, desc="Subvolumes", unit="cube", disable=not shown, mininterval=interval
+def solver_settings(
+    tolerance: float, method: str, max_iterations: int | None, threads: int | None
+) -> Settings:
+    """The solver's settings, checked before the first cube so that a slip does not fail each."""
+    check_threads(threads)
+    return Settings(
+        boundary="sealed",
+        method=method,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        relaxation_time=None,
     )
+
+
+def cost_of_cubes(
+    cubes: Sequence[Subvolume], solver: Settings, keeps: str, threads: int | None
+) -> Cost:
+    """The cost of the most porous of a few of these equal cubes, the first and last among them."""
+    sample = [*cubes[: -1 : math.ceil(len(cubes) / (_CUBES_SAMPLED - 1))], cubes[-1]]
+    rocks = [cube._cube for cube in sample if isinstance(cube._cube, Rock)]
+    porosity = max(rough_porosity(rock.pores) for rock in rocks)
+    return Cost(rocks[0].pores.shape, porosity, solver, keeps, threads, extra_per_voxel=1)
 
 
 def solve_cube(cube: Subvolume, axis: int, **options: Any) -> Flow:
@@ -28,7 +49,7 @@ def solve_cube(cube: Subvolume, axis: int, **options: Any) -> Flow:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         warnings.simplefilter("ignore", ResolutionWarning)
-        return permeability(cube.rock, axis, **options)
+        return permeability(cube.rock, axis, progress=False, **options)
 
 
 def flow_row(cube: Subvolume, flow: Flow) -> dict[str, Any]:

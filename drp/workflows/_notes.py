@@ -12,17 +12,14 @@ _NARROW_RATIO = 1.25
 _WEAK_R2 = 1 / 3
 
 
-def study_notes(
-    rock: Rock, layout: str, table: pd.DataFrame, trends: dict[str, Trend]
-) -> tuple[str, ...]:
-    """Doubts about the input, then the notes of the trend that the study recommends."""
+def input_notes(rock: Rock, layout: str) -> list[str]:
+    """Doubts about the rock, which a study stores because they cannot be had from its table."""
     notes = segmentation_doubts(rock)
     if rock.threshold is not None:
         notes.append(
             f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
             "on it, and the errors above do not include that."
         )
-    notes += narrow_throat_notes(table)
     if rock.voxel_size is None:
         notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
     if layout == "spanning":
@@ -30,6 +27,12 @@ def study_notes(
             "The subvolumes were picked to span the porosity range, so their means are not those "
             f"of the rock, whose porosity is {rock.porosity:.3f}."
         )
+    return notes
+
+
+def table_notes(layout: str, table: pd.DataFrame, trends: dict[str, Trend]) -> list[str]:
+    """Doubts about the rows, then the notes of the trend that the study recommends."""
+    notes = narrow_throat_notes(table)
     if trends:
         best, *others = trends.values()
         low, high = best.porosity_range
@@ -50,4 +53,4 @@ def study_notes(
                 f"{others[0].cv_rmse:.3f} for {others[0].label}."
             )
         notes += best.notes
-    return tuple(notes)
+    return notes

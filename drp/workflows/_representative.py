@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 
 import numpy as np
-import pandas as pd
 
+from drp._progress import progress_bar
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
 from drp.image._subvolumes import Subvolume, grid_subvolumes
@@ -13,12 +14,15 @@ from drp.simulate._problem import check_number
 from drp.simulate._representative import FEWEST_CUBES, RepresentativeVolume
 from drp.simulate._threads import thread_limit
 from drp.viz._representative import save_representative_figure
-from drp.workflows._cubes import flow_row, progress_bar, solve_cube, warn_of_cubes
-from drp.workflows._folder import CubeFolder, check_free, describe_run
+from drp.workflows._cubes import cost_of_cubes, flow_row, solve_cube, solver_settings, warn_of_cubes
+from drp.workflows._folder import CubeFolder
+from drp.workflows._journal import Journal
 
 # The default sizes are the shortest edge of the scan over these.
 _DIVISIONS = (16, 12, 8, 6, 4, 3, 2)
 _SMALLEST_SIZE = 8
+_RECORD = "representative.json"
+_CONCLUSIONS = ("sizes.csv", "summary.txt", "representative.png")
 
 
 def representative_volume(
@@ -55,7 +59,8 @@ def representative_volume(
         axis: The NumPy axis of the flow.
         porosity_limit: The limit for porosity, as a fraction of its mean.
         k_limit: The limit for permeability, likewise.
-        out: A new or empty folder for the table, the summary and the figure.
+        out: A folder for the table, the summary and the figure: a new or empty one, or that of
+            the same job, which then goes on from where it stopped.
 
     The other arguments are those of `run_study`.
     """
@@ -71,31 +76,50 @@ def representative_volume(
     cubes = _choose_cubes(rock, sizes, count, seed)
     solver = {"tolerance": tolerance, "method": method, "max_iterations": max_iterations}
     settings = {"sizes": sizes, "count": count, "seed": seed, "axis": axis, "limits": limits}
-    path = None if out is None else check_free(out)
-    folder = path and CubeFolder(path, "representative.json", describe_run(rock, settings | solver))
-
-    rows = []
-    with thread_limit(threads), progress_bar(len(cubes), shown=progress) as bar:
-        for cube in cubes:
-            rows.append(flow_row(cube, solve_cube(cube, axis, **solver)))
-            if folder:
-                folder.add_row(rows[-1])
-            bar.update()
-
-    result = RepresentativeVolume(
-        table=pd.DataFrame(rows),
-        unit="voxel²" if rock.voxel_size is None else "mD",
-        limits=limits,
-        voxel_size=rock.voxel_size,
-        folder=path,
+    checked = solver_settings(tolerance, method, max_iterations, threads)
+    largest = [cube for cube in cubes if cube.size == sizes[-1]]
+    cost_of_cubes(largest, checked, "k", threads).check(
+        f"a cube of {sizes[-1]}³ voxels", "Sizes of up to {edge} would fit."
     )
-    if folder:
-        folder.write("sizes.csv", result.by_size.to_csv(index=False, lineterminator="\n").rstrip())
-        folder.write("summary.txt", result.summary())
-        save_representative_figure(result, folder.path / "representative.png")
-        folder.finish(unit=result.unit, porosity_size=result.porosity_size, k_size=result.k_size)
+    folder = None if out is None else CubeFolder(out, _RECORD, rock, settings | solver)
+
+    with folder.locked() if folder else nullcontext():
+        if folder:
+            folder.begin(_CONCLUSIONS)
+        journal = folder.journal if folder else Journal(None)
+        left = [(index, cube) for index, cube in enumerate(cubes) if index not in journal.rows]
+        # The wait goes with the volume, and the cubes grow.
+        with (
+            thread_limit(threads),
+            progress_bar(
+                "Solving",
+                sum(cube.size**3 for _, cube in left),
+                shown=progress,
+                unit="voxel",
+                unit_scale=True,
+            ) as bar,
+        ):
+            for index, cube in left:
+                (folder or journal).add(index, flow_row(cube, solve_cube(cube, axis, **solver)))
+                bar.update(cube.size**3)
+        result = RepresentativeVolume(
+            table=journal.table(),
+            unit="voxel²" if rock.voxel_size is None else "mD",
+            limits=limits,
+            voxel_size=rock.voxel_size,
+            folder=folder.path if folder else None,
+        )
+        if folder:
+            _store(result, folder)
     warn_of_cubes(result.table, "means of k")
     return result
+
+
+def _store(result: RepresentativeVolume, folder: CubeFolder) -> None:
+    folder.write("sizes.csv", result.by_size.to_csv(index=False, lineterminator="\n").rstrip())
+    folder.write("summary.txt", result.summary())
+    save_representative_figure(result, folder.path / "representative.png")
+    folder.finish(unit=result.unit, porosity_size=result.porosity_size, k_size=result.k_size)
 
 
 def _checked_sizes(rock: Rock, sizes: Iterable[int] | None) -> list[int]:

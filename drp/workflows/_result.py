@@ -24,6 +24,7 @@ class Study:
         unit: The unit of k in the trends: ``"mD"``, or ``"voxel²"`` with no voxel size.
         notes: What to know before using the result, as sentences.
         folder: Where the study was written, or None.
+        failures: For each subvolume that failed and so has no row, its origin and the reason.
     """
 
     table: pd.DataFrame
@@ -32,6 +33,7 @@ class Study:
     unit: str
     notes: tuple[str, ...]
     folder: Path | None
+    failures: tuple[str, ...] = ()
 
     def summary(self) -> str:
         """The ranges of porosity and k, the trend to use, its scatter, and the notes."""

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from drp._html import rows_table
+from drp._progress import progress_bar
 from drp.errors import InputError, ResolutionWarning
 from drp.image._blocks import Window
 from drp.image._grey.options import finite_numbers
@@ -110,7 +110,7 @@ def threshold_sensitivity(
         size: Measure only a central cube with this edge in voxels, which is quicker.
         tolerance: The bound on the relative error of each k.
         threads: The most threads to use; all cores by default.
-        progress: Whether to show a progress bar on standard error.
+        progress: Whether to show a progress bar, in a terminal or in Jupyter.
     """
     axis = check_axis(axis)
     rock = segment(scan) if rock is None else rock
@@ -122,7 +122,9 @@ def threshold_sensitivity(
     window = part._window if size is None else _central_cube(part, size)
 
     rows = []
-    for threshold in tqdm(tried, desc="Thresholds", disable=not (progress and solving)):
+    for threshold in progress_bar(
+        "Thresholds", len(tried), shown=progress and solving, iterable=tried
+    ):
         higher = (value for value in recipe.thresholds[1:] if value > threshold)
         part = cut_rock(volume, replace(recipe, thresholds=(threshold, *higher)), window, None)
         row: dict[str, Any] = {"threshold": threshold, "chosen": threshold == chosen}
@@ -131,7 +133,7 @@ def threshold_sensitivity(
             with warnings.catch_warnings():
                 if threshold != chosen:  # It would say the same for each threshold.
                     warnings.simplefilter("ignore", ResolutionWarning)
-                flow = solve_flow(part, axis, tolerance=tolerance, threads=threads)
+                flow = solve_flow(part, axis, tolerance=tolerance, threads=threads, progress=False)
             row["connected_porosity"], row["k_voxel"] = flow.connected_porosity, flow.k_voxel
             row["k_md"] = math.nan if flow.voxel_size is None else flow.millidarcy
             row["converged"] = flow.converged

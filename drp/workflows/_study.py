@@ -1,48 +1,34 @@
 """The main job: from a rock, through its subvolumes, to a permeability–porosity trend."""
 
+import logging
 import os
 import warnings
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
-import pandas as pd
-
+from drp._progress import progress_bar
 from drp.errors import DrpWarning, InputError
-from drp.fractal._estimators import describe_estimators, find_estimators
-from drp.fractal._measure import measure_fractals
-from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
-from drp.image._spanning import spanning_subvolumes
-from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
-from drp.image._surface import specific_surface
-from drp.image._throat import throat_width
-from drp.simulate._threads import thread_limit
-from drp.trends._compare import fit_study_trends
-from drp.trends._laws import LAWS
-from drp.trends._trend import Trend
+from drp.image._rock import Rock, RockLike, as_rock
 from drp.viz._study import save_study_figures
-from drp.workflows._cubes import flow_row, progress_bar, solve_cube, warn_of_cubes
-from drp.workflows._folder import CubeFolder, check_free, describe_run
-from drp.workflows._notes import study_notes
-from drp.workflows._result import Study, permeability_in
+from drp.workflows._cluster import Cluster, connected
+from drp.workflows._conclude import conclude
+from drp.workflows._cubes import warn_of_cubes
+from drp.workflows._folder import CubeFolder
+from drp.workflows._journal import Journal, Outcome
+from drp.workflows._measure import measure_here
+from drp.workflows._notes import input_notes
+from drp.workflows._plan import Plan, plan_study, study_options
+from drp.workflows._result import Study
+from drp.workflows._settings_file import SETTINGS_FILE, settings_text
 from drp.workflows._study_report import study_report
 
-_DEFAULT_COUNT = 30
-_FEWEST = min(law.fewest_rows for law in LAWS.values())
+_Measure = Callable[[Iterable[int]], Iterator[tuple[int, Outcome]]]
+_CONCLUSIONS = ("trends.json", "summary.txt", "report.html", "permeability.png", "dimensions.png")
 
-
-@dataclass(frozen=True)
-class _Settings:
-    layout: str
-    count: int
-    size: int
-    seed: int
-    axis: int
-    tolerance: float
-    method: str
-    max_iterations: int | None
-    estimators: dict[str, str]
-    # A cube cut from a rock does not join up with itself, so it is never periodic.
-    boundary: str = "sealed"
+_log = logging.getLogger(__name__)
 
 
 def run_study(
@@ -63,12 +49,14 @@ def run_study(
     max_iterations: int | None = None,
     threads: int | None = None,
     progress: bool = True,
+    client: Any = None,
 ) -> Study:
     """Cut subvolumes, solve the flow in each, and fit trends of permeability against porosity.
 
     The method is that of Ghaffari and Karimpouli (2017). Blocked and unconverged subvolumes stay
     in the table and are left out of the fits. If too few others remain, the study comes back
-    with no trends and a warning.
+    with no trends and a warning. A subvolume that fails is listed in ``Study.failures``, with a
+    warning, and the others go on.
 
     Args:
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
@@ -76,7 +64,8 @@ def run_study(
         size: Their edge in voxels.
         seed: Fixes the random origins.
         axis: The NumPy axis of the flow.
-        out: A new or empty folder to write the study to.
+        out: A folder to write the study to: a new or empty one, or that of the same study, which
+            then goes on from where it stopped. A higher ``count`` adds to a random layout.
         layout: ``"random"``; ``"spanning"`` for evenly spaced porosities over the range that the
             rock has; or ``"grid"`` for every cube of a grid without overlap.
         d_f: The estimator of the pore dimension: box counting on the pore space (``"mass"``) or
@@ -89,128 +78,81 @@ def run_study(
         tolerance: The bound on the relative error of each k.
         method: ``"steady"`` or ``"stepping"``, as in ``drp.permeability``.
         max_iterations: Where each solve gives up.
-        threads: The number of threads; all cores by default.
-        progress: Whether to show a progress bar on standard error.
+        threads: The number of threads; all cores by default, or on a cluster each worker's share.
+        progress: Whether to show a progress bar, in a terminal or in Jupyter.
+        client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
     """
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
-    seed = check_whole_number(seed, "seed", least=0)
-    estimators = {"d_f": d_f, "d_t": d_t}
-    find_estimators(estimators)
-    cubes = _choose_cubes(rock, layout, count, size, seed)
-    settings = _Settings(
-        layout=layout,
-        count=len(cubes),
-        size=cubes[0].size,
+    plan = plan_study(
+        as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True),
+        count=count,
+        size=size,
         seed=seed,
-        axis=check_axis(axis),
+        axis=axis,
+        out=out,
+        layout=layout,
+        d_f=d_f,
+        d_t=d_t,
         tolerance=tolerance,
         method=method,
         max_iterations=max_iterations,
-        estimators=estimators,
+        threads=threads,
     )
-    path = None if out is None else check_free(out)
-    folder = path and CubeFolder(path, "study.json", describe_run(rock, asdict(settings)))
-
-    rows = []
-    with thread_limit(threads), progress_bar(len(cubes), shown=progress) as bar:
-        for cube in cubes:
-            rows.append(_measure(cube, settings))
-            if folder:
-                folder.add_row(rows[-1])
-            bar.update()
-
-    table = pd.DataFrame(rows)
-    unit = "voxel²" if rock.voxel_size is None else "mD"
-    trends: dict[str, Trend] = {}
-    failure = None
-    try:
-        trends = _fit(table, settings.size, unit)
-    except InputError as error:
-        failure = f"No trend was fitted. {error}"
-    notes = study_notes(rock, layout, table, trends)
-    study = Study(
-        table=table,
-        trends=_with_provenance(trends, estimators),
-        estimators=estimators,
-        unit=unit,
-        notes=notes if failure is None else (failure, *notes),
-        folder=path,
-    )
-    if folder:
-        _store(study, rock, folder)
-
+    study = carry_out(plan, client=client, progress=progress)
     # Last, so that the folder is whole even where warnings are raised as errors.
-    warn_of_cubes(table, "trends")
-    if failure is not None:
-        warnings.warn(failure, DrpWarning, stacklevel=2)
+    warn_of_cubes(study.table, "trends")
+    for note in study.notes[: (not study.trends) + bool(study.failures)]:
+        warnings.warn(note, DrpWarning, stacklevel=2)
     return study
 
 
-def _choose_cubes(
-    rock: Rock, layout: str, count: int | None, size: int, seed: int
-) -> list[Subvolume]:
-    if layout in ("random", "spanning"):
-        count = _DEFAULT_COUNT if count is None else count
-        choose = random_subvolumes if layout == "random" else spanning_subvolumes
-        cubes = choose(rock, count=count, size=size, seed=seed)
-        fix = "Raise the count."
-    elif layout == "grid":
-        if count is not None:
-            raise InputError("A grid takes every cube that fits: leave out the count.")
-        cubes = grid_subvolumes(rock, size=size)
-        fix = "Choose a smaller size, or the random layout."
-    else:
-        raise InputError(f"The layout must be 'random', 'spanning' or 'grid', not {layout!r}.")
-    if len(cubes) < _FEWEST:
-        raise InputError(
-            f"Too few points for a fit: a trend needs at least {_FEWEST} subvolumes, and this "
-            f"study would have {len(cubes)}. {fix}"
-        )
-    return cubes
+def carry_out(
+    plan: Plan, *, client: Any, progress: bool, scan_options: dict[str, Any] | None = None
+) -> Study:
+    """Solve what is left of a plan. ``scan_options`` are those that made its rock, if known."""
+    rock, folder = plan.rock, plan.folder
+    with ExitStack() as stack:
+        measure: _Measure = partial(measure_here, plan)
+        if client is not None:
+            measure = Cluster(stack.enter_context(connected(client)), plan).measure
+        elif not folder or len(folder.journal.rows) < len(plan.cubes):
+            plan.check_memory()
+        if folder:
+            stack.enter_context(folder.locked())
+        notes = input_notes(rock, plan.settings.layout)
+        if folder:
+            known = {"scan_options": scan_options} if scan_options else {}
+            folder.begin(_CONCLUSIONS, input_notes=notes, **known)
+            scan = folder.description.get("scan_options", {"voxel_size": rock.voxel_size})
+            folder.write(SETTINGS_FILE, settings_text(scan | study_options(plan.settings)))
+        journal = _solve_the_rest(plan, measure, progress)
+        path = folder.path if folder else None
+        study = conclude(journal, asdict(plan.settings), rock.voxel_size, notes, path)
+        if folder:
+            _store(study, rock, folder)
+    return study
 
 
-def _measure(cube: Subvolume, settings: _Settings) -> dict[str, Any]:
-    """The row of the table for one subvolume."""
-    flow = solve_cube(
-        cube,
-        settings.axis,
-        tolerance=settings.tolerance,
-        method=settings.method,
-        boundary=settings.boundary,
-        max_iterations=settings.max_iterations,
-        tortuosity=True,
-        fields=any(each.needs_fields for each in find_estimators(settings.estimators)),
-    )
-    return {
-        **flow_row(cube, flow),
-        "tortuosity": flow.tortuosity,
-        **measure_fractals(cube.rock.pores, flow, settings.estimators),
-        "throat_width": 0.0 if flow.blocked else throat_width(cube.rock, settings.axis).voxels,
-        "specific_surface": specific_surface(cube.rock).per_voxel,
-    }
-
-
-def _fit(table: pd.DataFrame, size: int, unit: str) -> dict[str, Trend]:
-    measured = ("converged", "d_f", "d_t", "c_f", "pore_diameter_max")
-    return fit_study_trends(
-        table["porosity"].to_numpy(),
-        permeability_in(unit, table).to_numpy(),
-        **{name: table[name].to_numpy() for name in measured},
-        origins=table[["origin0", "origin1", "origin2"]].to_numpy(),
-        size=size,
-        unit=unit,
-    )
-
-
-def _with_provenance(trends: dict[str, Trend], estimators: dict[str, str]) -> dict[str, Trend]:
-    """The trends, where those that rest on the dimensions say how these were estimated."""
-    if "fractal" not in trends:
-        return trends
-    note = f"This trend was fed by {' and '.join(describe_estimators(estimators))}."
-    return {
-        law: replace(trend, notes=(*trend.notes, note)) if law in ("fractal", "improved") else trend
-        for law, trend in trends.items()
-    }
+def _solve_the_rest(plan: Plan, measure: _Measure, progress: bool) -> Journal:
+    folder, count = plan.folder, len(plan.cubes)
+    journal = folder.journal if folder else Journal(None)
+    left = [index for index in range(count) if index not in journal.rows]
+    done = count - len(left)
+    _log.info("Of %d subvolumes, %d are already solved.", count, done)
+    with progress_bar(
+        "Subvolumes", count, shown=progress, initial=done, unit="cube", smoothing=0
+    ) as bar:
+        for index, outcome in measure(left):
+            origin = plan.cubes[index].origin
+            if isinstance(outcome, str):
+                outcome = f"At origin {origin}: {outcome}"
+                _log.warning("A subvolume failed. %s", outcome)
+            else:
+                _log.info("Solved subvolume %d of %d, at origin %s.", index + 1, count, origin)
+            (folder or journal).add(index, outcome)
+            bar.update()
+    if not journal.rows:
+        raise InputError(f"Every subvolume failed. {journal.failures[0]}")
+    return journal
 
 
 def _store(study: Study, rock: Rock, folder: CubeFolder) -> None:
@@ -219,4 +161,4 @@ def _store(study: Study, rock: Rock, folder: CubeFolder) -> None:
     folder.write("summary.txt", study.summary())
     save_study_figures(study.table, study.trends, folder.path, study.estimators)
     folder.write("report.html", study_report(study, rock, folder.description, folder.path))
-    folder.finish(notes=study.notes)
+    folder.finish(complete=not study.failures, notes=study.notes, failures=study.failures)

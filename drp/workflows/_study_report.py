@@ -16,10 +16,10 @@ from drp.trends._trend import Trend
 from drp.viz._blocks import plot_pores, plot_subvolumes
 from drp.viz._predictions import plot_predictions
 from drp.viz._report import Report
+from drp.workflows._plan import StudySettings, study_options
 from drp.workflows._result import Study, permeability_in
 
 _LONGEST, _LONGEST_LAZY = 400, 200
-_SETTINGS = ("count", "size", "seed", "axis", "layout", "tolerance", "method", "max_iterations")
 
 
 def study_report(study: Study, rock: Rock, record: dict[str, Any], folder: Path) -> str:
@@ -134,9 +134,7 @@ def _subvolume_table(study: Study) -> pd.DataFrame:
 
 def _add_recipe(report: Report, record: dict[str, Any]) -> None:
     settings = record["settings"]
-    arguments = {name: settings[name] for name in _SETTINGS} | settings["estimators"]
-    if settings["layout"] == "grid":
-        del arguments["count"]
+    arguments = study_options(StudySettings(**settings))
     call = ", ".join(f"{name}={value!r}" for name, value in arguments.items() if value is not None)
     report.heading("To repeat this study")
     report.paragraph(

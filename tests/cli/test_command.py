@@ -154,7 +154,7 @@ def test_the_demo_can_be_run_twice(monkeypatch):
         result = run("demo")
         assert result.exit_code == 0
         assert result.stdout.endswith(f"Written to {folder}\n")
-        assert "30/30" in result.stderr
+        assert "30/30" not in result.stderr  # No progress bar in a pipe.
         tables.append(pd.read_csv(f"{folder}/subvolumes.csv"))
     pd.testing.assert_frame_equal(*tables)
 

@@ -64,9 +64,9 @@ def test_a_useless_refinement_is_refused(refine, cause):
 
 
 def test_a_copy_that_cannot_fit_in_memory_is_refused_before_solving(monkeypatch):
-    monkeypatch.setattr("os.sysconf", lambda _: 1000, raising=False)
+    monkeypatch.setattr("drp.simulate._memory.available_memory", lambda: (10**8, "here"))
     with pytest.raises(drp.InputError, match="Refine a subvolume"):
-        drp.extrapolate_resolution(np.ones((20, 20, 20), bool))
+        drp.extrapolate_resolution(np.ones((50, 50, 50), bool))
 
 
 @pytest.mark.parametrize("boundary", ["sealed", "periodic"])

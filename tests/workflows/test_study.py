@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import drp
 from drp.workflows import _cubes
@@ -173,22 +174,6 @@ def test_a_study_cut_short_says_so_once(rock):
     assert "geometric mean" not in study.summary()
 
 
-def test_an_interrupted_study_keeps_its_rows(rock, tmp_path, monkeypatch):
-    solved = []
-
-    def solve_two(*arguments, **options):
-        if len(solved) == 2:
-            raise KeyboardInterrupt
-        solved.append(drp.permeability(*arguments, **options))
-        return solved[-1]
-
-    monkeypatch.setattr(_cubes, "permeability", solve_two)
-    with pytest.raises(KeyboardInterrupt):
-        drp.run_study(rock, count=5, size=24, out=tmp_path)
-    assert read_table(tmp_path).k_voxel.tolist() == [flow.k_voxel for flow in solved]
-    assert read_json(tmp_path / "study.json")["complete"] is False
-
-
 @pytest.mark.usefixtures("no_solving")
 @pytest.mark.parametrize(
     ("out", "cause"),
@@ -247,6 +232,27 @@ def test_a_new_folder_keeps_every_name_of_version_1(study):
 def test_a_seed_picks_the_cubes_that_it_picked_in_version_1(study):
     origins = ["origin0", "origin1", "origin2"]
     pd.testing.assert_frame_equal(study.table[origins], read_table(STORED)[origins])
+
+
+@pytest.mark.usefixtures("no_solving")
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_folder_of_version_1_opens_whole(refit):
+    before = sorted(STORED.iterdir())
+    study = drp.load_study(STORED, refit=refit)
+    pd.testing.assert_frame_equal(study.table, read_table(STORED), rtol=1e-12, atol=0)
+    stored = read_json(STORED / "trends.json")["trends"]
+    assert set(study.trends) == set(stored)
+    assert study.trends["kozeny_carman"].rmse == pytest.approx(stored["kozeny_carman"]["rmse"])
+    assert "automatic threshold 119.118" in study.summary()
+    assert drp.plot_trends(study, ax=Figure().add_subplot()).lines
+    assert sorted(STORED.iterdir()) == before
+
+
+def test_a_reopened_study_is_the_one_that_was_run(study):
+    for refit in (False, True):
+        reopened = drp.load_study(study.folder, refit=refit)
+        pd.testing.assert_frame_equal(reopened.table, study.table, check_exact=True)
+        assert reopened.summary() == study.summary()
 
 
 def test_the_trends_of_version_1_still_describe_their_table():

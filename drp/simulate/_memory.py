@@ -1,0 +1,164 @@
+"""What a flow solve will cost, and the refusal of one that cannot fit."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numba
+import numpy as np
+
+from drp.errors import InputError
+from drp.image._connectivity import connected_porosity
+from drp.image._lazy import LazyArray, spread_sample
+from drp.image._rock import Rock, loaded
+from drp.simulate._available import available_memory, describe_bytes
+from drp.simulate._problem import Settings
+from drp.simulate._threads import check_threads
+from drp_kernels._layout import MOVING
+from drp_kernels.sweep import QUEUE_SETS
+
+# Asking the system takes a millisecond, which a small solve would notice.
+_ALWAYS_FITS = 50e6
+_SAMPLED_VOXELS = 2**22
+
+# Measured bytes per connected pore voxel, in single and in double precision.
+_PER_PORE = {"steady": (375, 610), "stepping": (100, 175)}
+_PER_VOXEL = 6
+_PER_PORE_FOR_STEPPED_FIELDS = 0.4
+_PER_PORE_ON_A_FACE = 300
+_PER_VOXEL_OF_FIELDS = 16
+# Seconds on one core of a 2020s server for each pore voxel and iteration or step.
+_SECONDS = {"steady": 9e-8, "stepping": 1.2e-8}
+_USUAL_ITERATIONS = 35
+_USUAL_STEPS_PER_EDGE_SQUARED = 0.5
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The memory and time of solving on an image.
+
+    Attributes:
+        porosity: The share of voxels that carry flow, or an upper bound on it.
+        keeps: ``"k"``; ``"nodes"`` for fields on the pores alone; ``"images"`` for whole fields;
+            or ``"tensor"``.
+        extra_per_voxel: Bytes that the caller holds meanwhile.
+        least_per_voxel: Bytes that the caller needs after the solve.
+    """
+
+    shape: tuple[int, ...]
+    porosity: float
+    settings: Settings
+    keeps: str = "k"
+    threads: int | None = None
+    extra_per_voxel: float = 0
+    least_per_voxel: float = 0
+
+    @property
+    def bytes(self) -> float:
+        """The peak, above what the process already holds."""
+        settings, voxels = self.settings, math.prod(self.shape)
+        stepping = settings.method == "stepping"
+        periodic_tensor = self.keeps == "tensor" and settings.boundary == "periodic"
+        per_pore: float = _PER_PORE[settings.method][self._double]
+        per_voxel = _PER_VOXEL + self.extra_per_voxel
+        if stepping and self.keeps != "k":
+            per_pore *= 1 + _PER_PORE_FOR_STEPPED_FIELDS
+        if periodic_tensor and not stepping:
+            per_pore += 48
+        faces = 6 if settings.boundary == "periodic" else 2
+        per_pore += _PER_PORE_ON_A_FACE * faces * sum(1 / edge for edge in self.shape) / 3
+        planes = max(self.shape)
+        slabs = max(1, min(self._threads, planes // 4))
+        per_pore += slabs * QUEUE_SETS * MOVING * (8 if self._double else 4) / planes
+        peak = per_voxel + per_pore * self.porosity
+        if self.keeps == "images":  # They are made after the solver's arrays are freed.
+            peak = max(peak, per_voxel + _PER_VOXEL_OF_FIELDS + 70 * self.porosity)
+        return voxels * max(peak, self.least_per_voxel)
+
+    @property
+    def seconds(self) -> float:
+        """Very roughly: the rock and the processor can each change it several times over."""
+        passes: float = _USUAL_ITERATIONS
+        if self.settings.method == "stepping":
+            passes = _USUAL_STEPS_PER_EDGE_SQUARED * max(self.shape) ** 2
+        passes *= math.log(self.settings.tolerance) / math.log(1e-3)
+        passes *= {"k": 1, "nodes": 1.2, "images": 2, "tensor": 4}[self.keeps]
+        passes = min(passes, self.settings.max_iterations or math.inf)
+        pores = math.prod(self.shape) * self.porosity
+        return pores * passes * _SECONDS[self.settings.method] / self._threads**0.7
+
+    def largest_edge(self, room: float) -> int:
+        """The edge of the largest cube of such rock that fits, with a tenth to spare."""
+        edge = int((room / _PER_VOXEL) ** (1 / 3))
+        while edge and replace(self, shape=(edge,) * 3).bytes > 0.9 * room:
+            edge -= 1 + edge // 100
+        return edge
+
+    def check(self, subject: str, advice: str, room: tuple[int, str] | None = None) -> None:
+        """Refuse unless it fits. ``advice`` has a place for the ``{edge}`` of a cube that would."""
+        if room is None and self.bytes < _ALWAYS_FITS:
+            return
+        free, where = room or available_memory()
+        if self.bytes <= free:
+            return
+        edge = self.largest_edge(free)
+        fixes = [advice.format(edge=edge)] if edge >= 8 else []
+        stepped = replace(self, settings=replace(self.settings, method="stepping")).bytes
+        if stepped <= free:
+            fixes.append(f"The stepping method is far slower, but needs {describe_bytes(stepped)}.")
+        raise InputError(
+            f"There is not enough memory: {subject} needs about {describe_bytes(self.bytes)}, and "
+            f"{describe_bytes(free)} is available {where}. {' '.join(fixes)}".rstrip()
+        )
+
+    def describe(self) -> str:
+        free, where = available_memory()
+        return f"about {describe_bytes(self.bytes)}, of {describe_bytes(free)} available {where}"
+
+    @property
+    def _threads(self) -> int:
+        return min(self.threads or numba.get_num_threads(), numba.config.NUMBA_NUM_THREADS)
+
+    @property
+    def _double(self) -> bool:
+        tolerance = self.settings.tolerance
+        if self.settings.method == "stepping":
+            return tolerance < 1e-4
+        sealed_tensor = self.keeps == "tensor" and self.settings.boundary == "sealed"
+        return tolerance < (1e-4 if self.keeps == "images" or sealed_tensor else 5e-5)
+
+
+def rough_porosity(pores: Any) -> float:
+    """The porosity, from a few slices where the image is still in its file."""
+    seen = spread_sample(pores, _SAMPLED_VOXELS) if isinstance(pores, LazyArray) else pores
+    return int(np.count_nonzero(seen)) / seen.size
+
+
+def cost_of(rock: Rock, settings: Settings, keeps: str, threads: int | None) -> Cost:
+    """The cost of one solve, including that of reading a rock that is still in its file."""
+    check_threads(threads)
+    on_disk = isinstance(rock.pores, LazyArray)
+    porosity = rough_porosity(rock.pores) if on_disk else rock.porosity
+    return Cost(rock.pores.shape, porosity, settings, keeps, threads, extra_per_voxel=on_disk)
+
+
+def checked_cost(rock: Rock, cost: Cost, axes: tuple[int, ...], *, exact: bool = False) -> Cost:
+    """The cost of solving along these axes, which must fit.
+
+    Isolated pores take no room, but finding them takes time. Unless ``exact``, that is done only
+    where they may tip the scale.
+    """
+    if cost.bytes < _ALWAYS_FITS and not exact:
+        return cost
+    room = available_memory()
+    hopeless = replace(cost, porosity=cost.porosity / 3).bytes > room[0]
+    if not hopeless and (exact or cost.bytes > room[0]):
+        rock, boundary = loaded(rock), cost.settings.boundary
+        flowing = max(connected_porosity(rock, axis, boundary=boundary) for axis in axes)
+        cost = replace(cost, porosity=flowing)
+    cost.check(
+        f"the flow through an image of shape {cost.shape}",
+        "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
+        room,
+    )
+    return cost

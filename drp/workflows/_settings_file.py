@@ -1,0 +1,71 @@
+"""The TOML file that holds the options of ``drp study``."""
+
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from drp.errors import InputError
+from drp.io._spacing import decode
+
+SETTINGS_FILE = "settings.toml"
+
+_PATHS = ("volume", "out")
+
+
+def settings_text(options: Mapping[str, Any]) -> str:
+    """The file for a study's own folder. Options that were not given are left out."""
+    scan = "" if "volume" in options else " VOLUME (with its reading and segmenting options)"
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    return (
+        f"# drp study{scan} --settings {SETTINGS_FILE}\n"
+        "# goes on with this study. With --out NEW it is repeated from the start.\n"
+        f"{tomli_w.dumps(given | {'out': '.'})}"
+    ).rstrip()
+
+
+def read_settings(path: str, known: Collection[str]) -> dict[str, Any]:
+    """The options in a file, by their Python names. Paths in it start from its own folder."""
+    file = Path(os.path.expanduser(path))
+    try:
+        text = decode(file.read_bytes())
+        # TOML allows fewer kinds of line end than editors write.
+        lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+        document = tomllib.loads("\n".join(lines))
+    except OSError as error:
+        raise InputError(f"Cannot read the settings {file}: {error.strerror or error}.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"The settings {file} are not valid TOML: {error}. Text needs straight quotes, and a "
+            "Windows path single ones, as in volume = 'C:\\scans\\berea.tif'."
+        ) from error
+    options: dict[str, Any] = {}
+    for key, value in _entries(document):
+        name = re.sub(r"[-\s]", "_", key.strip(" -").lower())
+        if name not in known:
+            hint = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(name, known, 1))
+            raise InputError(f"{file} has the unknown setting {key!r}.{hint}")
+        if name in options:
+            raise InputError(f"{file} gives {name} twice.")
+        options[name] = _resolved(value, name, file) if name in _PATHS else value
+    return options
+
+
+def _entries(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Headings such as [study] only group the settings."""
+    for key, value in table.items():
+        yield from _entries(value) if isinstance(value, dict) else [(key, value)]
+
+
+def _resolved(value: Any, name: str, file: Path) -> str:
+    if not isinstance(value, str) or not value or min(value) < " ":
+        raise InputError(
+            f"In {file}, {name} must be a path, not {value!r}. Put one with backslashes in "
+            "single quotes."
+        )
+    return str(file.parent / os.path.expanduser(value))
