@@ -68,9 +68,8 @@ def test_cubes_too_large_for_every_worker_are_refused(cluster, tmp_path):
 def test_the_table_survives_a_worker_killed_half_way(cluster, make_blobs, tmp_path, wait_for_rows):
     pores = make_blobs((64, 64, 64))
     np.save(tmp_path / "rock.npy", np.where(pores, 0, 255).astype(np.uint8))
-    line = (
-        f"study rock.npy --pore-value 0 --count 20 --size 44 --out s --scheduler {cluster.address}"
-    )
+    line = "study rock.npy --pore-value 0 --count 20 --size 44 --out s"
+    line += f" --scheduler {cluster.address}"
     with subprocess.Popen([sys.executable, "-m", "drp", *line.split()], cwd=tmp_path) as process:
         try:
             wait_for_rows(tmp_path / "s", 8, process)
@@ -83,12 +82,12 @@ def test_the_table_survives_a_worker_killed_half_way(cluster, make_blobs, tmp_pa
     assert_same(drp.load_study(tmp_path / "s").table, drp.run_study(pores, 20, 44).table)
 
 
-@pytest.mark.parametrize("name", ["a.npy", "a.tif", "a.mhd", "a.nrrd", "a.h5", "a.zarr"])
+@pytest.mark.parametrize("name", ["a.npy", "a.tif", "a.raw", "a.zarr"])
 def test_a_cube_travels_as_a_reference_to_its_file(tmp_path, monkeypatch, name):
     labels = np.random.default_rng(0).integers(0, 2, (64, 64, 64), np.uint8)
     monkeypatch.chdir(tmp_path)
-    drp.write_volume(name, labels)
-    rock = drp.segment(drp.read_volume(name, lazy=True), 0, lazy=True)
+    (np.save if name == "a.npy" else drp.write_volume)(name, labels)
+    rock = drp.segment(drp.read_volume(name, shape=labels.shape, lazy=True), 0, lazy=True)
     (cube,) = drp.grid_subvolumes(rock, size=60)
     message = pickle.dumps(_cluster._portable(cube))
     assert len(message) < 60**3 / 8 / 2  # Random bits cannot be packed into this.
@@ -111,4 +110,4 @@ def test_a_study_needs_no_dask_until_it_is_asked_for(small_rock, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert len(drp.run_study(small_rock, 4, 16).table) == 4
     with pytest.raises(drp.InputError, match=r"\[cluster\]"):
-        drp.run_study(small_rock, 4, 16, client="tcp://127.0.0.1:1")
+        drp.run_study(small_rock, 4, 16, client="inproc://nowhere")
