@@ -18,16 +18,28 @@ def progress_bar(description: str, total: float, *, shown: bool, **options: Any)
     return tqdm(desc=description, total=total, disable=not (shown and watched), **options)
 
 
+def describe_duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"roughly {math.ceil(seconds)} s"
+    if seconds < 7200:
+        return f"roughly {seconds / 60:.0f} min"
+    return f"roughly {seconds / 3600:.0f} h"
+
+
 class SolveProgress:
     """Shows how far the solves along one or more axes are, once the wait is long.
 
     An error falls about exponentially, so its logarithm tells the share of the work that is done.
     """
 
-    def __init__(self, *, shown: bool) -> None:
+    def __init__(self, *, shown: bool, expected_seconds: float = 0) -> None:
         self._due = time.monotonic() + _QUIET_SECONDS if shown else math.inf
         self._first: dict[int, float] = {}
         self._bar: tqdm | None = None
+        if shown and expected_seconds > 2 * _QUIET_SECONDS:
+            # Building the lattice takes a good part of the wait, and reports nothing.
+            notice = f"Preparing a solve of {describe_duration(expected_seconds)}"
+            self._bar = progress_bar(notice, 1, shown=True, leave=False, bar_format="{desc}")
 
     def __enter__(self) -> "SolveProgress":
         return self

@@ -203,9 +203,13 @@ class Rock:
 
     @cached_property
     def _voxels(self) -> int:
-        if self.inside is not None and not self.inside.any():
+        if self._core is None or self._box == self._window:
+            return self.pores.size
+        # By blocks, as a mask of a scan that is still in its file may not fit in memory.
+        count = sum(int(np.count_nonzero(self._core.inside(at))) for at in blocks(self._window))
+        if not count:
             raise InputError("This part of the image lies outside the core.")
-        return self.pores.size if self.inside is None else int(np.count_nonzero(self.inside))
+        return count
 
     def __repr__(self) -> str:
         size = f"voxel_size={describe_voxel(self.voxel_size)}"

@@ -1,11 +1,13 @@
 """Permeability along one axis."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._progress import SolveProgress
 from drp.image._rock import RockLike, as_rock, check_axis, loaded
 from drp.simulate._flow import Flow
 from drp.simulate._lattice import Lattice
@@ -71,13 +73,12 @@ def permeability(
         tolerance=tolerance,
         max_iterations=max_iterations,
         relaxation_time=relaxation_time,
-        progress=progress,
     )
     viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
     pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
     keeps = "images" if fields else "nodes" if tortuosity else "k"
-    checked_cost(rock, cost_of(rock, settings, keeps, threads), (axis,))
+    cost = checked_cost(rock, cost_of(rock, settings, keeps, threads), (axis,))
     rock = loaded(rock)
     sample = Sample(rock.pores, boundary)
     along = sample.place[axis]
@@ -92,7 +93,9 @@ def permeability(
     if fields or tortuosity:
         field_tolerance = tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
 
-    with thread_limit(threads):
+    watch = SolveProgress(shown=progress, expected_seconds=cost.seconds)
+    with watch, thread_limit(threads):
+        settings = replace(settings, report=watch)
         narrow = sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)

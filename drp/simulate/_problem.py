@@ -3,14 +3,12 @@
 import math
 import numbers
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._progress import SolveProgress
 from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._rock import check_whole_number
@@ -38,7 +36,7 @@ class Settings:
     tolerance: float
     max_iterations: int | None
     relaxation_time: float | None
-    progress: bool = False
+    report: Callable[[int, float], None] = lambda _axis, _excess: None
 
     def __post_init__(self) -> None:
         check_boundary(self.boundary)
@@ -59,19 +57,16 @@ class Settings:
                 )
             check_number(self.relaxation_time, "relaxation time", above=0.5)
 
-    def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
-        with self.goal(field_tolerance) as goal:
-            if self.method == "steady":
-                return SteadySolver(lattice).solve(axis, goal)
-            relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
-            return solve_by_stepping(lattice, axis, goal, relaxation_time)
-
-    @contextmanager
-    def goal(self, field_tolerance: float | None = None) -> Iterator[Goal]:
-        """What to ask of a solver, whose progress shows inside the block."""
+    def goal(self, field_tolerance: float | None = None) -> Goal:
         limit = None if self.max_iterations is None else int(self.max_iterations)
-        with SolveProgress(shown=self.progress) as report:
-            yield Goal(float(self.tolerance), field_tolerance, limit, report)
+        return Goal(float(self.tolerance), field_tolerance, limit, self.report)
+
+    def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
+        goal = self.goal(field_tolerance)
+        if self.method == "steady":
+            return SteadySolver(lattice).solve(axis, goal)
+        relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
+        return solve_by_stepping(lattice, axis, goal, relaxation_time)
 
     def warn_unconverged(self, error: float, iterations: int) -> None:
         estimate = f"about {error:.1e}" if math.isfinite(error) else "unknown"

@@ -114,10 +114,10 @@ def extrapolate_resolution(
         "method": method,
         "boundary": boundary,
         "max_iterations": max_iterations,
-        "progress": progress,
     }
     check_refinement(rock, refine, Settings(**solver, relaxation_time=None), threads)
-    rock, solver["threads"] = loaded(rock), threads
+    rock = loaded(rock)
+    solver |= {"threads": threads, "progress": progress}
     flows = [permeability(rock, axis, **solver)]
     splits = tuple(range(1, refine + 1))
     with warnings.catch_warnings():

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._progress import SolveProgress
 from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock, loaded
 from drp.simulate._flow import PermeabilityTensor
@@ -51,13 +52,14 @@ def permeability_tensor(
         tolerance=tolerance,
         max_iterations=max_iterations,
         relaxation_time=relaxation_time,
-        progress=progress,
     )
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
-    checked_cost(rock, cost_of(rock, settings, "tensor", threads), (0, 1, 2))
+    cost = checked_cost(rock, cost_of(rock, settings, "tensor", threads), (0, 1, 2))
     rock = loaded(rock)
     sample = Sample(rock.pores, boundary)
-    with thread_limit(threads):
+    watch = SolveProgress(shown=progress, expected_seconds=cost.seconds)
+    with watch, thread_limit(threads):
+        settings = replace(settings, report=watch)
         k, solutions, voxels = (_sealed if boundary == "sealed" else _periodic)(sample, settings)
     k = k[np.ix_(sample.place, sample.place)]
     k.flags.writeable = False
@@ -110,8 +112,7 @@ def _periodic(sample: Sample, settings: Settings) -> _Outcome:
         return k, {}, 0
     lattice = Lattice(clusters, np.any(winding, axis=1), None)
     if settings.method == "steady":
-        with settings.goal() as goal:
-            k, runs = SteadySolver(lattice).solve_tensor(axes, goal)
+        k, runs = SteadySolver(lattice).solve_tensor(axes, settings.goal())
         return k, dict(zip(axes, runs, strict=True)), lattice.voxels
     solutions = {}
     for axis in axes:

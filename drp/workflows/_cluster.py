@@ -4,8 +4,10 @@ The kernels are threaded, and neither Numba's simplest thread pool nor Python's 
 may be used by two threads at once. So a worker takes one cube at a time, with all its cores.
 """
 
+import io
 import logging
 import math
+import pickle
 import socket
 import threading
 import time
@@ -34,6 +36,7 @@ from drp.workflows._plan import Plan, StudySettings
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
+_LARGEST_REFERENCE = 2**24
 # Dask ends a worker that passes this share of its memory limit.
 _USABLE_SHARE = 0.95
 
@@ -174,9 +177,27 @@ def _portable(cube: Subvolume) -> Subvolume:
     """The cube as it travels: where to read it in a file, or else its pores alone, as bits."""
     assert isinstance(cube._cube, Rock)
     pores: Any = cube._cube.pores
-    if not isinstance(pores, LazyArray):
+    if not (isinstance(pores, LazyArray) and _refers_to_file(pores)):
+        pores = np.asarray(pores)
         pores = LazyArray(pores.shape, bool, partial(_unpack, np.packbits(pores), pores.shape))
     return replace(cube, _cube=Rock(pores, cube._cube.voxel_size))
+
+
+def _refers_to_file(pores: LazyArray) -> bool:
+    """Whether it pickles without its scan, which one over a memory map or an open file does not."""
+
+    class Probe(pickle.Pickler):
+        def persistent_id(self, item: Any) -> None:
+            if isinstance(item, np.memmap) or (
+                isinstance(item, np.ndarray) and item.nbytes > _LARGEST_REFERENCE
+            ):
+                raise pickle.PicklingError
+
+    try:
+        Probe(io.BytesIO()).dump(pores)
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return False
+    return True
 
 
 def _unpack(bits: NDArray[np.uint8], shape: tuple[int, ...], window: Window) -> NDArray[np.bool_]:

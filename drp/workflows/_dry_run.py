@@ -1,8 +1,8 @@
 """What a job would do and cost, in words."""
 
-import math
 from typing import Any
 
+from drp._progress import describe_duration
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, as_rock, check_axis
 from drp.simulate._available import describe_bytes
@@ -24,7 +24,7 @@ def describe_study(plan: Plan, *, on_cluster: bool) -> str:
         Solver=_solver(plan.cost),
         Folder=f"{folder and folder.path}: {done} solved, {left} to solve",
         Memory=memory if on_cluster else plan.cost.describe(),
-        Time=_duration(left * plan.seconds_per_cube())
+        Time=describe_duration(left * plan.seconds_per_cube())
         + (" on one worker like this machine" if on_cluster else ""),
     )
 
@@ -41,7 +41,10 @@ def describe_solve(
     else:
         cost = check_refinement(rock, refine, settings, threads)
     return _lines(
-        Scan=_scan(rock), Solver=_solver(cost), Memory=cost.describe(), Time=_duration(cost.seconds)
+        Scan=_scan(rock),
+        Solver=_solver(cost),
+        Memory=cost.describe(),
+        Time=describe_duration(cost.seconds),
     )
 
 
@@ -57,11 +60,3 @@ def _scan(rock: Rock) -> str:
 def _solver(cost: Cost) -> str:
     settings = cost.settings
     return f"{settings.method}, {settings.boundary}, tolerance {settings.tolerance:g}"
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"roughly {math.ceil(seconds)} s"
-    return (
-        f"roughly {seconds / 60:.0f} min" if seconds < 7200 else f"roughly {seconds / 3600:.0f} h"
-    )

@@ -50,6 +50,8 @@ def test_half_the_digits_are_half_the_wait(monkeypatch):
         monkeypatch.setattr(_progress.time, "monotonic", lambda: 1e18)
         report(0, 1e2)
     assert "50%" in sys.stderr.getvalue()
+    with _progress.SolveProgress(shown=True, expected_seconds=600):
+        assert "roughly 10 min" in sys.stderr.getvalue()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")

@@ -95,6 +95,15 @@ def test_a_cube_travels_as_a_reference_to_its_file(tmp_path, monkeypatch, name):
     np.testing.assert_array_equal(pickle.loads(message).rock.pores, labels[:60, :60, :60] == 0)
 
 
+def test_a_cube_of_a_memory_map_travels_without_the_rest(tmp_path):
+    labels = np.random.default_rng(0).integers(0, 2, (64, 64, 64), np.uint8)
+    np.save(tmp_path / "a.npy", labels)
+    rock = drp.segment(np.load(tmp_path / "a.npy", mmap_mode="r"), 0, lazy=True)
+    message = pickle.dumps(_cluster._portable(drp.grid_subvolumes(rock, size=21)[0]))
+    assert len(message) < 21**3
+    np.testing.assert_array_equal(pickle.loads(message).rock.pores, labels[:21, :21, :21] == 0)
+
+
 @given(st.integers(1, 64), st.integers(1, 64), st.integers(1, 8))
 def test_workers_on_the_same_cores_share_them(cores, threads, count):
     def worker(host):
