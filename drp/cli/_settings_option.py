@@ -27,6 +27,8 @@ def _load(context: click.Context, _option: click.Parameter, path: str | None) ->
 def _as_typed(option: click.Parameter, value: Any, context: click.Context, path: str) -> Any:
     """The value as it would be typed, so that it is checked alike: 3.7 is no count."""
     parts = [str(part) for part in (value if isinstance(value, list) else [value])]
+    if isinstance(option.type, click.Choice):
+        parts = [part.strip().lower() for part in parts]
     several = option.multiple or option.nargs > 1
     typed = parts if several else ",".join(parts)
     try:

@@ -158,9 +158,9 @@ class Cluster:
             raise
         except Exception as error:  # Dask has many kinds for a lost scheduler or a bad worker.
             raise InputError(
-                f"The cluster failed: {type(error).__name__}: {error}. Check that the scheduler "
-                "runs and that every worker can import drp. A study in a folder goes on from "
-                "where it stopped when it is run again."
+                f"The cluster failed: {type(error).__name__}: {str(error).rstrip('.')}. Check that "
+                "the scheduler runs and that every worker can import drp. A study in a folder "
+                "goes on from where it stopped when it is run again."
             ) from error
 
 

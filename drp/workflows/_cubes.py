@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from drp.errors import ConvergenceWarning, ResolutionWarning
+from drp.image._connectivity import connected_porosity
 from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
 from drp.simulate._flow import Flow
@@ -18,6 +19,8 @@ from drp.simulate._resolution import narrow_throat_notes
 from drp.simulate._threads import check_threads
 
 _CUBES_SAMPLED = 8
+# Finding the isolated pores of a larger cube would itself take time and memory.
+_LARGEST_LABELLED = 256
 
 
 def solver_settings(
@@ -35,12 +38,15 @@ def solver_settings(
 
 
 def cost_of_cubes(
-    cubes: Sequence[Subvolume], solver: Settings, keeps: str, threads: int | None
+    cubes: Sequence[Subvolume], axis: int, solver: Settings, keeps: str, threads: int | None
 ) -> Cost:
     """The cost of the most porous of a few of these equal cubes, the first and last among them."""
     sample = [*cubes[: -1 : math.ceil(len(cubes) / (_CUBES_SAMPLED - 1))], cubes[-1]]
     rocks = [cube._cube for cube in sample if isinstance(cube._cube, Rock)]
-    porosity = max(rough_porosity(rock.pores) for rock in rocks)
+    if cubes[0].size <= _LARGEST_LABELLED:
+        porosity = max(connected_porosity(rock, axis) for rock in rocks)
+    else:
+        porosity = max(rough_porosity(rock.pores) for rock in rocks)
     return Cost(rocks[0].pores.shape, porosity, solver, keeps, threads, extra_per_voxel=1)
 
 

@@ -113,7 +113,8 @@ def study_options(settings: StudySettings) -> dict[str, Any]:
 def _cost(
     cubes: list[Subvolume], settings: StudySettings, solver: Settings, threads: int | None
 ) -> Cost:
-    cost = cost_of_cubes(cubes, solver, "images" if settings.needs_fields else "nodes", threads)
+    keeps = "images" if settings.needs_fields else "nodes"
+    cost = cost_of_cubes(cubes, settings.axis, solver, keeps, threads)
     return replace(cost, least_per_voxel=_MEASURING_BYTES)
 
 

@@ -78,7 +78,7 @@ def representative_volume(
     settings = {"sizes": sizes, "count": count, "seed": seed, "axis": axis, "limits": limits}
     checked = solver_settings(tolerance, method, max_iterations, threads)
     largest = [cube for cube in cubes if cube.size == sizes[-1]]
-    cost_of_cubes(largest, checked, "k", threads).check(
+    cost_of_cubes(largest, axis, checked, "k", threads).check(
         f"a cube of {sizes[-1]}³ voxels", "Sizes of up to {edge} would fit."
     )
     folder = None if out is None else CubeFolder(out, _RECORD, rock, settings | solver)

@@ -16,6 +16,7 @@ from drp.io._spacing import decode
 SETTINGS_FILE = "settings.toml"
 
 _PATHS = ("volume", "out")
+_KEY = re.compile(r"^\s*([\w-]+)\s*=\s*")
 
 
 def settings_text(options: Mapping[str, Any]) -> str:
@@ -34,9 +35,9 @@ def read_settings(path: str, known: Collection[str]) -> dict[str, Any]:
     file = Path(os.path.expanduser(path))
     try:
         text = decode(file.read_bytes())
-        # TOML allows fewer kinds of line end than editors write.
+        # TOML allows fewer kinds of line end and of space than editors write.
         lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
-        document = tomllib.loads("\n".join(lines))
+        document = tomllib.loads("\n".join(_KEY.sub(r"\1 = ", line) for line in lines))
     except OSError as error:
         raise InputError(f"Cannot read the settings {file}: {error.strerror or error}.") from error
     except tomllib.TOMLDecodeError as error:

@@ -38,6 +38,8 @@ def study(pores, **options):
         (partial(drp.permeability_tensor, **STEPPING), 0.3),
         (lambda pores: drp.extrapolate_resolution(pores[::2, ::2, ::2]), 0.3),
         (study, 0.3),
+        (study, 0.15),
+        (study, 0.05),
     ],
 )
 def test_the_estimate_is_within_a_quarter_of_the_peak(make_blobs, monkeypatch, job, porosity):

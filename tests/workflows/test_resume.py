@@ -253,7 +253,8 @@ def test_the_saved_settings_repeat_a_study_from_anywhere(tmp_path, monkeypatch):
 )
 def test_settings_as_people_write_them(pores, whole, tmp_path, encoding, end):
     np.save(tmp_path / "grès.npy", np.where(pores, 0, 255))
-    lines = ['Volume = "grès.npy"', "pore-value = 0", "[study]", 'count = "6"', "size = 20"]
+    lines = ['Volume = "grès.npy"', "pore-value = 0", "[study]", 'count = "6"', "size\xa0= 20"]
+    lines.append('layout = "Random"')
     (tmp_path / "a.toml").write_bytes(end.join([*lines, 'out = "s"']).encode(encoding))
     assert command("--settings", tmp_path / "a.toml", "--seed", 1).exit_code == 0
     assert_same(tmp_path / "s", whole)
