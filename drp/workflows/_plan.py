@@ -20,8 +20,9 @@ RECORD = "study.json"
 _DEFAULT_COUNT = 30
 _FEWEST = min(law.fewest_rows for law in LAWS.values())
 # Pore sizes, box counts and throats: bytes at their peak, and seconds on one core, per voxel.
-_MEASURING_BYTES = 16
+_MEASURING_BYTES = 8.3
 _MEASURING_SECONDS = 1.5e-7
+_BOX_COUNTING_BYTES = 3e6
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _cost(
 ) -> Cost:
     keeps = "images" if settings.needs_fields else "nodes"
     cost = cost_of_cubes(cubes, settings.axis, solver, keeps, threads)
-    return replace(cost, least_per_voxel=_MEASURING_BYTES)
+    return replace(cost, least_per_voxel=_MEASURING_BYTES + _BOX_COUNTING_BYTES / settings.size**3)
 
 
 def _choose_cubes(
