@@ -34,6 +34,7 @@ _DEEPEST_PASS = 1e-11
 # The share of the allowed error that a pass aims at. The rest is for its short series.
 _AIM = 0.7
 _OPEN_GAP = 0.3
+_ITERATIONS_TO_SEE_THE_GAP = 12
 
 
 def _series(terms: int) -> list[float]:
@@ -80,7 +81,7 @@ class SteadySolver:
         self._lattice = lattice
         self._used = lattice.cells >= 0
         self._precondition = StokesPreconditioner(lattice)
-        self._populations = Populations(lattice, MOVING, np.float32)
+        self._held: Populations | None = None
         self._minres = Minres(self._precondition, lattice.size, lattice.threads)
         # The flow is Σ u = Σ J − offset. Everything below is in units of it.
         self._offset = (_TAU - 0.5) * lattice.voxels
@@ -104,6 +105,13 @@ class SteadySolver:
             earlier[j] = x
         return k, solutions
 
+    def _populations(self, dtype: np.dtype) -> Populations:
+        """Work space for the operator. One precision is held at a time, to save memory."""
+        if self._held is None or self._held.values.dtype != dtype:
+            self._held = None
+            self._held = Populations(self._lattice, MOVING, dtype)
+        return self._held
+
     def _force(self, axis: int, dtype: type) -> NDArray:
         force = aligned_zeros((self._lattice.size, 4), dtype)
         np.copyto(force[:, 1 + axis], 3 * _TAU, where=self._used)
@@ -124,14 +132,19 @@ class SteadySolver:
             iterations += minres.iterations
             # Errors of relative size ε in A are errors of ε Σ J in the flow.
             leverage = 1 + self._offset / max(abs(flow), 1e-9 * self._offset)
+            # In a wide pore A x is a small difference of large J, so rounding grows with J too.
+            momentum = (minres.x if x is None else x)[:, 1:]
+            squares = np.einsum("nc,nc->", momentum, momentum, dtype=np.float64)
+            roundings = 16 * leverage + 4 * squares / max(abs(flow), 1e-9 * self._offset)
             if x is None:
-                double = _rounding(np.float32, leverage) > goal.tolerance / 10 or target < 1e-8
+                double = roundings * _last_digit(np.float32) > goal.tolerance / 5 or target < 1e-8
                 x = aligned_zeros(minres.x.shape, np.float64 if double else np.float32)
             x += minres.x
             residual, flow, truncation = self._check(axis, x, target, leverage)
             minres.start(residual if x.dtype == np.float32 else residual.astype(np.float32))
-            bound = _relative(minres.squared_residual / gap / (3 * _TAU), flow)
-            error = bound + truncation + _rounding(x.dtype, leverage)
+            doubt = 2 if iterations < _ITERATIONS_TO_SEE_THE_GAP else 1
+            bound = _relative(doubt * minres.squared_residual / gap / (3 * _TAU), flow)
+            error = float(bound + truncation + roundings * _last_digit(x.dtype))
             # The earlier estimates of the pass share the bias of its short series.
             for iteration, (value, squared) in enumerate(estimates[:-1], len(history) + 1):
                 bias = _relative(abs(estimates[-1][0] - flow), flow) + error
@@ -139,7 +152,8 @@ class SteadySolver:
                 history.append((iteration, self._to_k * value, left + bias))
             history.append((iterations, self._to_k * flow, error))
             converged = bound <= target and error <= goal.tolerance
-            stalled = minres.squared_residual > previous / 2
+            # Written so that NaN counts as a stall.
+            stalled = not minres.squared_residual < previous / 2
             if converged or iterations >= limit or (stalled and x.dtype == np.float64):
                 break
             if stalled or error - bound > goal.tolerance / 4:
@@ -175,8 +189,11 @@ class SteadySolver:
         report: Callable[[float], None],
     ) -> tuple[list[tuple[float, float]], float]:
         """One pass of MINRES. Returns each iteration's flow and squared residual, and the gap."""
-        minres, operator = self._minres, partial(_apply, self._populations, series)
+        minres = self._minres
+        operator = partial(_apply, self._populations(minres.x.dtype), series)
         floor = _DEEPEST_PASS * minres.squared_residual
+        # A pass that stopped for any less gain would look like a stall.
+        ceiling = minres.squared_residual / 4
         estimates, seen = [], gap
         while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
             minres.iterate(operator)
@@ -185,7 +202,7 @@ class SteadySolver:
             needed = minres.squared_residual / (3 * _TAU * _AIM * target)
             report(needed / (flow * min(seen, _OPEN_GAP)) if flow > 0 else math.inf)
             # The gap only narrows, so it need not be found while the last one is too narrow.
-            if needed <= flow * seen:
+            if needed <= flow * seen and minres.squared_residual <= ceiling:
                 seen = min(seen, _safe_gap(minres.gap()))
                 if needed <= flow * seen:
                     return estimates, seen
@@ -199,13 +216,12 @@ class SteadySolver:
         # The tail of the series is at most 2.5 |1 − ω|^terms of the dissipation, which is Σ J.
         while (truncation := 2.5 * abs(_DECAY) ** terms * leverage) > max(target, 1e-13) / 10:
             terms += 1
-        single = x.dtype == np.float32
-        populations = self._populations if single else Populations(self._lattice, MOVING, x.dtype)
+        populations = self._populations(x.dtype)
         residual = self._force(axis, x.dtype.type)
         correction = _apply(populations, _series(terms), x, residual, -1, 1) / (3 * _TAU)
         flow = float(x[:, 1 + axis].sum(dtype=np.float64)) + correction - self._offset
         return residual, flow, truncation
 
 
-def _rounding(dtype: np.dtype | type, leverage: float) -> float:
-    return 16 * float(np.finfo(dtype).eps) * leverage
+def _last_digit(dtype: np.dtype | type) -> float:
+    return float(np.finfo(dtype).eps)

@@ -218,21 +218,22 @@ def pack_rows(
 def invert(starts: Array, entries: Array, sinks: Array, lane: int, inverse: Array) -> None:
     """Invert the Darcy (lane 0) or Poisson (lane 1) matrix into the zeroed, dense ``inverse``.
 
-    A cluster with no sink makes the matrix singular; its last node is then held at zero.
+    A cluster with no sink makes the matrix singular; its last node is then held at zero. Each pivot
+    is summed from the sink and links that are left (Grassmann, Taksar and Heyman 1985), so that
+    nothing cancels and that node's pivot is exactly zero.
     """
     size = len(sinks)
-    diagonal = np.empty(size)
+    sink = np.empty(size)
     for node in range(size):
-        diagonal[node] = sinks[node, lane]
+        sink[node] = sinks[node, lane]
         links, slots = row_of(pointer(starts), pointer(entries), node)
         for slot in range(slots):
-            weight = weights(links, slot)[lane]
-            diagonal[node] += weight
-            inverse[node, neighbour(links, slot)] -= weight
-        inverse[node, node] = diagonal[node]
+            inverse[node, neighbour(links, slot)] -= weights(links, slot)[lane]
     for pivot in range(size):
-        value = inverse[pivot, pivot]
-        scale = 1 / value if value > 1e-11 * diagonal[pivot] else 0.0
+        value = sink[pivot]
+        for column in range(pivot + 1, size):
+            value -= inverse[pivot, column]
+        scale = 1 / value if value > 0 else 0.0
         pivot_row = inverse[pivot]
         pivot_row[pivot] = 1
         for column in range(size):
@@ -242,5 +243,6 @@ def invert(starts: Array, entries: Array, sinks: Array, lane: int, inverse: Arra
             factor = row[pivot]
             if node != pivot and factor != 0:
                 row[pivot] = 0
+                sink[node] -= factor * scale * sink[pivot]
                 for column in range(size):
                     row[column] -= factor * pivot_row[column]

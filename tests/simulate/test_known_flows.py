@@ -111,6 +111,34 @@ def test_the_stated_error_holds_where_flow_is_choked(make_blobs, tolerance):
         assert abs(flow.k_voxel / exact - 1) <= flow.error <= tolerance
 
 
+@pytest.mark.parametrize("tolerance", [1e-3, 2e-4])
+def test_the_stated_error_holds_in_a_very_wide_slit(tolerance):
+    width = 1500
+    pores = np.ones((2, width + 1, 2), bool)
+    pores[:, 0] = False
+    flow = drp.permeability(pores, boundary="periodic", tolerance=tolerance)
+    exact = width / (width + 1) * (width**2 + 0.5) / 12
+    assert abs(flow.k_voxel / exact - 1) <= flow.error <= tolerance
+
+
+@pytest.mark.parametrize("tolerance", [0.3, 0.03, 1e-3])
+def test_the_stated_error_holds_in_a_serpentine_channel(plain, tolerance):
+    pores = np.zeros((28, 61, 3), bool)
+    pores[1::2, :, 1] = pores[0::4, 0, 1] = pores[2::4, -1, 1] = True
+    exact = plain.flow(pores, 0, "periodic").k
+    flow = drp.permeability(pores, boundary="periodic", tolerance=tolerance)
+    assert abs(flow.k_voxel / exact - 1) <= flow.error <= tolerance
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_periodic_vugs_in_tight_rock_give_the_k_of_their_mirror_image(seed):
+    pores = np.random.default_rng(seed).random((40, 40, 40)) < 0.33
+    pores[3:17, 5:35, 5:35] = pores[22:37, 5:35, 5:35] = True
+    flow, mirrored = (drp.permeability(each, boundary="periodic") for each in (pores, pores[::-1]))
+    assert flow.converged
+    assert mirrored.k_voxel == pytest.approx(flow.k_voxel, rel=2e-3)
+
+
 def reference_rows(data_file):
     with open(data_file("rocks/flow-reference.csv"), newline="") as file:
         return list(csv.DictReader(file))
