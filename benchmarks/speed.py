@@ -19,6 +19,8 @@ from _references import reference
 from _rocks import data_file
 from _speed_figures import draw_race, draw_scaling
 
+from drp.simulate._threads import thread_limit
+
 SOLVED = [
     *(f"Berea {size}³" for size in (64, 100, 128, 200, 400)),
     "Bentheimer 240³",
@@ -37,14 +39,17 @@ Times = dict[tuple[str, str], list[float]]
 
 def measure_round(times: Times, races: dict[str, LbmpyRace], rounds: int, cap: float) -> None:
     times["bandwidth", ""].append(_machine.bandwidth())
+    with thread_limit(1):
+        times["bandwidth", "one thread"].append(_machine.bandwidth())
     for name, steps in STEPPED.items():
         times["step", name].append(step_seconds(stepper(reference(name)), steps))
     for name in SOLVED:
         crop = reference(name)
-        repeats = 3 if crop.kept < 10**6 else 1
-        times["solve", name].append(median(crop.solve()[0] for _ in range(repeats)))
-        if name == "Berea 200³":
-            times["one thread", name].append(crop.solve(threads=1)[0])
+        times["first solve", name].append(crop.solve()[0])
+        for _ in range(3 if crop.kept < 2 * 10**6 else 1):
+            times["solve", name].append(crop.solve()[0])
+            if name == "Berea 200³":
+                times["one thread", name].append(crop.solve(threads=1)[0])
         if name in races:
             race = races[name]
             if step := race.run(math.ceil(race.needed / rounds), cap / rounds):
@@ -98,7 +103,8 @@ def score_solver(scores: Scores, typical: dict, races: dict[str, LbmpyRace]) -> 
     for name, most in [("Berea 200³", 400), ("Bentheimer 240³", 600), ("Berea 400³", 600)]:
         wait = typical["solve", name]
         measure = f"Array to k, {name}: roofline steps"
-        scores.add(measure, wait / roofline(name), "{:.0f}", f"{wait:.3g} s", most=most)
+        note = f"{wait:.3g} s; {typical['first solve', name]:.3g} s in fresh memory"
+        scores.add(measure, wait / roofline(name), "{:.0f}", note, most=most)
     for name, race in races.items():
         ratio = race.needed * race.seconds / race.steps / typical["solve", name]
         bound = race.seconds / typical["solve", name]
@@ -110,7 +116,8 @@ def score_solver(scores: Scores, typical: dict, races: dict[str, LbmpyRace]) -> 
     scores.add("Time per pore voxel, from 128³ to 400³", large / small, "{:.2f}×", most=2)
     gain = typical["one thread", "Berea 200³"] / typical["solve", "Berea 200³"]
     measure = f"{numba.get_num_threads()} threads against one, Berea 200³"
-    scores.add(measure, gain, "{:.2f}×", least=1.6)
+    note = f"the bandwidth gains {bandwidth / typical['bandwidth', 'one thread']:.2f}×"
+    scores.add(measure, gain, "{:.2f}×", note, least=1.6)
 
 
 def slowness(typical: dict) -> float:
@@ -158,7 +165,7 @@ def peer_rows(typical: dict, races: dict[str, LbmpyRace], cap: float) -> list[di
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--cap", type=float, default=120, help="seconds for each run of a peer")
+    parser.add_argument("--cap", type=float, default=60, help="seconds for each run of a peer")
     parser.add_argument("--no-peers", action="store_true", help="drp alone; leaves docs/ as it is")
     options = parser.parse_args()
 

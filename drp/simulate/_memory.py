@@ -22,7 +22,7 @@ _ALWAYS_FITS = 50e6
 _SAMPLED_VOXELS = 2**22
 
 # Measured bytes per connected pore voxel, in single and in double precision.
-_PER_PORE = {"steady": (375, 540), "stepping": (100, 175)}
+_PER_PORE = {"steady": (360, 540), "stepping": (100, 175)}
 _PER_VOXEL = 6
 _PER_PORE_FOR_STEPPED_FIELDS = 0.4
 _PER_PORE_ON_A_FACE = 300

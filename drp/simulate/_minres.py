@@ -26,22 +26,28 @@ class Minres:
     *gap*, the smallest absolute eigenvalue of M⁻¹A.
 
     Attributes:
-        x: The solution so far.
+        x: The solution so far. Each solve has an array of its own.
         squared_residual: r·M⁻¹r.
         functional: 2 b·x − x·A x.
     """
 
     def __init__(self, precondition: Preconditioner, nodes: int, threads: int) -> None:
         self._precondition, self._threads = precondition, threads
-        self.x, self._z, self._next_z, self._v_before, self._w, self._w_before = aligned_zeros(
+        self._v, self._v_before, self._z, self._next_z, self._w, self._w_before = aligned_zeros(
             (6, nodes, 4), np.float32
         )
 
+    def spare(self) -> Vector:
+        """A vector that is free between two solves, for the next right-hand side."""
+        return self._v
+
     def start(self, b: Vector) -> None:
-        """Begin with a new right-hand side, which the first iteration overwrites."""
-        self._v = b
+        """Begin with a new right-hand side, which may be in the spare vector."""
+        if b is not self._v:
+            self._v[:] = b
+        self.x = aligned_zeros(b.shape, np.float32)
         # Should rounding ever turn this negative, it must not pass for a residual of zero.
-        self.squared_residual = abs(self._precondition(b, self._z, None))
+        self.squared_residual = abs(self._precondition(self._v, self._z, None))
         self.functional = 0.0
         self.iterations = 0
         # The Lanczos vectors are stored with these norms, which saves a pass over each.
@@ -54,8 +60,6 @@ class Minres:
         self._y = np.zeros(0)
 
     def iterate(self, operator: Operator) -> None:
-        if self.iterations == 0:
-            self.x[:] = 0
         norm, z = self._norms[-1], self._z
         above = norm if self.iterations else 0.0
         back = -above / self._norms[-2] if self.iterations else 0.0

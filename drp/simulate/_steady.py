@@ -21,6 +21,7 @@ from drp.simulate._minres import Minres
 from drp.simulate._solution import MAGIC_NUMBER, Goal, Solution, as_history
 from drp.simulate._stokes_preconditioner import StokesPreconditioner
 from drp_kernels._layout import MOVING
+from drp_kernels.cycle import fill_nodes
 from drp_kernels.sweep import DIFFERENCE, LAST_STREAM, STREAM
 
 _TAU = 0.5 + math.sqrt(MAGIC_NUMBER)
@@ -113,8 +114,9 @@ class SteadySolver:
         return self._held
 
     def _force(self, axis: int, dtype: type) -> NDArray:
-        force = aligned_zeros((self._lattice.size, 4), dtype)
-        np.copyto(force[:, 1 + axis], 3 * _TAU, where=self._used)
+        spare = self._minres.spare()
+        force = spare if dtype == np.float32 else aligned_zeros(spare.shape, dtype)
+        fill_nodes(self._used, 3 * _TAU * np.eye(4)[1 + axis], force, self._lattice.threads)
         return force
 
     def _solve(self, axis: int, goal: Goal) -> tuple[Solution, NDArray, NDArray]:
@@ -138,10 +140,11 @@ class SteadySolver:
             roundings = 16 * leverage + 4 * squares / max(abs(flow), 1e-9 * self._offset)
             if x is None:
                 double = roundings * _last_digit(np.float32) > goal.tolerance / 5 or target < 1e-8
-                x = aligned_zeros(minres.x.shape, np.float64 if double else np.float32)
-            x += minres.x
+                x = minres.x.astype(np.float64) if double else minres.x
+            else:
+                x += minres.x
             residual, flow, truncation = self._check(axis, x, target, leverage)
-            minres.start(residual if x.dtype == np.float32 else residual.astype(np.float32))
+            minres.start(residual)
             doubt = 2 if iterations < _ITERATIONS_TO_SEE_THE_GAP else 1
             bound = _relative(doubt * minres.squared_residual / gap / (3 * _TAU), flow)
             error = float(bound + truncation + roundings * _last_digit(x.dtype))

@@ -242,3 +242,13 @@ def advance_solution(
             direction += c * load16(pointer(old), i)
             store(pointer(older), i, direction)
             store(pointer(x), i, load16(pointer(x), i) + d * direction)
+
+
+@threaded
+def fill_nodes(used: Array, values: Array, vector: Array, threads: int) -> None:
+    """Give the used nodes of a vector the same four values, and the others zeros."""
+    for thread in prange(threads):
+        first = len(used) * np.int64(thread) // threads
+        for node in range(first, len(used) * np.int64(thread + 1) // threads):
+            for lane in range(4):
+                vector[node, lane] = values[lane] if used[node] else 0
