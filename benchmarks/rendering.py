@@ -14,6 +14,7 @@ import time
 import warnings
 from pathlib import Path
 
+from _rocks import read_rock
 from matplotlib.figure import Figure
 
 import drp
@@ -22,9 +23,8 @@ TARGET = 20  # seconds
 
 
 def load() -> drp.Rock:
-    if folder := os.environ.get("DRP_DATA"):
-        scan = drp.read_volume(Path(folder, "rocks/berea.tif"), voxel_size="5.345 um")
-        return drp.segment(scan, pore_value=0)
+    if os.environ.get("DRP_DATA"):
+        return read_rock("Berea")
     return drp.segment(drp.synthetic_sandstone(400))
 
 

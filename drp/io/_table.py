@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drp._files import as_path
 from drp.errors import InputError
 from drp.io._table_cells import Kind, text_of
 from drp.io._table_columns import Cells, Column, Conventions, read_column
@@ -16,7 +17,6 @@ from drp.io._table_layout import Grid, Layout, Wishes
 from drp.io._table_rows import sample_rows
 from drp.io._table_text import read_text
 from drp.trends._samples import as_numbers
-from drp.trends._store import as_path
 
 _NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0)
 _LARGEST_FILE = 2**30

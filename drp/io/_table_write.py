@@ -10,9 +10,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from drp._files import as_path, write_whole
 from drp.errors import InputError
 from drp.io._table_cells import looks_like_formula
-from drp.trends._store import as_path, write_whole
 
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
 

@@ -19,6 +19,11 @@ _CACHE_LINE = 64
 _FEWEST_PLANES_IN_SLAB = 4
 
 
+def slab_count(threads: int, planes: int) -> int:
+    """Into how many slabs, each with its own queues, a sweep splits the planes."""
+    return max(1, min(threads, planes // _FEWEST_PLANES_IN_SLAB))
+
+
 def aligned_zeros(shape: Sequence[int], dtype: DTypeLike) -> NDArray:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape, dtype=np.int64)) * np.dtype(dtype).itemsize
@@ -161,7 +166,7 @@ class Populations:
         self._lattice = lattice
         self.values = aligned_zeros((int(lattice.blocks[-1]), directions, LANES), dtype)
         planes = lattice.shape[0]
-        slabs = max(1, min(lattice.threads, planes // _FEWEST_PLANES_IN_SLAB))
+        slabs = slab_count(lattice.threads, planes)
         self._queues = aligned_zeros((slabs, kernel.QUEUE_SETS, MOVING, lattice.queue_room), dtype)
         self._sums = np.zeros(planes)
         self._unused = np.zeros((LANES, 4), dtype)

@@ -12,6 +12,7 @@ from drp.image._connectivity import connected_porosity
 from drp.image._lazy import LazyArray, spread_sample
 from drp.image._rock import Rock, loaded
 from drp.simulate._available import available_memory, describe_bytes
+from drp.simulate._lattice import slab_count
 from drp.simulate._problem import Settings
 from drp.simulate._threads import check_threads
 from drp_kernels._layout import MOVING
@@ -68,7 +69,7 @@ class Cost:
         faces = 6 if settings.boundary == "periodic" else 2
         per_pore += _PER_PORE_ON_A_FACE * faces * sum(1 / edge for edge in self.shape) / 3
         planes = max(self.shape)
-        slabs = max(1, min(self._threads, planes // 4))
+        slabs = slab_count(self._threads, planes)
         per_pore += slabs * QUEUE_SETS * MOVING * (8 if self._double else 4) / planes
         peak = per_voxel + per_pore * self.porosity
         if self.keeps == "images":  # They are made after the solver's arrays are freed.

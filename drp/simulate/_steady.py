@@ -132,12 +132,13 @@ class SteadySolver:
             estimates, gap = self._iterate(series, flow, gap, target, limit - iterations, report)
             flow = estimates[-1][0] if estimates else flow
             iterations += minres.iterations
+            size = max(abs(flow), 1e-9 * self._offset)
             # Errors of relative size ε in A are errors of ε Σ J in the flow.
-            leverage = 1 + self._offset / max(abs(flow), 1e-9 * self._offset)
+            leverage = 1 + self._offset / size
             # In a wide pore A x is a small difference of large J, so rounding grows with J too.
             momentum = (minres.x if x is None else x)[:, 1:]
             squares = np.einsum("nc,nc->", momentum, momentum, dtype=np.float64)
-            roundings = 16 * leverage + 4 * squares / max(abs(flow), 1e-9 * self._offset)
+            roundings = 16 * leverage + 4 * squares / size
             if x is None:
                 double = roundings * _last_digit(np.float32) > goal.tolerance / 5 or target < 1e-8
                 x = minres.x.astype(np.float64) if double else minres.x

@@ -2,9 +2,9 @@
 
 import json
 import os
-from pathlib import Path
 from typing import Any
 
+from drp._files import as_path, write_whole
 from drp.errors import InputError
 from drp.trends._laws import find_law, twins
 
@@ -19,27 +19,8 @@ def check_version(version: object) -> None:
         )
 
 
-def as_path(path: str | os.PathLike[str]) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the name of a file, not {type(path).__name__}.")
-    return Path(os.path.expanduser(path))
-
-
 def write_json(document: dict[str, Any], path: str | os.PathLike[str]) -> None:
     write_whole(as_path(path), (json.dumps(document, indent=2, allow_nan=False) + "\n").encode())
-
-
-def write_whole(file: Path, content: bytes) -> None:
-    """Write all or nothing, so that a full disk does not destroy the file that was there."""
-    partial = Path(f"{file}.{os.getpid()}.partial")
-    try:
-        try:
-            partial.write_bytes(content)
-            partial.replace(file)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror or error}.") from error
 
 
 def read_stored_trend(path: str | os.PathLike[str], law: str | None, rock: str | None) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import tomli_w
 
+from drp._files import as_path
 from drp.errors import InputError
 from drp.io._spacing import decode
 
@@ -32,7 +33,7 @@ def settings_text(options: Mapping[str, Any]) -> str:
 
 def read_settings(path: str, known: Collection[str]) -> dict[str, Any]:
     """The options in a file, by their Python names. Paths in it start from its own folder."""
-    file = Path(os.path.expanduser(path))
+    file = as_path(path)
     try:
         text = decode(file.read_bytes())
         # TOML allows fewer kinds of line end and of space than editors write.
