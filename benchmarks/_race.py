@@ -9,7 +9,7 @@ from _references import Reference
 
 from drp.image._connectivity import Clusters
 from drp.simulate._lattice import Lattice
-from drp.simulate._stepping import DEFAULT_RELAXATION_TIME, Stepper
+from drp.simulate.flow._stepping import DEFAULT_RELAXATION_TIME, Stepper
 
 _STEPS_BETWEEN_LOOKS = 10
 # Neighbouring viscosities in the search differ by this factor.

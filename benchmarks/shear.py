@@ -18,10 +18,10 @@ from _docs import write_table
 from _rocks import data_file
 
 import drp
-from drp.logs._shear_inputs import PEARSON_THRESHOLD
-from drp.logs._shear_members import fit_members
-from drp.logs._shear_network import EPOCH_ROWS
-from drp.logs._shear_rows import CANDIDATES, measured_rows
+from drp.logs.shear._inputs import PEARSON_THRESHOLD
+from drp.logs.shear._members import fit_members
+from drp.logs.shear._network import EPOCH_ROWS
+from drp.logs.shear._rows import CANDIDATES, measured_rows
 from drp.rockphysics._scores import r_squared, rmse
 
 WELLS = {

@@ -69,7 +69,7 @@ def pyvista(lacking):
 
 @pytest.fixture(scope="session")
 def opengl(pyvista, lacking):
-    from drp.viz._renderer import working_window
+    from drp.viz.scan._renderer import working_window
 
     if working_window() is None:
         lacking("needs OpenGL: on Debian, apt install libegl1 libgl1-mesa-dri")

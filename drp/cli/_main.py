@@ -9,25 +9,23 @@ from typing import Any
 import click
 
 import drp
-from drp.cli import (
-    _well_geomechanics,
-    _well_info,
-    _well_permeability,
-    _well_shear,
-    _well_substitute,
-)
-from drp.cli._cores import compression, cores, correlations
-from drp.cli._elastic import elastic_moduli
-from drp.cli._formation_factor import formation_factor
-from drp.cli._info import info
-from drp.cli._permeability import permeability
-from drp.cli._representative import representative
-from drp.cli._segment import segment
-from drp.cli._shear import shear
-from drp.cli._study import demo, study
-from drp.cli._trend import trend
-from drp.cli._two_phase import drainage, relative_permeability
-from drp.cli._view import export, view
+from drp.cli.lab._cores import compression, cores, correlations
+from drp.cli.lab._shear import shear
+from drp.cli.lab._trend import trend
+from drp.cli.scan._elastic import elastic_moduli
+from drp.cli.scan._formation_factor import formation_factor
+from drp.cli.scan._info import info
+from drp.cli.scan._permeability import permeability
+from drp.cli.scan._representative import representative
+from drp.cli.scan._segment import segment
+from drp.cli.scan._study import demo, study
+from drp.cli.scan._two_phase import drainage, relative_permeability
+from drp.cli.scan._view import export, view
+from drp.cli.well import _geomechanics as _well_geomechanics
+from drp.cli.well import _info as _well_info
+from drp.cli.well import _permeability as _well_permeability
+from drp.cli.well import _shear as _well_shear
+from drp.cli.well import _substitute as _well_substitute
 
 
 class _InSections(click.Group):

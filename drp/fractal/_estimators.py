@@ -15,8 +15,8 @@ from drp.fractal._sizes import size_dimension
 from drp.fractal._streamlines import streamline_dimension
 from drp.image._pore_sizes import PoreSizes
 from drp.image._rock import Rock
-from drp.simulate._flow import Flow
-from drp.simulate._streamlines import trace_streamlines
+from drp.simulate.flow._result import Flow
+from drp.simulate.flow._streamlines import trace_streamlines
 
 # Straight channels have τ = 1, which a single-precision flow field may miss from below.
 _ROUNDING = 1e-6

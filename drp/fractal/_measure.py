@@ -11,7 +11,7 @@ from drp.fractal._analytic import fractal_coefficient
 from drp.fractal._estimators import Estimator, Sample, find_estimators
 from drp.image._pore_sizes import pore_sizes
 from drp.image._rock import Rock
-from drp.simulate._flow import Flow
+from drp.simulate.flow._result import Flow
 
 
 def measure_fractals(

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from drp.errors import InputError
 from drp.fractal._boxes import BoxDimension
 from drp.fractal._power_law import FEWEST_SIZES, fit_slope, fitted_sizes, ladder
-from drp.simulate._streamlines import Streamlines
+from drp.simulate.flow._streamlines import Streamlines
 
 _FEWEST_BOXES_ALONG = 4
 # Lines are counted in batches, which bounds the memory.

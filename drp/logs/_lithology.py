@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from drp.errors import InputError
-from drp.logs._curve_units import FRACTION, find_unit
-from drp.logs._log import listed, match_name
-from drp.logs._standard import STANDARDS
-from drp.logs._well import Well, depth_step
+from drp.logs.well._curve_units import FRACTION, find_unit
+from drp.logs.well._log import listed, match_name
+from drp.logs.well._standard import STANDARDS
+from drp.logs.well._well import Well, depth_step
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._greenberg_castagna import line
 from drp.rockphysics._minerals import Mineral, as_mineral

@@ -10,7 +10,7 @@ import pandas as pd
 
 from drp._html import facts_table
 from drp.errors import ExtrapolationWarning, InputError
-from drp.logs._well import Well
+from drp.logs.well._well import Well
 from drp.trends._ranking import note_lines
 from drp.trends._trend import Trend
 from drp.trends._units import SQUARE_METRES, square_metres, standard_unit

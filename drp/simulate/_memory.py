@@ -16,8 +16,8 @@ from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._available import available_memory, describe_bytes
 from drp.simulate._lattice import slab_count
 from drp.simulate._micro import MicroPhases
-from drp.simulate._problem import Settings
 from drp.simulate._threads import check_threads
+from drp.simulate.flow._problem import Settings
 from drp_kernels._layout import MOVING
 from drp_kernels.sweep import QUEUE_SETS
 

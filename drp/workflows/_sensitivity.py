@@ -17,8 +17,8 @@ from drp.image._grey.options import finite_numbers
 from drp.image._grey.recipe import Recipe
 from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
 from drp.image._segment import cut_rock, recipe_of, segment
-from drp.simulate._permeability import permeability as solve_flow
-from drp.simulate._problem import check_number
+from drp.simulate.flow._permeability import permeability as solve_flow
+from drp.simulate.flow._problem import check_number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

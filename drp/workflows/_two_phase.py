@@ -5,11 +5,11 @@ from pathlib import Path
 
 from drp._files import write_whole
 from drp.image._volume import Volume
-from drp.io._table_write import write_table
-from drp.io._write import write_volume
-from drp.simulate._drainage_result import Drainage
-from drp.simulate._relative_permeability_result import RelativePermeability
-from drp.viz._two_phase import drainage_figure, relative_permeability_figure
+from drp.io.export._volume import write_volume
+from drp.io.tables._write import write_table
+from drp.simulate.two_phase._drainage_result import Drainage
+from drp.simulate.two_phase._relative_permeability_result import RelativePermeability
+from drp.viz.scan._two_phase import drainage_figure, relative_permeability_figure
 
 
 def write_drainage(

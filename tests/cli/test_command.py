@@ -12,7 +12,8 @@ import tifffile
 from click.testing import CliRunner
 
 import drp
-from drp.cli import _main, _study
+from drp.cli import _main
+from drp.cli.scan import _study
 
 # A sealed 4 × 10 duct has k = 1.03177 voxel² over its own area: here, 40 of 72 voxels.
 DUCT = np.full((8, 6, 12), 255, np.uint8)

@@ -124,7 +124,7 @@ def test_a_study_of_a_lazy_scan_never_reads_it_whole(tmp_path, monkeypatch, make
     read, sizes = scan.data._read, []
     monkeypatch.setattr(scan.data, "_read", lambda at: sizes.append(read(at).size) or read(at))
     monkeypatch.setattr("drp.image._blocks._VOXELS_PER_SLAB", 4096)
-    monkeypatch.setattr("drp.workflows._study_report._LONGEST_LAZY", 16)
+    monkeypatch.setattr("drp.workflows.study._report._LONGEST_LAZY", 16)
     study = drp.run_study(scan, out=tmp_path / "study", **options)
     assert max(sizes) <= 4096
     assert study.table.equals(expected.table)

@@ -1,0 +1,144 @@
+"""drp cores, drp compression and drp correlations."""
+
+import json
+import math
+from typing import Any
+
+import click
+
+import drp
+from drp.cli._console import plain_console, say
+from drp.cli.lab._trend import table_options
+from drp.cli.well._options import parse_pairs
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+_TEST_OPTIONS = ("stress", "strain", "stress_unit", "strain_unit", "diameter_mm", "length_mm")
+
+
+def pairs_option(flag: str, name: str, metavar: str, text: str) -> Any:
+    return click.option(flag, name, metavar=metavar, multiple=True, callback=parse_pairs, help=text)
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+@click.command()
+@click.argument("table")
+@pairs_option("--column", "columns", "NAME=HEADER", "As in vp=Velocity; vs= leaves one out.")
+@pairs_option("--unit", "units", "NAME=UNIT", "The true unit of a quantity, as in ucs=psi.")
+@pairs_option("--where", "where", "HEADER=VALUE", "Keep only these rows, as in rock=limestone.")
+@table_options
+@click.option("--out", metavar="DIR", help="A new or empty folder for the calibration.")
+@json_option
+@plain_console()
+def cores(
+    table: str,
+    columns: dict[str, str],
+    units: dict[str, str],
+    where: dict[str, str],
+    out: str | None,
+    as_json: bool,
+    **reader: Any,
+) -> None:
+    """Rank the routes to UCS and static modulus against cores.
+
+    TABLE is a CSV or Excel file with a row for each core. Its quantities are ucs, young_static,
+    young_dynamic, vp, vs, density and porosity; any may be missing.
+    """
+    from drp.workflows.lab._cores import write_calibration
+    from drp.workflows.study._folder import check_free
+
+    folder = None if out is None else check_free(out)
+    expect = [*filter(None, columns.values()), *where]
+    read = drp.read_table(table, expect=expect, text_columns=list(where), **reader)
+    named = {name: header or None for name, header in columns.items()}
+    calibration = drp.calibrate_cores(read, columns=named, units=units, where=where)
+    if folder is not None:
+        write_calibration(calibration, folder)
+        say(f"Written to {folder}")
+    if as_json:
+        print_json(calibration.to_dict())
+    else:
+        print(calibration.summary())
+
+
+@click.command()
+@click.argument("table")
+@click.option("--stress", metavar="COLUMN", help="Axial stress, or load.  [default: detected]")
+@click.option(
+    "--strain", metavar="COLUMN", help="Axial strain, or shortening.  [default: detected]"
+)
+@click.option("--stress-unit", help="Such as MPa, psi or kN.  [default: the table's]")
+@click.option(
+    "--strain-unit", help="Such as %, microstrain, fraction or mm.  [default: the table's]"
+)
+@click.option("--diameter-mm", type=float, help="The sample's diameter, for a load.")
+@click.option("--length-mm", type=float, help="The sample's length, for a shortening.")
+@table_options
+@click.option("--plot", metavar="FILE", help="Draw the curve to a .png, .pdf or .svg file.")
+@json_option
+@plain_console()
+def compression(table: str, plot: str | None, as_json: bool, **options: Any) -> None:
+    """Find UCS and static modulus in a stress-strain table.
+
+    TABLE is the CSV or Excel record of one uniaxial compression test.
+    """
+    from drp.io._target import as_target, written_aside
+
+    picture = None if plot is None else as_target(plot, (".png", ".pdf", ".svg"))
+    settings = {name: options.pop(name) for name in _TEST_OPTIONS}
+    expect = list(filter(None, [settings["stress"], settings["strain"]]))
+    test = drp.compression_test(drp.read_table(table, expect=expect, **options), **settings)
+    if picture is not None:
+        from matplotlib.figure import Figure
+
+        figure = Figure(layout="constrained")
+        drp.plot_compression_test(test, ax=figure.add_subplot())
+        with written_aside(picture) as file:
+            figure.savefig(file, dpi=200)
+        say(f"Written to {picture}")
+    if as_json:
+        fields = ("ucs", "young_static", "young_error", "window", "notes", "doubts")
+        print_json({name: getattr(test, name) for name in fields})
+    else:
+        low, high = test.window
+        print(f"UCS             {test.ucs:.4g} MPa")
+        print(f"Static modulus  {test.young_static:.4g} ± {test.young_error:.2g} GPa")
+        print(f"Fitted from {low:.0%} to {high:.0%} of the peak.", *test.notes, sep="\n")
+
+
+@click.command()
+@click.argument("quantity", required=False)
+@json_option
+@plain_console()
+def correlations(quantity: str | None, as_json: bool) -> None:
+    """List the published correlations for Vs, modulus and strength.
+
+    QUANTITY, such as vs, young_static or ucs, keeps those that predict it.
+    """
+    from drp.rockphysics._correlation import describe_range
+
+    records = drp.correlations(quantity).values()
+    if as_json:
+        print_json([_as_data(record) for record in records])
+        return
+    for record in records:
+        *inputs, result = (f"{name} ({unit or 'ratio'})" for name, unit in record.units.items())
+        lines = [
+            record.formula,
+            f"{record.source}; rock: {record.rock}",
+            f"Range: {describe_range(record)}",
+            f"Gives {result} from {', '.join(inputs)}",
+            record.note,
+        ]
+        print(f"{record.name} ({record.status})", *filter(None, lines), sep="\n    ")
+
+
+def _as_data(record: "drp.Correlation") -> dict[str, Any]:
+    fields = ("name", "predicts", "inputs", "formula", "units", "source", "rock", "status", "note")
+    limits = {
+        name: [end if math.isfinite(end) else None for end in ends]
+        for name, ends in record.range.items()
+    }
+    return {name: getattr(record, name) for name in fields} | {"range": limits}

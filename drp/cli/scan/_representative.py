@@ -1,0 +1,46 @@
+"""drp representative."""
+
+import re
+import warnings
+from typing import Any
+
+import click
+
+import drp
+from drp.cli._console import plain_console
+from drp.cli._options import solver_options
+from drp.cli.scan._read_options import read_options
+from drp.cli.scan._segment_options import load_rock, segment_options
+
+
+def _parse_sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
+    try:
+        return None if text is None else [int(size) for size in re.findall(r"[^\s,;]+", text)]
+    except ValueError:
+        raise click.BadParameter(f"give whole numbers, as in 32,64,128, not {text!r}.") from None
+
+
+@click.command()
+@read_options
+@segment_options
+@click.option("--out", metavar="DIR", help="A folder for the results: new, or one to resume.")
+@click.option(
+    "--sizes",
+    metavar="N,N,...",
+    callback=_parse_sizes,
+    help="The edges of the cubes in voxels.  [default: 1/16 to 1/2 of the scan]",
+)
+@click.option("--count", default=16, help="The most cubes of each size.")
+@click.option("--seed", default=0, help="Fixes the choice of cubes.")
+@click.option("--porosity-limit", default=0.05, help="The relative spread of a settled porosity.")
+@click.option("--k-limit", default=0.2, help="The relative spread of a settled permeability.")
+@solver_options
+@plain_console()
+def representative(**options: Any) -> None:
+    """Find the sample size at which porosity and k settle.
+
+    VOLUME is a scan, as for drp permeability.
+    """
+    rock, settings = load_rock(lazy=True, **options)
+    warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
+    print(drp.representative_volume(rock, **settings).summary())

@@ -1,0 +1,1 @@
+"""The commands under ``drp well``, which share the ``_options`` for reading one."""

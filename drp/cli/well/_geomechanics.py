@@ -1,0 +1,64 @@
+"""drp well geomechanics."""
+
+import json
+from typing import Any
+
+import click
+
+import drp
+from drp.cli._console import plain_console, say
+from drp.cli.well._options import load_well, well_options
+
+_MINERALS = ("quartz", "carbonate", "clay")
+
+
+def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) -> Any:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        return text
+
+
+@click.command()
+@well_options
+@click.option("--out", metavar="DIR", required=True, help="A new or empty folder for the results.")
+@click.option("--calibration", metavar="PATH", help="The folder or file that drp cores wrote.")
+@click.option(
+    "--young-static",
+    metavar="NAME",
+    multiple=True,
+    help="A correlation for the static modulus; see drp correlations.",
+)
+@click.option("--ucs", metavar="NAME", multiple=True, help="A correlation for UCS.")
+@click.option(
+    "--shear",
+    metavar="NAME|FILE",
+    help="A correlation or a saved model for missing Vs.  [default: fitted to the well's own Vs, "
+    "or else brocher]",
+)
+@click.option("--quartz", metavar="MNEMONIC", multiple=True, help="A curve of quartz volume.")
+@click.option("--carbonate", metavar="MNEMONIC", multiple=True, help="Likewise; several add up.")
+@click.option("--clay", metavar="MNEMONIC", multiple=True, help="Likewise.")
+@click.option(
+    "--brittleness-bounds",
+    default="rickman",
+    metavar="BOUNDS",
+    callback=_parse_bounds,
+    help="rickman, interval, or the limits of Ed and Poisson's ratio, as in 10,80,0.15,0.4.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@plain_console()
+def geomechanics(out: str, as_json: bool, **options: Any) -> None:
+    """Compute moduli, strength and brittleness along a well.
+
+    WELL is a LAS, CSV or Excel file with a sonic log. Each row takes the first correlation whose
+    inputs it has: those named, the calibration's, then defaults from Ed or from Vp alone.
+    """
+    from drp.workflows.study._folder import check_free
+
+    check_free(out)
+    minerals = {group: curves for group in _MINERALS if (curves := options.pop(group))}
+    well, options = load_well(cut=False, **options)
+    result = drp.geomechanics(well, out=out, minerals=minerals or None, **options)
+    say(f"Written to {out}")
+    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result.summary())

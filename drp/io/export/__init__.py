@@ -1,0 +1,1 @@
+"""Writing images for other programs: volumes, VTK image data and STL surfaces."""

@@ -1,0 +1,48 @@
+"""The attributes with which NetCDF and xarray say what stored numbers mean (CF conventions)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray, spread_sample
+from drp.io.scans._spacing import as_text
+from drp.io.scans._stored import Stored
+
+_VOXELS_SAMPLED = 1 << 24
+
+
+def as_meant(stored: Stored, attributes: Mapping[str, Any], name: str) -> Stored:
+    """The scan with unsigned and packed values restored, and a note if any are marked missing."""
+
+    def number(key: str) -> Any:
+        value = np.ravel(attributes.get(key, ()))
+        return value[0].item() if value.size == 1 and value.dtype.kind in "iuf" else None
+
+    data, notes = stored.data, stored.notes
+    for fill in {number("_FillValue"), number("missing_value")} - {None}:
+        if (
+            data.size
+            and not np.isnan(fill)
+            and (spread_sample(data, _VOXELS_SAMPLED) == fill).any()
+        ):
+            notes += (
+                f"{name} has voxels of {fill:g}, which it marks as missing. They are read as "
+                "values like any other: crop them away if they are not rock.",
+            )
+    if data.dtype.kind == "i" and as_text(attributes.get("_Unsigned")).lower() == "true":
+        unsigned = np.dtype(f"u{data.dtype.itemsize}")
+        data = LazyArray(data.shape, unsigned, partial(_unpack, data, unsigned, 1, 0))
+    scale, offset = number("scale_factor") or 1, number("add_offset") or 0
+    if (scale, offset) != (1, 0):
+        real = np.result_type(data.dtype, np.float32)
+        data = LazyArray(data.shape, real, partial(_unpack, data, real, scale, offset))
+    return replace(stored, data=data, notes=notes)
+
+
+def _unpack(data: LazyArray, dtype: np.dtype, scale: float, offset: float, at: Window) -> NDArray:
+    return data[at].astype(dtype) * scale + offset

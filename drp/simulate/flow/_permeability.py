@@ -1,0 +1,160 @@
+"""Permeability along one axis."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp._progress import SolveProgress
+from drp.image._rock import RockLike, check_axis, loaded
+from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
+from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
+from drp.simulate._threads import thread_limit
+from drp.simulate.flow._problem import Settings, check_number, sample_of, warn_narrow_throats
+from drp.simulate.flow._result import Flow
+from drp.simulate.flow._solution import as_history
+
+# Σ|u| averages the errors of the field, so it needs a less exact one for the same tolerance.
+_TORTUOSITY_ALLOWANCE = 10
+
+
+def permeability(
+    rock: RockLike,
+    axis: int = 0,
+    *,
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
+    micro: MicroLabels | None = None,
+    tolerance: float = 1e-3,
+    method: str = "steady",
+    boundary: str = "sealed",
+    max_iterations: int | None = None,
+    relaxation_time: float | None = None,
+    tortuosity: bool = False,
+    fields: bool = False,
+    viscosity: float = 1e-3,
+    pressure_drop: float = 1.0,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Flow:
+    """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
+
+    The flow is the steady state of a D3Q19 two-relaxation-time lattice-Boltzmann scheme with
+    Λ = 3/16 and half-way bounce-back. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
+    the mean is over all voxels. A rock with no pore path along the axis gives k = 0 at once.
+    A ``ResolutionWarning`` says when the voxels are too coarse for the throats.
+    A solve that cannot fit in memory is refused before it starts.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis of the flow.
+        pore_value: The label of the pores, for a labelled image.
+        voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        micro: For each micro-porous label or phase name, its porosity (0–1) and permeability:
+            ``{1: (0.2, "10 mD")}``. Flow in it obeys Brinkman's equation, and its pores count in
+            the porosity. With no voxel size, the permeability is a number in voxel².
+        tolerance: The bound on the relative error of k against the fully converged value.
+        method: ``"steady"`` solves for the steady state; ``"stepping"`` steps in time until it is
+            reached, which gives the same k far more slowly.
+        boundary: ``"sealed"`` is a core in a sleeve: walls on four sides, and a fixed pressure on
+            the inlet and on the outlet. ``"periodic"`` wraps all three axes.
+        max_iterations: Where the solve gives up, with a ``ConvergenceWarning``.
+        relaxation_time: 1/ω⁺, above 0.5, for ``"stepping"``. It changes the wait but not k.
+        tortuosity: Whether to compute ``Flow.tortuosity``.
+        fields: Whether to keep ``Flow.velocity`` and ``Flow.pressure``. They are solved to the
+            tolerance too, which takes about twice as long.
+        viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
+        pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
+        threads: The most threads to use; all cores by default.
+        progress: Whether a long solve shows a progress bar, in a terminal or in Jupyter.
+    """
+    axis = check_axis(axis)
+    settings = Settings(
+        boundary=boundary,
+        method=method,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        relaxation_time=relaxation_time,
+    )
+    viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
+    pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
+    rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
+    phases = MicroPhases.of(rock, micro)
+    keeps = "images" if fields else "nodes" if tortuosity else "k"
+    cost = checked_cost(rock, cost_of(rock, settings, keeps, threads, phases), (axis,))
+    rock = loaded(rock)
+    sample = sample_of(rock, phases, boundary, [axis])
+    along = sample.place[axis]
+    known: dict[str, Any] = {
+        "axis": axis,
+        "porosity": rock.porosity + phases.pore_volume(rock),
+        "voxel_size": rock.voxel_size,
+        "boundary": boundary,
+        "method": method,
+    }
+    field_tolerance = None
+    if fields or tortuosity:
+        field_tolerance = tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
+
+    watch = SolveProgress(shown=progress, expected_seconds=cost.seconds)
+    with watch, thread_limit(threads):
+        settings = replace(settings, report=watch)
+        narrow = sample.has_narrow_throats(along)
+        clusters = sample.clusters()
+        kept = clusters.connected(along, boundary)
+        if not kept.any():
+            return _blocked(rock.pores.shape, field_tolerance is not None, fields, known)
+        lattice = sample.lattice(clusters, kept, along if boundary == "sealed" else None)
+        solution = settings.solve(lattice, along, field_tolerance)
+
+    if solution.fields is not None:
+        known["_tortuosity"] = _tortuosity(solution.fields[:, 1:], along)
+        if fields:
+            # A unit force is a pressure drop of one unit for each voxel along the axis.
+            pascals = pressure_drop / lattice.shape[along]
+            speed = pascals * (rock.voxel_size or 1) / viscosity
+            pressure = pascals * lattice.total_pressure(solution.fields[:, 0], along)
+            velocity = speed * solution.fields[:, [1 + place for place in sample.place]]
+            known["_pressure"] = lattice.to_image(pressure, np.nan, sample.place)
+            known["_velocity"] = lattice.to_image(velocity, 0, sample.place)
+    if not solution.converged:
+        settings.warn_unconverged(solution.error, solution.iterations)
+    if narrow:
+        warn_narrow_throats()
+    return Flow(
+        narrow_throats=narrow,
+        k_voxel=solution.k_voxel,
+        connected_porosity=lattice.pore_volume / rock.pores.size,
+        blocked=False,
+        converged=solution.converged,
+        error=solution.error,
+        iterations=solution.iterations,
+        history=solution.history,
+        **known,
+    )
+
+
+def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict[str, Any]) -> Flow:
+    return Flow(
+        k_voxel=0.0,
+        connected_porosity=0.0,
+        blocked=True,
+        narrow_throats=False,
+        converged=True,
+        error=0.0,
+        iterations=0,
+        history=as_history([]),
+        _tortuosity=math.nan if tortuosity else None,
+        _velocity=np.zeros((*shape, 3), np.float32) if fields else None,
+        _pressure=np.full(shape, np.nan, np.float32) if fields else None,
+        **known,
+    )
+
+
+def _tortuosity(velocity: NDArray, axis: int) -> float:
+    """Σ|u| / Σu along the axis (Duda, Koza and Matyka 2011)."""
+    speed = np.sqrt(np.einsum("nc,nc->n", velocity, velocity)).sum(dtype=np.float64)
+    flow = velocity[:, axis].sum(dtype=np.float64)
+    return float(speed / flow) if flow > 0 else math.nan

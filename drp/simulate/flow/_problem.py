@@ -1,0 +1,191 @@
+"""A checked flow problem, as the one-axis and the tensor calculations share it."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
+from drp.image._connectivity import Clusters, check_boundary
+from drp.image._rock import Rock, check_whole_number
+from drp.image._throat import NARROW_THROAT, is_narrow
+from drp.simulate._lattice import Lattice
+from drp.simulate._micro import MicroPhases
+from drp.simulate.flow._porous_lattice import PorousLattice
+from drp.simulate.flow._solution import Goal, Solution
+from drp.simulate.flow._steady import SteadySolver
+from drp.simulate.flow._stepping import DEFAULT_RELAXATION_TIME, solve_by_stepping
+
+_TIGHTEST_TOLERANCE = 1e-10
+# In voxel². Rounding in the multigrid hides a flow that must pass through anything tighter.
+_TIGHTEST_PATH = 1e-8
+
+
+def check_number(value: float, name: str, *, above: float, below: float = math.inf) -> float:
+    """A finite number strictly between two limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not above < value < below:
+        limits = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
+        raise InputError(f"The {name} must be a number {limits}, not {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    boundary: str
+    method: str
+    tolerance: float
+    max_iterations: int | None
+    relaxation_time: float | None
+    report: Callable[[int, float], None] = lambda _axis, _excess: None
+
+    def __post_init__(self) -> None:
+        check_boundary(self.boundary)
+        if not isinstance(self.method, str) or self.method not in ("steady", "stepping"):
+            raise InputError(f"The method must be 'steady' or 'stepping', not {self.method!r}.")
+        if check_number(self.tolerance, "tolerance", above=0, below=1) < _TIGHTEST_TOLERANCE:
+            raise InputError(
+                f"A tolerance of {self.tolerance:g} is lost in rounding: "
+                f"use {_TIGHTEST_TOLERANCE:g} or more."
+            )
+        if self.max_iterations is not None:
+            check_whole_number(self.max_iterations, "maximum number of iterations", least=1)
+        if self.relaxation_time is not None:
+            if self.method != "stepping":
+                raise InputError(
+                    "The relaxation_time applies only to method='stepping'. "
+                    "The steady state does not depend on it: leave it out."
+                )
+            check_number(self.relaxation_time, "relaxation time", above=0.5)
+
+    def goal(self, field_tolerance: float | None = None) -> Goal:
+        limit = None if self.max_iterations is None else int(self.max_iterations)
+        return Goal(float(self.tolerance), field_tolerance, limit, self.report)
+
+    def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
+        goal = self.goal(field_tolerance)
+        if self.method == "steady":
+            return SteadySolver(lattice).solve(axis, goal)
+        relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
+        return solve_by_stepping(lattice, axis, goal, relaxation_time)
+
+    def warn_unconverged(self, error: float, iterations: int) -> None:
+        estimate = f"about {error:.1e}" if math.isfinite(error) else "unknown"
+        advice = "Raise max_iterations" + (
+            ", or use method='steady'." if self.method == "stepping" else " or the tolerance."
+        )
+        fields = ", but the fields are less exact" * (error <= self.tolerance)
+        warnings.warn(
+            f"The flow did not converge to the tolerance {self.tolerance:g} in {iterations} "
+            f"iterations. The relative error of k is {estimate}{fields}. {advice}",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+
+
+class Sample:
+    """A pore space turned so that its longest axis comes first.
+
+    The kernels work plane by plane along axis 0, so this keeps planes small and threads busy.
+
+    Attributes:
+        order: The user's axis that each of the sample's axes is.
+        place: The sample's axis that each of the user's axes is.
+    """
+
+    def __init__(self, pores: NDArray[np.bool_], boundary: str) -> None:
+        if boundary == "periodic" and pores.all():
+            raise InputError(
+                "The image is all pore, so with periodic boundaries nothing resists the flow and "
+                "its permeability is infinite. Check which value is pore, or use boundary='sealed'."
+            )
+        self._boundary = boundary
+        longest = int(np.argmax(pores.shape))
+        # A nearly cubic image is not worth the copy.
+        first = longest if pores.shape[longest] >= 2 * pores.shape[0] else 0
+        self.order = [first, *(axis for axis in range(3) if axis != first)]
+        self.place = [self.order.index(axis) for axis in range(3)]
+        self.pores = pores.transpose(self.order)
+
+    def clusters(self) -> Clusters:
+        return Clusters(self.pores)
+
+    def lattice(
+        self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None
+    ) -> Lattice:
+        return Lattice(clusters, kept, mirror_axis)
+
+    def pore_volume(self, kept: NDArray[np.bool_]) -> float:
+        """The volume of fluid in the kept runs, in voxel³."""
+        return int(self.clusters().voxels_by_plane(kept).sum())
+
+    def has_narrow_throats(self, axis: int) -> bool:
+        return is_narrow(self.pores, axis, self._boundary)
+
+
+class PorousSample(Sample):
+    """A sample in which micro-porous voxels carry flow too, along the given axes of the user's."""
+
+    def __init__(self, rock: Rock, micro: MicroPhases, boundary: str, axes: Sequence[int]) -> None:
+        super().__init__(rock.pores, boundary)
+        self._micro, self._axes = micro, [self.place[axis] for axis in axes]
+        self._kinds = micro.kinds(rock).transpose(self.order)
+
+    def clusters(self) -> Clusters:
+        return Clusters(self._kinds > 0)
+
+    def lattice(
+        self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None
+    ) -> Lattice:
+        axes, micro = self._axes if mirror_axis is None else [mirror_axis], self._micro
+        self._refuse_tight_path(clusters, axes)
+        kinds = self._kinds + self._flowing(axes)
+        return PorousLattice(clusters, kept, mirror_axis, kinds, micro.porosity, micro.permeability)
+
+    def pore_volume(self, kept: NDArray[np.bool_]) -> float:
+        return self.lattice(self.clusters(), kept, self._axes[0]).pore_volume
+
+    def _refuse_tight_path(self, clusters: Clusters, axes: Sequence[int]) -> None:
+        too_tight = sum(k < _TIGHTEST_PATH for k in self._micro.permeability)
+        if not too_tight:
+            return
+        others = Clusters(self._kinds > too_tight)
+        for axis in axes:
+            with_, without = (each.connected(axis, self._boundary) for each in (clusters, others))
+            if with_.any() and not without.any():
+                raise InputError(
+                    f"All flow along axis {self.order[axis]} must pass through micro-porous rock "
+                    f"of under {_TIGHTEST_PATH:g} voxel², and rounding would hide it. In rock so "
+                    "tight k is proportional to the micro-permeability: multiply that by a power "
+                    "of ten, and divide k by the same."
+                )
+
+    def _flowing(self, axes: Sequence[int]) -> NDArray[np.bool_]:
+        """The open pores that would be kept with no micro-porosity."""
+        clusters = super().clusters()
+        kept = np.logical_or.reduce([clusters.connected(axis, self._boundary) for axis in axes])
+        return np.stack([kept[plane[1:-1, 1:-1]] for plane in clusters.image[1:-1]])
+
+    def has_narrow_throats(self, axis: int) -> bool:
+        """Micro-porous rock has no throat to resolve, so only a path of open pores counts."""
+        has_path = super().clusters().connected(axis, self._boundary).any()
+        return bool(has_path) and super().has_narrow_throats(axis)
+
+
+def sample_of(rock: Rock, micro: MicroPhases, boundary: str, axes: Sequence[int]) -> Sample:
+    if micro.flowing.share(rock):
+        return PorousSample(rock, micro.flowing, boundary, axes)
+    return Sample(rock.pores, boundary)
+
+
+def warn_narrow_throats() -> None:
+    warnings.warn(
+        f"The throat that controls the flow is at most {NARROW_THROAT} voxels wide, so k depends "
+        "on the voxel size and is probably too high, by far more than the solver's error. "
+        "--refine or drp.extrapolate_resolution shows how far.",
+        ResolutionWarning,
+        stacklevel=3,
+    )

@@ -1,0 +1,221 @@
+"""The result of a drainage."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp._html import facts_table
+from drp.errors import InputError
+from drp.image._throat import NARROW_THROAT
+from drp.simulate.two_phase._fluid_pairs import FluidPair
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SOLID, WETTING, NONWETTING = range(3)
+
+COARSE_RADIUS = NARROW_THROAT / 2
+"""In voxels. A ball of this radius or less is too coarsely drawn for its pressure to be trusted."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Drainage:
+    """Capillary pressure against saturation, as a non-wetting phase enters a rock.
+
+    The arrays hold one value for each step, in order of rising pressure. Step 0 is the rock full
+    of the wetting phase. Nothing moves between steps, so the curve is a staircase. Pressures are
+    in Pa, and need a voxel size.
+
+    Attributes:
+        saturation: The wetting phase's share of all the pore space, 0–1, isolated pores included.
+            For mercury it is the share that is still empty.
+        radius_voxel: The radius of the throats that are entered, in voxels.
+        breakthrough_step: The first step at which the non-wetting phase reaches the outlet. None
+            if it never does, or if it enters through all faces.
+        blocked: Whether it never reaches the outlet; with ``all_faces``, whether it never enters.
+        tension: The interfacial tension in N/m.
+        contact_angle: In degrees.
+        voxel_size: The edge of a voxel in metres, or None.
+    """
+
+    saturation: NDArray[np.float64]
+    radius_voxel: NDArray[np.float64]
+    breakthrough_step: int | None
+    blocked: bool
+    porosity: float
+    axis: int
+    all_faces: bool
+    trapping: bool
+    tension: float
+    contact_angle: float
+    voxel_size: float | None
+    _steps: NDArray[np.unsignedinteger]
+
+    @property
+    def radius(self) -> NDArray[np.float64]:
+        """The radius of the throats that are entered at each step, in metres."""
+        return self.radius_voxel * self._metres()
+
+    @property
+    def pressure(self) -> NDArray[np.float64]:
+        """The capillary pressure at each step in Pa: 2σ|cos θ|/r."""
+        return FluidPair(self.tension, self.contact_angle).pressure_times_radius / self.radius
+
+    @property
+    def resolved(self) -> NDArray[np.bool_]:
+        """For each step, whether its radius is over 2 voxels. The others' pressures are rough."""
+        return self.radius_voxel > COARSE_RADIUS
+
+    @property
+    def entry_radius_voxel(self) -> float:
+        """The radius of the widest opening in the inlet, in voxels; NaN if it has none."""
+        return _at(self.radius_voxel, self._entry_step)
+
+    @property
+    def entry_pressure(self) -> float:
+        """The pressure in Pa at which the first pore is entered; NaN if none is."""
+        return _at(self.pressure, self._entry_step)
+
+    @property
+    def breakthrough_radius_voxel(self) -> float:
+        """The radius in voxels at breakthrough; NaN without one."""
+        return _at(self.radius_voxel, self.breakthrough_step)
+
+    @property
+    def breakthrough_pressure(self) -> float:
+        """The pressure in Pa at which the outlet is reached; NaN without a breakthrough."""
+        return _at(self.pressure, self.breakthrough_step)
+
+    @property
+    def breakthrough_saturation(self) -> float:
+        """The wetting saturation just after breakthrough; NaN without one."""
+        return _at(self.saturation, self.breakthrough_step)
+
+    @property
+    def residual_saturation(self) -> float:
+        """The wetting saturation that no pressure removes: pores out of reach, and trapped ones."""
+        return float(self.saturation[-1])
+
+    @property
+    def resolved_saturation(self) -> float:
+        """The lowest wetting saturation that is reached with radii of over 2 voxels."""
+        return float(self.saturation[self.resolved][-1])
+
+    @property
+    def narrow_throats(self) -> bool:
+        """Whether breakthrough needs a radius of 2 voxels or less.
+
+        With ``all_faces``, whether over half of what is filled needs one.
+        """
+        if self.all_faces:
+            return 1 - self.resolved_saturation < (1 - self.residual_saturation) / 2
+        return self.breakthrough_radius_voxel <= COARSE_RADIUS
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row for each step. Without a voxel size, metres and pascals are NaN."""
+        import pandas as pd
+
+        sized = self.voxel_size is not None
+        return pd.DataFrame(
+            {
+                "step": np.arange(len(self.saturation)),
+                "saturation": self.saturation,
+                "nonwetting_saturation": 1 - self.saturation,
+                "pressure_pa": self.pressure if sized else np.nan,
+                "radius_m": self.radius if sized else np.nan,
+                "radius_voxel": self.radius_voxel,
+                "resolved": self.resolved,
+            }
+        )
+
+    def phases(
+        self,
+        step: int | None = None,
+        *,
+        pressure: float | None = None,
+        saturation: float | None = None,
+    ) -> NDArray[np.uint8]:
+        """An image of the rock with 0 for solid, 1 for the wetting phase and 2 for the other.
+
+        Give one of: a ``step``, which may count from the end; a capillary ``pressure`` in Pa; or
+        a wetting ``saturation``, 0–1, for the step that comes nearest to it.
+        """
+        step = self._step(step, pressure, saturation)
+        image = (self._steps > 0).view(np.uint8)
+        image <<= self._steps <= step
+        return image
+
+    def _step(self, step: int | None, pressure: float | None, saturation: float | None) -> int:
+        if sum(given is not None for given in (step, pressure, saturation)) != 1:
+            raise InputError("Give exactly one of step, pressure and saturation.")
+        if saturation is not None:
+            return nearest_step(self.saturation, check_saturation(saturation))
+        if pressure is not None:
+            if not (_is_number(pressure) and pressure >= 0):
+                raise InputError(f"The pressure must be 0 Pa or more, not {pressure!r}.")
+            return int(np.searchsorted(self.pressure, pressure, side="right")) - 1
+        count = len(self.saturation)
+        if not (_is_number(step) and isinstance(step, int | np.integer) and -count <= step < count):
+            raise InputError(f"The step must be a whole number, 0 to {count - 1}, not {step!r}.")
+        return int(step) % count
+
+    @property
+    def _entry_step(self) -> int | None:
+        return 1 if len(self.saturation) > 1 else None
+
+    def _metres(self) -> float:
+        if self.voxel_size is None:
+            raise InputError(
+                "A pressure in Pa or a radius in metres needs the voxel size. Pass voxel_size=, "
+                "such as '5.345 um', or use radius_voxel, which is in voxel units."
+            )
+        return self.voxel_size
+
+    def __repr__(self) -> str:
+        quantity = "radius_voxel" if self.voxel_size is None else "pressure"
+        names = [f"entry_{quantity}", f"breakthrough_{quantity}", "residual_saturation"]
+        figures = ", ".join(f"{name}={getattr(self, name):.5g}" for name in names)
+        inlet = "all_faces=True" if self.all_faces else f"axis={self.axis}"
+        return (
+            f"Drainage({figures}, {inlet}, {'blocked=True, ' * self.blocked}"
+            f"trapping={self.trapping}, steps={len(self.saturation)})"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Tension (N/m)": self.tension,
+            "Contact angle (degrees)": f"{self.contact_angle:g}",
+            "Entry pressure (Pa)": self.voxel_size and self.entry_pressure,
+            "Breakthrough pressure (Pa)": self.voxel_size and self.breakthrough_pressure,
+            "Breakthrough radius (voxels)": self.breakthrough_radius_voxel,
+            "Saturation at breakthrough": self.breakthrough_saturation,
+            "Residual saturation": self.residual_saturation,
+            "Resolved down to a saturation of": self.resolved_saturation,
+            "Trapping": self.trapping,
+            "Blocked": self.blocked or None,
+        }
+        inlet = "from all faces" if self.all_faces else f"along axis {self.axis}"
+        return facts_table(f"Drainage {inlet}", facts)
+
+
+def check_saturation(saturation: float) -> float:
+    if not (_is_number(saturation) and 0 <= saturation <= 1):
+        raise InputError(f"A saturation must be a fraction from 0 to 1, not {saturation!r}.")
+    return float(saturation)
+
+
+def nearest_step(saturations: NDArray[np.float64], wanted: float) -> int:
+    return int(np.argmin(abs(saturations - wanted)))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _at(values: NDArray[np.float64], step: int | None) -> float:
+    return math.nan if step is None else float(values[step])

@@ -1,0 +1,228 @@
+"""Relative permeability and the resistivity index, by solving on each phase of a drainage."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from drp._progress import progress_bar
+from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
+from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number, loaded
+from drp.simulate._memory import checked_cost, cost_of
+from drp.simulate.conduction._formation_factor import FormationFactor, formation_factor
+from drp.simulate.flow._permeability import permeability
+from drp.simulate.flow._problem import Settings
+from drp.simulate.flow._result import Flow
+from drp.simulate.two_phase._drainage import BYTES_PER_VOXEL, drain
+from drp.simulate.two_phase._drainage_result import (
+    NONWETTING,
+    SOLID,
+    WETTING,
+    check_saturation,
+    nearest_step,
+)
+from drp.simulate.two_phase._fluid_pairs import fluid_pair
+from drp.simulate.two_phase._relative_permeability_result import RelativePermeability
+
+# The image of steps, that of the phases, and one phase.
+_HELD_PER_VOXEL = 4
+_TIGHTEST_SOLVE = 1e-10
+_LEAST_FILM = 1e-9
+_FILM = 3
+
+
+def relative_permeability(
+    rock: RockLike,
+    axis: int = 0,
+    *,
+    saturations: int | Iterable[float] = 10,
+    fluids: str = "air-water",
+    tension: float | None = None,
+    contact_angle: float | None = None,
+    trapping: bool = False,
+    film_conductivity: float = 0.0,
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
+    tolerance: float = 1e-3,
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> RelativePermeability:
+    """The relative permeability of both phases, and the resistivity index, along a `drainage`.
+
+    At each saturation, `permeability` is solved on each phase with the other taken as solid, and
+    `formation_factor` on the wetting phase. That assumes capillary-dominated flow: the menisci do
+    not move, and neither phase drags the other.
+
+    The image holds no wetting film thinner than a voxel, so the wetting phase is cut off sooner
+    than in a rock, and Archie's n comes out high. A ``ResolutionWarning`` says so.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis of the drainage, the flow and the current. The four sides are sealed.
+        saturations: How many steps of the drainage to solve, spread evenly in saturation from its
+            first to its last. Or the wetting saturations that are wanted, 0–1: the nearest step
+            to each is solved, once.
+        fluids: As in `drainage`. The fluids, tension and angle set only the pressures.
+        tension: As in `drainage`, in N/m.
+        contact_angle: As in `drainage`, in degrees. Whatever it is, the wetting phase is the
+            one that conducts: an angle above 90 does not give the index of an oil-wet rock.
+        trapping: Whether the wetting phase stays where it is cut off from the outlet.
+        film_conductivity: The conductivity of the drained voxels that touch the solid, over the
+            brine's: roughly a film's thickness over the voxel size. It changes only the index.
+        pore_value: The label of the pores, for a labelled image.
+        voxel_size: Metres, or text with a unit. The ratios do not depend on it.
+        tolerance: The bound on the relative error of each ratio against its converged value.
+        max_iterations: Where each solve gives up, with a ``ConvergenceWarning``.
+        threads: The most threads to use; all cores by default.
+        progress: Whether a long run shows a progress bar, in a terminal or in Jupyter.
+    """
+    axis, pair = check_axis(axis), fluid_pair(fluids, tension, contact_angle)
+    wanted, film = _check_saturations(saturations), check_film(film_conductivity)
+    settings = Settings(
+        boundary="sealed",
+        method="steady",
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        relaxation_time=None,
+    )
+    # A ratio carries the errors of two solves.
+    settings = replace(settings, tolerance=max(tolerance / (2 + tolerance), _TIGHTEST_SOLVE))
+    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
+    cost = cost_of(rock, settings, "k", threads)
+    held = cost.extra_per_voxel + _HELD_PER_VOXEL
+    checked_cost(
+        rock, replace(cost, extra_per_voxel=held, least_per_voxel=BYTES_PER_VOXEL), (axis,)
+    )
+    rock = loaded(rock)
+
+    drained = drain(rock, axis, pair, all_faces=False, trapping=bool(trapping))
+    steps = _choose_steps(drained.saturation, wanted)
+    solver = _Solver(
+        axis=axis, tolerance=settings.tolerance, max_iterations=max_iterations, threads=threads
+    )
+    with progress_bar("Saturations", len(steps), shown=progress, delay=2, leave=False) as bar:
+        flow, full = solver.flow(rock), solver.current(rock)
+        ratios = np.full((len(steps), 3), np.nan)
+        for row, step in enumerate([] if flow.blocked else steps):
+            if step == 0:
+                ratios[row] = 1, 0, 1
+            else:
+                phases = drained.phases(step)
+                ratios[row] = (
+                    solver.flow(Rock(phases == WETTING)).k_voxel / flow.k_voxel,
+                    solver.flow(Rock(phases == NONWETTING)).k_voxel / flow.k_voxel,
+                    solver.wetting_current(phases, film).value / full.value,
+                )
+            bar.update()
+
+    steps.flags.writeable = ratios.flags.writeable = False
+    error = solver.ratio_error(max(flow.error, full.error))
+    result = RelativePermeability(
+        steps=steps,
+        wetting=ratios[:, 0],
+        nonwetting=ratios[:, 1],
+        resistivity_index=ratios[:, 2],
+        drainage=drained,
+        flow=flow,
+        formation_factor=full,
+        film_conductivity=film,
+        converged=all(solve.converged for solve in solver.solves) and error <= tolerance,
+        error=error,
+        iterations=sum(solve.iterations for solve in solver.solves),
+    )
+    _warn(result, tolerance)
+    return result
+
+
+class _Solver:
+    """Solves without the warnings that the whole job gives once, and keeps every result."""
+
+    def __init__(self, **options: Any) -> None:
+        self._options = options
+        self.solves: list[Flow | FormationFactor] = []
+
+    def flow(self, rock: Rock) -> Flow:
+        return self._solve(permeability, rock)
+
+    def current(self, rock: Rock, **options: Any) -> FormationFactor:
+        return self._solve(formation_factor, rock, **options)
+
+    def wetting_current(self, phases: NDArray[np.uint8], film: float) -> FormationFactor:
+        if film:
+            # Corners count as touching, or a film on a sloping wall would fall apart.
+            on_wall = ndimage.maximum_filter(phases == SOLID, 3) & (phases == NONWETTING)
+            if on_wall.any():
+                rock = Rock(phases == WETTING, labels=np.where(on_wall, np.uint8(_FILM), phases))
+                return self.current(replace(rock, pore_value=WETTING), conductivity={_FILM: film})
+        return self.current(Rock(phases == WETTING))
+
+    def ratio_error(self, of_divisor: float) -> float:
+        worst = max(solve.error for solve in self.solves)
+        return (worst + of_divisor) / (1 - of_divisor) if of_divisor < 1 else math.inf
+
+    def _solve(self, function: Any, rock: Rock, **options: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            warnings.simplefilter("ignore", ResolutionWarning)
+            self.solves.append(function(rock, progress=False, **self._options, **options))
+        return self.solves[-1]
+
+
+def _check_saturations(saturations: int | Iterable[float]) -> int | list[float]:
+    if isinstance(saturations, numbers.Integral):
+        return check_whole_number(int(saturations), "number of saturations", least=2)
+    listed = np.iterable(saturations) and not isinstance(saturations, str)
+    wanted = [check_saturation(each) for each in saturations] if listed else []  # type: ignore[union-attr]
+    if not wanted:
+        raise InputError(
+            "The saturations must be a count, such as 10, or a list of fractions, such as "
+            f"[0.8, 0.5], not {saturations!r}."
+        )
+    return wanted
+
+
+def check_film(film: float) -> float:
+    if isinstance(film, bool) or not (
+        isinstance(film, numbers.Real) and (film == 0 or _LEAST_FILM <= float(film) <= 1)
+    ):
+        raise InputError(
+            f"The film conductivity is a share of the brine's: 0, or from {_LEAST_FILM:g} to 1, "
+            f"not {film!r}."
+        )
+    return float(film)
+
+
+def _choose_steps(
+    saturation: NDArray[np.float64], wanted: int | Sequence[float]
+) -> NDArray[np.int64]:
+    if not isinstance(wanted, int):
+        return np.unique([nearest_step(saturation, each) for each in wanted])
+    if wanted >= len(saturation):
+        return np.arange(len(saturation))
+    chosen = {nearest_step(saturation, each) for each in np.linspace(1, saturation[-1], wanted)}
+    # Several targets may fall in one jump of the curve. The spare solves go to the widest gaps.
+    while len(chosen) < wanted:
+        gaps = abs(saturation[:, None] - saturation[sorted(chosen)]).min(axis=1)
+        chosen.add(int(np.argmax(gaps)))
+    return np.array(sorted(chosen))
+
+
+def _warn(result: RelativePermeability, tolerance: float) -> None:
+    if not result.converged:
+        estimate = f"about {result.error:.1e}" if math.isfinite(result.error) else "unknown"
+        warnings.warn(
+            f"The relative permeabilities and the resistivity index did not converge to the "
+            f"tolerance {tolerance:g}. Their relative error is {estimate}. "
+            "Raise max_iterations or the tolerance.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    for note in result.notes:
+        warnings.warn(note, ResolutionWarning, stacklevel=3)

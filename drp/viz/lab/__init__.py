@@ -1,0 +1,1 @@
+"""Figures of trends and of calibrations on laboratory data."""

@@ -1,0 +1,43 @@
+"""The tracks of a permeability log."""
+
+from matplotlib.figure import Figure
+
+from drp.logs._permeability_log import PermeabilityLog
+from drp.viz._style import expect_result
+from drp.viz.well._tracks import Curve, Track, plot_tracks
+
+
+def plot_permeability_log(
+    result: PermeabilityLog,
+    *,
+    top: float | None = None,
+    base: float | None = None,
+    figure: Figure | None = None,
+) -> Figure:
+    """Draw the porosity, and the permeability with its band. Extrapolated depths are shaded.
+
+    The options are those of `drp.plot_tracks`.
+    """
+    expect_result(result, PermeabilityLog, "permeability_log")
+    well, table = result.well, result.table
+    present = [name for name in well.table if well.table[name].notna().any()]
+    shade = {"Outside the fitted range": table["outside"]}
+    curves: dict[str, Curve] = {"Trend": "K_TREND"}
+    if "permeability" in present:
+        curves[well.chosen["permeability"]] = "permeability"
+    tracks = [
+        *(Track(name) for name in [n for n in ("gamma", "shale") if n in present][:1]),
+        Track("porosity", label=f"Porosity, {well.chosen['porosity']} (v/v)", shade=shade),
+        Track(
+            curves,
+            label="Permeability (mD)",
+            band=("K_LOW", "K_HIGH"),
+            band_label=f"{100 * result.level:g}% band",
+            shade=shade,
+        ),
+    ]
+    first, last = table["depth"][table["porosity"].notna()].iloc[[0, -1]]
+    top, base = first if top is None else top, last if base is None else base
+    drawn = plot_tracks(well, tracks, top=top, base=base, figure=figure)
+    drawn.set_figwidth(0.9 + 2.6 * len(tracks))
+    return drawn

@@ -1,0 +1,214 @@
+"""Trends from tables, for one rock or for several side by side."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from drp.errors import InputError
+from drp.io.tables._cells import list_rows, text_of
+from drp.io.tables._headers import fold
+from drp.io.tables._table import Table, read_table, table_from_frame
+from drp.io.tables._write import write_table
+from drp.trends._compare import subvolume_samples
+from drp.trends._fit import FitOptions, LeftOut, independent_samples
+from drp.trends._laws import find_law
+from drp.trends._ranking import LawRanking, as_ranking, distinct_laws, fit_and_rank
+from drp.trends._rocks import RockComparison, side_by_side
+from drp.trends._samples import Samples
+from drp.trends._trend import Trend
+from drp.workflows.lab._trend_samples import (
+    DIMENSIONS,
+    TableSamples,
+    describe_suspects,
+    describe_unused,
+    table_samples,
+)
+from drp.workflows.study._result import Study
+
+TableLike: TypeAlias = str | os.PathLike[str] | Table | pd.DataFrame
+
+_MOST_GROUPS = 50
+
+
+def fit_table(
+    table: TableLike,
+    *,
+    porosity: str,
+    permeability: str,
+    laws: str | Sequence[str] | None = None,
+    porosity_unit: str | None = None,
+    unit: str | None = None,
+    free: bool = False,
+    d_t_bounds: tuple[float, float] | None = None,
+) -> LawRanking:
+    """Rank the permeability laws on a table of core plugs, or on a study's subvolumes.csv.
+
+    Rows that are empty, null, words or limits such as "<0.01" are counted and reported, not fitted.
+
+    Args:
+        table: A CSV or Excel file, a table from `drp.read_table`, or a DataFrame.
+        porosity: The name of its column.
+        permeability: The name of its column.
+        laws: The laws to fit. The default is all.
+        porosity_unit: "percent" or "fraction". By default it is detected and stated.
+        unit: The unit of K, if the table does not state one.
+        free: As for `drp.fit_trend`.
+        d_t_bounds: As for `drp.fit_trend`.
+    """
+    read = as_table(table, [porosity, permeability], [])
+    samples = table_samples(read, porosity, permeability, porosity_unit, unit)
+    return _rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds))
+
+
+def compare_groups(
+    table: TableLike,
+    *,
+    group: str,
+    porosity: str,
+    permeability: str,
+    laws: str | Sequence[str] | None = None,
+    porosity_unit: str | None = None,
+    unit: str | None = None,
+    free: bool = False,
+    d_t_bounds: tuple[float, float] | None = None,
+) -> RockComparison:
+    """Compare the rocks that the column ``group`` of one table names.
+
+    The other arguments are those of `drp.fit_table`. A group with too few samples for any law is
+    reported in the notes.
+    """
+    read = as_table(table, [porosity, permeability, group], [group])
+    samples = table_samples(read, porosity, permeability, porosity_unit, unit)
+    options = FitOptions(free=free, d_t_bounds=d_t_bounds)
+    options.check_laws(distinct_laws(laws), with_dimensions=True)
+    group = read.find(group)
+    labels = read.data[group].astype(object).map(text_of)
+    keys = labels.map(fold)
+    spellings = labels[keys != ""].groupby(keys, sort=False).unique()
+    if not 0 < len(spellings) <= _MOST_GROUPS:
+        raise InputError(
+            f"Column {group!r} has {len(spellings)} different values. It must name from 1 to "
+            f"{_MOST_GROUPS} rocks."
+        )
+
+    notes = list(samples.notes)
+    if (keys == "").any():
+        rows = keys.index[keys == ""]
+        notes.append(f"Column {group!r} is empty, and nothing was fitted, in {list_rows(rows)}.")
+    rankings, refusals = {}, []
+    for key, (name, *others) in spellings.items():
+        if others:
+            notes.append(f"{', '.join(map(repr, others))} was taken to be the same as {name!r}.")
+        try:
+            rankings[name] = _rank(replace(samples.only(keys == key), notes=()), laws, options)
+        except InputError as refusal:
+            refusals.append(f"Group {name!r} has no trend. {refusal}")
+    if not rankings:
+        raise InputError(refusals[0])
+    return side_by_side(rankings, notes + refusals)
+
+
+def compare_rocks(
+    rocks: Mapping[str, LawRanking | Study | Trend | TableLike],
+    *,
+    law: str | None = None,
+    **table_options: Any,
+) -> RockComparison:
+    """Set the trends of several rocks side by side, with K in the unit of the first.
+
+    Args:
+        rocks: By name, each one a study, a ranking (from `drp.fit_table` or `drp.rank_laws`), a
+            trend, or a table.
+        law: The one law to show for all. By default each rock has its best.
+        table_options: For the rocks that are tables, the arguments of `drp.fit_table`.
+    """
+    if not isinstance(rocks, Mapping) or not rocks:
+        raise InputError("Give the rocks by name, as in {'Berea': study, 'Volve': ranking}.")
+    if law is not None:
+        table_options["laws"] = find_law(law).name
+    rankings = {}
+    for name, rock in rocks.items():
+        try:
+            ranking = _as_ranking(rock, table_options)
+            trends = ranking.trends if law is None else {law: ranking.trend(law)}
+            rankings[str(name)] = replace(ranking, trends=trends)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+    unitless = not any(ranking.unit for ranking in rankings.values())
+    note = "No rock states its unit of K, so all are taken to have the same one."
+    return side_by_side(rankings, [note] * unitless)
+
+
+def write_results(result: LawRanking | RockComparison, folder: Path) -> None:
+    """Write the trends, the tables, the summary and the figure into a folder."""
+    from drp.viz.lab._trend_figures import trend_figure
+
+    folder.mkdir(parents=True, exist_ok=True)
+    result.save(folder / "trends.json")
+    (folder / "summary.txt").write_text(result.summary() + "\n", "utf-8", "replace")
+    if isinstance(result, RockComparison):
+        write_table(result.table, folder / "comparison.csv")
+    for name, part in [("ranking.csv", "table"), ("samples.csv", "samples")]:
+        if isinstance(result, LawRanking):
+            table = getattr(result, part)
+        else:
+            parts = {rock: getattr(ranking, part) for rock, ranking in result.rankings.items()}
+            table = pd.concat(parts, names=["rock"])
+        if result.unit:
+            table = table.rename(columns={"permeability": f"permeability [{result.unit}]"})
+        write_table(table, folder / name)
+    trend_figure(result).savefig(folder / "permeability.png", dpi=300)
+
+
+def as_table(table: TableLike, expect: list[str], text_columns: list[str]) -> Table:
+    if isinstance(table, Table):
+        return table
+    if isinstance(table, pd.DataFrame):
+        return table_from_frame(table)
+    return read_table(table, expect=expect, text_columns=text_columns)
+
+
+def _rank(table: TableSamples, laws: str | Sequence[str] | None, options: FitOptions) -> LawRanking:
+    samples, left_out = _fit_input(table)
+    unused = describe_unused(table.rows)
+    suspects = describe_suspects(table.rows) if table.cubes is None else []
+    left_out = replace(left_out, notes=(*table.notes, *unused, *suspects, *left_out.notes))
+    records = distinct_laws(laws, with_dimensions=bool(samples.measured))
+    options.check_laws(records, with_dimensions=bool(samples.measured))
+    try:
+        trends = fit_and_rank(records, samples, left_out, replace(options, unit=table.unit))
+    except InputError as refusal:
+        raise InputError(" ".join([str(refusal), *unused])) from None
+    return LawRanking(trends=trends, samples=table.rows.rename_axis("row"))
+
+
+def _fit_input(table: TableSamples) -> tuple[Samples, LeftOut]:
+    given = table.rows["status"].isin(["fitted", "blocked", "unconverged"])
+    phi, k = table.rows["porosity"][given], table.rows["permeability"][given]
+    if table.cubes is None:
+        return independent_samples(phi, k)
+    cubes = table.cubes[given]
+    if cubes["size"].nunique() > 1:
+        raise InputError("The subvolumes differ in size. Fit each size apart, grouped by 'size'.")
+    return subvolume_samples(
+        phi,
+        k,
+        converged=cubes["converged"],
+        measured={name: cubes[name] for name in DIMENSIONS if name in cubes},
+        origins=cubes[["origin0", "origin1", "origin2"]],
+        size=cubes["size"].max(),
+    )
+
+
+def _as_ranking(rock: object, table_options: dict[str, Any]) -> LawRanking:
+    if isinstance(rock, LawRanking | Study | Trend):
+        return as_ranking(rock)
+    if not isinstance(rock, str | os.PathLike | Table | pd.DataFrame):
+        raise InputError(f"Expected a study, ranking, trend or table, not {type(rock).__name__}.")
+    if not {"porosity", "permeability"} <= set(table_options):
+        raise InputError("A table needs the names of its columns: porosity= and permeability=.")
+    return fit_table(rock, **table_options)

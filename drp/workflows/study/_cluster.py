@@ -1,0 +1,233 @@
+"""Measuring the cubes of a study on Dask workers.
+
+The kernels are threaded, and neither Numba's simplest thread pool nor Python's warning filters
+may be used by two threads at once. So a worker takes one cube at a time, with all its cores.
+"""
+
+import io
+import logging
+import math
+import pickle
+import socket
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp import __version__
+from drp._extras import import_extra
+from drp.errors import InputError
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray
+from drp.image._rock import Rock
+from drp.image._subvolumes import Subvolume
+from drp.simulate._available import available_memory
+from drp.workflows.study._journal import Outcome
+from drp.workflows.study._measure import attempt
+from drp.workflows.study._plan import Plan, StudySettings
+
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.5
+_LARGEST_REFERENCE = 2**24
+# Dask ends a worker that passes this share of its memory limit.
+_USABLE_SHARE = 0.95
+
+_log = logging.getLogger(__name__)
+_one_cube_at_a_time = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Worker:
+    """``place`` is its host and the cores that it may use there; ``room`` is in bytes."""
+
+    place: tuple[str, tuple[int, ...]]
+    cores: int
+    threads: int
+    room: int
+    version: str
+
+
+def thread_shares(workers: Mapping[str, Worker], most: int | None) -> dict[str, int]:
+    """The threads for each worker, such that those on the same cores do not exceed them."""
+    shares = {}
+    for address, worker in workers.items():
+        asked = sum(other.threads for other in workers.values() if other.place == worker.place)
+        share = min(worker.threads, worker.cores * worker.threads // asked, most or worker.threads)
+        shares[address] = max(share, 1)
+    return shares
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """The Dask client that was given, or one for as long as it takes to the given address."""
+    distributed = import_extra("distributed", extra="cluster", purpose="Running on a cluster")
+    if isinstance(client, distributed.Client):
+        yield client
+        return
+    if not isinstance(client, str) or not client.strip():
+        raise InputError(f"Expected a Dask client or a scheduler's address, not {client!r}.")
+    try:
+        own = distributed.Client(client.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {client}: {error}.") from error
+    with own:
+        yield own
+
+
+class Cluster:
+    """Hands cubes to idle workers, which may join and leave at any time."""
+
+    def __init__(self, client: Any, plan: Plan) -> None:
+        self._client, self._plan = client, plan
+        self._workers: dict[str, Worker] = {}
+        self._running: dict[Any, tuple[int, str | None]] = {}
+        with self._explained():
+            self._fit_workers()
+
+    def measure(self, indices: Iterable[int]) -> Iterator[tuple[int, Outcome]]:
+        """The outcomes of these cubes, in the order in which they finish."""
+        waiting, running = deque(indices), self._running
+        try:
+            with self._explained():
+                while waiting or running:
+                    self._hand_out(waiting)
+                    for future in self._finished():
+                        yield running.pop(future)[0], _outcome(future)
+        finally:
+            for future in running:
+                future.release()
+
+    def _hand_out(self, waiting: deque[int]) -> None:
+        shares = thread_shares(self._fit_workers(), self._plan.cost.threads)
+        busy = {address for _, address in self._running.values()}
+        idle: list[str | None] = [address for address in shares if address not in busy]
+        if not shares and not self._running:
+            _log.warning("The scheduler has no workers yet. Waiting for one.")
+            idle = [None]  # A cluster that scales with its load needs a task to start.
+        for address in idle[: len(waiting)]:
+            index = waiting.popleft()
+            cube = _portable(self._plan.cubes[index], labels=self._plan.settings.needs_labels)
+            future = self._client.submit(
+                partial(_attempt_on_worker, cube, self._plan.settings, shares),
+                key=f"subvolume-{index}-{uuid.uuid4().hex}",
+                # If that worker dies, the scheduler gives its cube to another.
+                **({} if address is None else {"workers": [address], "allow_other_workers": True}),
+            )
+            self._running[future] = index, address
+
+    def _finished(self) -> list[Any]:
+        deadline = time.monotonic() + _POLL_SECONDS
+        while True:
+            done = [future for future in self._running if future.done()]
+            if done or time.monotonic() > deadline:
+                return done
+            time.sleep(0.01)
+
+    def _fit_workers(self) -> dict[str, Worker]:
+        """The present workers that have room for a cube. It is an error if all lack it."""
+        present = self._client.nthreads()
+        for address in present.keys() - self._workers.keys():
+            with suppress(OSError, KeyError):  # It has just left.
+                self._workers |= self._client.run(_describe_worker, workers=[address])
+        known = {address: self._workers[address] for address in present.keys() & self._workers}
+        for address, worker in known.items():
+            if worker.version != __version__:
+                raise InputError(
+                    f"The worker {address} has drp {worker.version}, and this is {__version__}. "
+                    "Install the same release everywhere."
+                )
+        fit = {name: each for name, each in known.items() if each.room >= self._plan.cost.bytes}
+        if known and not fit:
+            most = max(worker.room for worker in known.values())
+            self._plan.check_memory((most, "on the largest worker"))
+        return fit
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # Dask has many kinds for a lost scheduler or a bad worker.
+            raise InputError(
+                f"The cluster failed: {type(error).__name__}: {str(error).rstrip('.')}. Check that "
+                "the scheduler runs and that every worker can import drp. A study in a folder "
+                "goes on from where it stopped when it is run again."
+            ) from error
+
+
+def _outcome(future: Any) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return "Every worker that tried it died, perhaps for want of memory."
+
+
+def _portable(cube: Subvolume, *, labels: bool = False) -> Subvolume:
+    """The cube as it travels: where to read it in a file, or else its pores as bits.
+
+    Its ``labels`` go along only if they are wanted.
+    """
+    rock = cube._cube
+    assert isinstance(rock, Rock)
+    pores: Any = rock.pores
+    if not (isinstance(pores, LazyArray) and _refers_to_file(pores)):
+        pores = np.asarray(pores)
+        pores = LazyArray(pores.shape, bool, partial(_unpack, np.packbits(pores), pores.shape))
+    sent = Rock(pores, rock.voxel_size)
+    if labels:
+        image: Any = rock.labels
+        in_file = isinstance(image, LazyArray) and _refers_to_file(image)
+        sent = replace(sent, labels=image if in_file else np.array(image), phases=rock.phases)
+    return replace(cube, _cube=sent)
+
+
+def _refers_to_file(image: LazyArray) -> bool:
+    """Whether it pickles without its scan, which one over a memory map or an open file does not."""
+
+    class Probe(pickle.Pickler):
+        def persistent_id(self, item: Any) -> None:
+            if isinstance(item, np.memmap) or (
+                isinstance(item, np.ndarray) and item.nbytes > _LARGEST_REFERENCE
+            ):
+                raise pickle.PicklingError
+
+    try:
+        Probe(io.BytesIO()).dump(image)
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return False
+    return True
+
+
+def _unpack(bits: NDArray[np.uint8], shape: tuple[int, ...], window: Window) -> NDArray[np.bool_]:
+    return np.unpackbits(bits, count=math.prod(shape)).view(bool).reshape(shape)[window]
+
+
+def _describe_worker(dask_worker: Any) -> Worker:
+    import psutil
+    from dask.system import CPU_COUNT
+
+    process = psutil.Process()
+    cores = tuple(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else ()
+    room = available_memory()[0]
+    if limit := dask_worker.memory_manager.memory_limit:
+        room = min(room, max(int(_USABLE_SHARE * limit) - process.memory_info().rss, 0))
+    threads = dask_worker.state.nthreads
+    return Worker((socket.gethostname(), cores), CPU_COUNT, threads, room, __version__)
+
+
+def _attempt_on_worker(cube: Subvolume, settings: StudySettings, shares: dict[str, int]) -> Outcome:
+    from distributed import get_worker
+
+    with _one_cube_at_a_time:
+        return attempt(cube, settings, shares.get(get_worker().address, 1))

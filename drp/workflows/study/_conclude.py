@@ -1,0 +1,124 @@
+"""From the rows of a study to its trends and notes, and reopening a stored study."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from drp.errors import DrpWarning, InputError
+from drp.fractal._estimators import describe_estimators
+from drp.trends._compare import fit_study_trends
+from drp.trends._trend import Trend
+from drp.workflows.study._folder import folder_path, read_document
+from drp.workflows.study._journal import Journal
+from drp.workflows.study._notes import table_notes
+from drp.workflows.study._plan import RECORD
+from drp.workflows.study._property_summary import property_notes
+from drp.workflows.study._result import NO_TREND, Study, permeability_in
+
+
+def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
+    """Reopen the folder of a study. This needs no scan, solves nothing and writes nothing.
+
+    A study that is still running or was interrupted gives the subvolumes solved so far, with
+    trends fitted to those and a warning.
+
+    Args:
+        folder: The ``out`` of ``run_study``.
+        refit: Whether to fit the trends anew with this release, in place of reading them.
+    """
+    path = folder_path(folder)
+    if not (path / RECORD).is_file():
+        raise InputError(f"{path} is not the folder of a study: it has no {RECORD}.")
+    record = read_document(path / RECORD, "complete", "input", "settings", "input_notes")
+    journal = Journal(path)
+    if not journal.rows:
+        raise InputError(f"The study in {path} has no solved subvolume in its journal.jsonl.")
+    count = record["settings"]["count"]
+    if len(journal.rows) < count:
+        warnings.warn(_shortfall(journal, count), DrpWarning, stacklevel=2)
+    if refit or not record["complete"] or len(journal.rows) < count:
+        voxel_size, notes = record["input"]["voxel_size"], record["input_notes"]
+        return conclude(journal, record["settings"], voxel_size, notes, path)
+    stored = read_document(path / "trends.json", "trends", "estimators", "unit")
+    trends = {law: Trend.from_dict(trend) for law, trend in stored["trends"].items()}
+    return Study(
+        table=journal.table(),
+        # The order of keys is not kept by every program that handles JSON.
+        trends=dict(sorted(trends.items(), key=lambda item: round(item[1].cv_rmse, 9))),
+        estimators=stored["estimators"],
+        unit=stored["unit"],
+        notes=tuple(record["notes"]),
+        folder=path,
+    )
+
+
+def conclude(
+    journal: Journal,
+    settings: Mapping[str, Any],
+    voxel_size: float | None,
+    input_notes: list[str],
+    folder: Path | None,
+) -> Study:
+    """The study that the rows solved so far make."""
+    table, count = journal.table(), settings["count"]
+    unit = "voxel²" if voxel_size is None else "mD"
+    trends: dict[str, Trend] = {}
+    problems = {}
+    try:
+        trends = _fit(table, settings["size"], unit)
+    except InputError as error:
+        problems[NO_TREND] = f"No trend was fitted. {error}"
+    if len(table) < count:
+        problems["incomplete"] = _shortfall(journal, count)
+    notes = table_notes(settings["layout"], table, trends) + property_notes(settings, table)
+    return Study(
+        table=table,
+        trends=_with_provenance(trends, settings["estimators"]),
+        estimators=settings["estimators"],
+        unit=unit,
+        notes=(*problems.values(), *input_notes, *notes),
+        folder=folder,
+        failures=tuple(_failures(journal, count)),
+        _problems=problems,
+    )
+
+
+def _failures(journal: Journal, count: int) -> list[str]:
+    return [reason for index, reason in sorted(journal.failures.items()) if index < count]
+
+
+def _shortfall(journal: Journal, count: int) -> str:
+    failures = _failures(journal, count)
+    cause = f" {len(failures)} failed. {failures[0]}" if failures else ""
+    return (
+        f"The study is incomplete: it has {len(journal.rows)} of its {count} subvolumes, and "
+        f"running it again tries the rest.{cause}"
+    )
+
+
+def _fit(table: pd.DataFrame, size: int, unit: str) -> dict[str, Trend]:
+    measured = ("converged", "d_f", "d_t", "c_f", "pore_diameter_max")
+    return fit_study_trends(
+        table["porosity"].to_numpy(),
+        permeability_in(unit, table).to_numpy(),
+        **{name: table[name].to_numpy() for name in measured},
+        origins=table[["origin0", "origin1", "origin2"]].to_numpy(),
+        size=size,
+        unit=unit,
+    )
+
+
+def _with_provenance(trends: dict[str, Trend], estimators: dict[str, str]) -> dict[str, Trend]:
+    """The trends, where those that rest on the dimensions say how these were estimated."""
+    if "fractal" not in trends:
+        return trends
+    note = f"This trend was fed by {' and '.join(describe_estimators(estimators))}."
+    return {
+        law: replace(trend, notes=(*trend.notes, note)) if law in ("fractal", "improved") else trend
+        for law, trend in trends.items()
+    }

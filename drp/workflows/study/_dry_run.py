@@ -1,0 +1,73 @@
+"""What a job would do and cost, in words."""
+
+from typing import Any
+
+from drp._progress import describe_duration
+from drp.image._lazy import LazyArray
+from drp.image._rock import Rock, check_axis
+from drp.simulate._available import describe_bytes
+from drp.simulate._memory import Cost, checked_cost, cost_of, rock_to_solve
+from drp.simulate._micro import MicroLabels, MicroPhases
+from drp.simulate.flow._problem import Settings
+from drp.simulate.flow._resolution import check_refinement
+from drp.workflows.study._plan import Plan
+
+
+def describe_study(plan: Plan, *, on_cluster: bool) -> str:
+    settings, folder = plan.settings, plan.folder
+    done = len(folder.journal.rows) if folder else 0
+    left = settings.count - done
+    added = ["micro-porous flow"] * bool(settings.micro) + list(settings.properties)
+    memory = f"about {describe_bytes(plan.cost.bytes)} on each worker"
+    return _lines(
+        Scan=_scan(plan.rock),
+        Subvolumes=f"{settings.count} of {settings.size}³ voxels, {settings.layout} layout, seed "
+        f"{settings.seed}, flow along axis {settings.axis}",
+        Solver=_solver(plan.cost),
+        **({"Properties": ", ".join(added).replace("_", " ")} if added else {}),
+        Folder=f"{folder and folder.path}: {done} solved, {left} to solve",
+        Memory=memory if on_cluster else plan.cost.describe(),
+        Time=describe_duration(left * plan.seconds_per_cube())
+        + (" on one worker like this machine" if on_cluster else ""),
+    )
+
+
+def describe_solve(
+    rock: Rock,
+    axis: int,
+    *,
+    tensor: bool,
+    refine: int | None,
+    threads: int | None,
+    micro: MicroLabels | None,
+    **solver: Any,
+) -> str:
+    """The plan of ``drp permeability``. One that cannot fit is refused, as the solve would be."""
+    rock, settings = rock_to_solve(rock, micro or ()), Settings(**solver, relaxation_time=None)
+    phases = MicroPhases.of(rock, micro)
+    if refine is None:
+        cost = cost_of(rock, settings, "tensor" if tensor else "k", threads, phases)
+        axes = (0, 1, 2) if tensor else (check_axis(axis),)
+        cost = checked_cost(rock, cost, axes, exact=not isinstance(rock.pores, LazyArray))
+    else:
+        cost = check_refinement(rock, refine, settings, threads, phases)
+    return _lines(
+        Scan=_scan(rock),
+        Solver=_solver(cost),
+        Memory=cost.describe(),
+        Time=describe_duration(cost.seconds),
+    )
+
+
+def _lines(**facts: str) -> str:
+    lines = (f"{name:<12}{fact}" for name, fact in facts.items())
+    return "\n".join([*lines, "", "This is a dry run: nothing was solved or written."])
+
+
+def _scan(rock: Rock) -> str:
+    return f"{rock.source}, {' × '.join(map(str, rock.pores.shape))} voxels"
+
+
+def _solver(cost: Cost) -> str:
+    settings = cost.settings
+    return f"{settings.method}, {settings.boundary}, tolerance {settings.tolerance:g}"

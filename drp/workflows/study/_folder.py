@@ -1,0 +1,269 @@
+"""The folder in which a job on many cubes is stored. docs/study.md describes the format."""
+
+import csv
+import hashlib
+import io
+import json
+import logging
+import math
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+
+from drp import __version__
+from drp.errors import InputError
+from drp.image._blocks import read_block, slabs
+from drp.image._rock import Rock, pores_sha256
+from drp.workflows.study._journal import Journal, Outcome
+
+FORMAT_VERSION = 1
+
+_LOCK = ".lock"
+_DIGESTS = ("pores_sha256", "labels_sha256")
+_ELSEWHERE = "Nothing was changed: choose another output folder, or"
+
+_log = logging.getLogger(__name__)
+
+
+def folder_path(out: str | os.PathLike[str]) -> Path:
+    if not isinstance(out, str | os.PathLike) or not os.fspath(out):
+        raise InputError(f"The folder must be a path, not {out!r}.")
+    return Path(os.path.expanduser(out))
+
+
+def check_free(out: str | os.PathLike[str], record: str | None = None) -> Path:
+    """The path of an output folder that can be written, and is new, empty or holds ``record``."""
+    path = folder_path(out)
+    try:
+        names = set(os.listdir(path)) if path.is_dir() else set()
+        # A job that was killed as it began leaves these.
+        others = names - {_LOCK, f"{record}.partial"} if record else names
+        if others and record not in names:
+            raise InputError(
+                f"The output folder {path} already exists and is not empty. Nothing was "
+                "overwritten: choose another name, or move that folder away."
+            )
+        nearest = next(place for place in (path, *path.parents) if os.path.lexists(place))
+        if not nearest.is_dir():
+            raise InputError(f"Cannot make the output folder {path}: {nearest} is a file.")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to the output folder {path}: {error.strerror or error}."
+        ) from error
+    return path
+
+
+def read_document(file: Path, *keys: str) -> dict[str, Any]:
+    """A JSON file of a folder, which must have these keys."""
+    try:
+        document = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror or error}.") from error
+    except (ValueError, RecursionError):
+        document = None
+    if isinstance(document, dict) and "format_version" in document:
+        if document["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{file} has format version {document['format_version']!r}, and this release of "
+                f"drp reads version {FORMAT_VERSION}. Upgrade drp."
+            )
+        if document.keys() >= set(keys):
+            return document
+    raise InputError(f"{file} was not written by drp, or it is damaged.")
+
+
+class CubeFolder:
+    """Stores each cube as it is solved, so that a job that stops early can go on from there.
+
+    Creating one changes nothing on disk, but refuses a folder that belongs to another job.
+    With ``uses_labels``, the rock's labels must stay the same as well as its pores.
+
+    Attributes:
+        journal: What has been solved.
+        description: The job's input, settings and versions, once it has begun.
+    """
+
+    def __init__(
+        self,
+        out: str | os.PathLike[str],
+        record: str,
+        rock: Rock,
+        settings: Mapping[str, Any],
+        *,
+        extensible: bool = False,
+        uses_labels: bool = False,
+    ) -> None:
+        self.path = check_free(out, record)
+        self._record, self._rock, self._extensible = record, rock, extensible
+        self._uses_labels = uses_labels
+        self._settings = json.loads(json.dumps(settings, default=np.generic.item))
+        self._lines: dict[int, str] = {}
+        self.description: dict[str, Any] = {}
+        self._read()
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other processes out. The system frees the lock however this one ends."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.path / _LOCK)
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise InputError(
+                f"The folder {self.path} is in use by another process. {_ELSEWHERE} let that "
+                "one end."
+            ) from None
+        try:
+            self._read()
+            yield
+        finally:
+            lock.release()
+
+    def begin(self, outdated: Iterable[str], **facts: Any) -> None:
+        """Check every voxel against the stored input, then mark the job as under way."""
+        described = _describe_input(self._rock)
+        if self._uses_labels:
+            described["labels_sha256"] = _labels_sha256(self._rock.labels)
+        if self._stored:
+            before = self._stored["input"]
+            if any(described.get(name) != before.get(name) for name in _DIGESTS):
+                raise InputError(
+                    f"The folder {self.path} was begun on different input: the scan or its "
+                    f"segmentation has changed. It was {before['source']}, with porosity "
+                    f"{before['porosity']:.6f}, and is {described['source']}, with "
+                    f"{described['porosity']:.6f}. {_ELSEWHERE} give the same input."
+                )
+            if (first := self._stored["versions"]["drp"]) != __version__:
+                _log.warning(f"drp {first} began {self.path}, and {__version__} goes on with it.")
+        self.description = {
+            **{key: value for key, value in self._stored.items() if key == "scan_options"},
+            "input": described,
+            "settings": self._settings,
+            "versions": self._stored.get("versions") or _versions(),
+            **facts,
+        }
+        self.write_json(self._record, complete=False, **self.description)
+        for name in outdated:
+            (self.path / name).unlink(missing_ok=True)
+        self._write_table()
+
+    def add(self, index: int, outcome: Outcome) -> None:
+        self.journal.add(index, outcome)
+        self._write_table()
+
+    def finish(self, complete: bool = True, **outcome: Any) -> None:
+        """Record the outcome, once every other file is written."""
+        self.write_json(self._record, complete=complete, **self.description, **outcome)
+
+    def write_json(self, name: str, **content: Any) -> None:
+        document = {"format_version": FORMAT_VERSION, **content}
+        self.write(name, json.dumps(document, indent=2, allow_nan=False))
+
+    def write(self, name: str, text: str) -> None:
+        """Write a file whole or not at all."""
+        partial = self.path / f"{name}.partial"
+        try:
+            with open(partial, "w", encoding="utf-8", errors="replace", newline="\n") as file:
+                file.write(text + "\n")
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(self.path / name)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.path / name)) from error
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _write_table(self) -> None:
+        if rows := self.journal.rows:
+            for index in rows.keys() - self._lines.keys():
+                values = rows[index].values()
+                self._lines[index] = _csv_line("" if math.isnan(each) else each for each in values)
+            header = _csv_line(next(iter(rows.values())))
+            lines = [header, *(self._lines[index] for index in sorted(rows))]
+            self.write("subvolumes.csv", "\n".join(lines))
+
+    def _read(self) -> None:
+        file = self.path / self._record
+        keys = ("input", "settings", "versions")
+        self._stored = read_document(file, *keys) if file.exists() else {}
+        self.journal = Journal(self.path)
+        if self._stored:
+            self._check_same_job()
+
+    def _check_same_job(self) -> None:
+        rock, stored = self._rock, self._stored
+        before = stored["input"] | stored["settings"]
+        now = {
+            "shape": list(rock.pores.shape),
+            "origin": list(rock.origin),
+            "voxel_size": rock.voxel_size,
+            **dict.fromkeys(stored["settings"]),
+            **self._settings,
+        }
+        changed = [name for name in now if not _same(before.get(name), now[name])]
+        advice = "give the same ones"
+        if changed == ["count"]:
+            if not self._extensible:
+                advice = "keep the count: here another count picks other cubes, not just more"
+            elif now["count"] > (last := max(self.journal.rows, default=-1)):
+                return
+            else:
+                advice = f"give a count of {last + 1} or more, so that no solved subvolume is lost"
+        if changed:
+            differences = "; ".join(_difference(n, before.get(n), now[n]) for n in changed)
+            raise InputError(
+                f"The folder {self.path} was begun with different input or settings: "
+                f"{differences}. {_ELSEWHERE} {advice}."
+            )
+
+
+def _same(before: Any, now: Any) -> bool:
+    if isinstance(before, float) and isinstance(now, float):
+        return math.isclose(before, now, rel_tol=1e-12)  # 5um and 0.005mm round differently.
+    return before == now
+
+
+def _difference(name: str, before: Any, now: Any) -> str:
+    """In words. Of the properties, which are many, only the options that differ."""
+    if name.startswith("properties") and isinstance(before, dict) and isinstance(now, dict):
+        keys = [key for key in before | now if before.get(key) != now.get(key)]
+        return "; ".join(_difference(f"{name}.{at}", before.get(at), now.get(at)) for at in keys)
+    return f"{name} was {before} and is {now}"
+
+
+def _csv_line(values: Iterable[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(values)
+    return line.getvalue()
+
+
+def _describe_input(rock: Rock) -> dict[str, Any]:
+    return {
+        "source": rock.source,
+        "shape": rock.pores.shape,
+        "origin": rock.origin,
+        "voxel_size": rock.voxel_size,
+        "porosity": rock.porosity,
+        "pores_sha256": pores_sha256(rock),
+        "segmentation": rock.segmentation,
+    }
+
+
+def _labels_sha256(labels: Any) -> str:
+    """Of their values as float32, so that it does not depend on how the file stores them."""
+    digest = hashlib.sha256()
+    for slab in slabs(labels.shape):
+        digest.update(read_block(labels, slab).astype("<f4").tobytes())
+    return digest.hexdigest()
+
+
+def _versions() -> dict[str, str]:
+    return {"drp": __version__, **{name: version(name) for name in ("numpy", "scipy", "numba")}}

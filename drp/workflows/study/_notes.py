@@ -1,0 +1,56 @@
+"""What a reader must know before using a study."""
+
+import pandas as pd
+
+from drp.image._rock import Rock
+from drp.image._segment import segmentation_doubts
+from drp.simulate.flow._resolution import narrow_throat_notes
+from drp.trends._trend import Trend
+
+# Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
+_NARROW_RATIO = 1.25
+_WEAK_R2 = 1 / 3
+
+
+def input_notes(rock: Rock, layout: str) -> list[str]:
+    """Doubts about the rock, which a study stores because they cannot be had from its table."""
+    notes = segmentation_doubts(rock)
+    if rock.threshold is not None:
+        notes.append(
+            f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
+            "on it, and the errors above do not include that."
+        )
+    if rock.voxel_size is None:
+        notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
+    if layout == "spanning":
+        notes.append(
+            "The subvolumes were picked to span the porosity range, so their means are not those "
+            f"of the rock, whose porosity is {rock.porosity:.3f}."
+        )
+    return notes
+
+
+def table_notes(layout: str, table: pd.DataFrame, trends: dict[str, Trend]) -> list[str]:
+    """Doubts about the rows, then the notes of the trend that the study recommends."""
+    notes = narrow_throat_notes(table)
+    if trends:
+        best, *others = trends.values()
+        low, high = best.porosity_range
+        if high < _NARROW_RATIO * low:
+            fix = "smaller subvolumes" + ("" if layout == "spanning" else " or the spanning layout")
+            notes.append(
+                f"Porosity runs only from {low:.3f} to {high:.3f}, which says little about a "
+                f"trend. Try {fix}."
+            )
+        if 0 < best.r2 < _WEAK_R2:
+            notes.append(
+                f"Porosity explains only {best.r2:.0%} of the variance of log K, so the trend is "
+                "weak. Larger subvolumes scatter less: drp representative shows by how much."
+            )
+        if best.law == "improved" and others:
+            notes.append(
+                f"The improved law wins: its cross-validated error is {best.cv_rmse:.3f}, against "
+                f"{others[0].cv_rmse:.3f} for {others[0].label}."
+            )
+        notes += best.notes
+    return notes

@@ -1,0 +1,223 @@
+"""What a study is to do: its checked settings, its cubes and their cost."""
+
+import os
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from drp.errors import InputError
+from drp.fractal._estimators import find_estimators
+from drp.image._phases import label_names, with_every_label
+from drp.image._rock import Rock, check_axis, check_whole_number
+from drp.image._spanning import spanning_subvolumes
+from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
+from drp.simulate._memory import Cost, rough_porosity
+from drp.simulate._micro import MicroLabels, MicroPhases
+from drp.simulate.flow._problem import Settings
+from drp.trends._laws import LAWS
+from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks, solver_settings
+from drp.workflows.study._folder import CubeFolder
+from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._property_choice import PropertyChoice, asked_properties, chosen_properties
+from drp.workflows.study._property_options import (
+    Options,
+    as_flags,
+    by_label,
+    micro_options,
+    with_labels,
+)
+
+RECORD = "study.json"
+
+_DEFAULT_COUNT = 30
+_FEWEST = min(law.fewest_rows for law in LAWS.values())
+# Pore sizes, box counts and throats: bytes at their peak, and seconds on one core, per voxel.
+_MEASURING_BYTES = 8.3
+_MEASURING_SECONDS = 1.5e-7
+_BOX_COUNTING_BYTES = 3e6
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    """All that decides the table, besides the rock."""
+
+    layout: str
+    count: int
+    size: int
+    seed: int
+    axis: int
+    tolerance: float
+    method: str
+    max_iterations: int | None
+    estimators: dict[str, str]
+    # A cube cut from a rock does not join up with itself, so it is never periodic.
+    boundary: str = "sealed"
+    micro: Options = field(default_factory=dict)
+    properties: dict[str, Options] = field(default_factory=dict)
+
+    def record(self) -> dict[str, Any]:
+        """As study.json holds them, where a study of plain flow has no trace of the last two."""
+        return {name: value for name, value in asdict(self).items() if value != {}}
+
+    @property
+    def needs_labels(self) -> bool:
+        """Whether the table depends on more of the rock than its pores."""
+        phases = [*self.micro]
+        for options in self.properties.values():
+            phases += [*options.get("conductivity", ()), *options.get("moduli", ())]
+        return not set(phases) <= {"pore", "solid"}
+
+    @property
+    def needs_fields(self) -> bool:
+        return any(each.needs_fields for each in find_estimators(self.estimators))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """``cost`` is that of one cube. Making a plan solves nothing and writes nothing."""
+
+    rock: Rock
+    settings: StudySettings
+    cubes: list[Subvolume]
+    cost: Cost
+    folder: CubeFolder | None
+    seconds_for_properties: float = 0
+
+    def seconds_per_cube(self) -> float:
+        measuring = _MEASURING_SECONDS * self.settings.size**3
+        return self.cost.seconds + measuring + self.seconds_for_properties
+
+    def check_memory(self, room: tuple[int, str] | None = None) -> None:
+        """Refuse cubes that cannot fit here, or in the given bytes of some other place."""
+        subject = f"a subvolume of {self.settings.size}³ voxels"
+        self.cost.check(subject, "A size of up to {edge} would fit.", room)
+
+
+def plan_study(
+    rock: Rock,
+    *,
+    count: int | None,
+    size: int,
+    seed: int,
+    axis: int,
+    out: str | os.PathLike[str] | None,
+    layout: str,
+    d_f: str,
+    d_t: str,
+    tolerance: float,
+    method: str,
+    max_iterations: int | None,
+    threads: int | None,
+    micro: MicroLabels | None,
+    properties: PropertyChoice | None,
+) -> Plan:
+    """Check the arguments of ``run_study``, and choose the cubes."""
+    seed, axis = check_whole_number(seed, "seed", least=0), check_axis(axis)
+    estimators = {"d_f": d_f, "d_t": d_t}
+    find_estimators(estimators)
+    solver = solver_settings(tolerance, method, max_iterations, threads)
+    asked = asked_properties(properties)
+    if micro or "elastic_moduli" in asked or "conductivity" in asked.get("formation_factor", ()):
+        # A cube may lack some of the labels, so they are listed once for all.
+        rock = with_every_label(rock)
+        if rock.labels is not None and not rock.phases:
+            rock = replace(rock, phases=label_names(rock))
+    porous, chosen = micro_options(rock, micro), chosen_properties(rock, asked)
+    cubes = _choose_cubes(rock, layout, count, size, seed)
+    settings = StudySettings(
+        layout=layout,
+        count=len(cubes),
+        size=cubes[0].size,
+        seed=seed,
+        axis=axis,
+        tolerance=float(tolerance),
+        method=method,
+        max_iterations=max_iterations and int(max_iterations),
+        estimators=estimators,
+        micro=porous,
+        properties=chosen,
+    )
+    folder = None
+    if out is not None:
+        folder = CubeFolder(
+            out,
+            RECORD,
+            rock,
+            settings.record(),
+            extensible=layout == "random",
+            uses_labels=settings.needs_labels,
+        )
+    cost = _cost(cubes, settings, solver, threads)
+    per_voxel, seconds = _cost_of_properties(cubes, settings, cost)
+    cost = replace(cost, least_per_voxel=max(cost.least_per_voxel, per_voxel))
+    return Plan(rock, settings, cubes, cost, folder, seconds)
+
+
+def study_arguments(settings: StudySettings) -> dict[str, Any]:
+    """The settings as arguments of ``run_study``."""
+    properties = {name: with_labels(options) for name, options in settings.properties.items()}
+    added = {"micro": by_label(settings.micro) or None, "properties": properties or None}
+    return _flow_options(settings) | added
+
+
+def command_options(settings: StudySettings) -> dict[str, Any]:
+    """The settings as options of ``drp study``."""
+    return _flow_options(settings) | as_flags(settings.micro, settings.properties)
+
+
+def _flow_options(settings: StudySettings) -> dict[str, Any]:
+    options = asdict(settings) | settings.estimators
+    unwanted = {"estimators", "boundary", "micro", "properties"}
+    unwanted |= {"count"} if settings.layout == "grid" else set()
+    return {name: value for name, value in options.items() if name not in unwanted}
+
+
+def _cost(
+    cubes: list[Subvolume], settings: StudySettings, solver: Settings, threads: int | None
+) -> Cost:
+    keeps = "images" if settings.needs_fields else "nodes"
+    cost = cost_of_cubes(cubes, settings.axis, solver, keeps, threads)
+    if settings.micro:
+        rocks = sampled_rocks(cubes)
+        flowing = MicroPhases.of(rocks[0], by_label(settings.micro)).flowing
+        if flowing.phases:
+            share = max(rough_porosity(rock.pores) + flowing.share(rock) for rock in rocks)
+            cost = replace(cost, porosity=share, micro_porous=True)
+    return replace(cost, least_per_voxel=_MEASURING_BYTES + _BOX_COUNTING_BYTES / settings.size**3)
+
+
+def _cost_of_properties(
+    cubes: list[Subvolume], settings: StudySettings, flow: Cost
+) -> tuple[float, float]:
+    """Bytes per voxel and seconds for one cube. The properties are solved one after another."""
+    per_voxel = seconds = 0.0
+    for name, options in settings.properties.items():
+        cost = partial(PROPERTIES[name].cost, **with_labels(options))
+        most, longest = np.max([cost(rock, flow) for rock in sampled_rocks(cubes)], axis=0).tolist()
+        per_voxel, seconds = max(per_voxel, most + flow.extra_per_voxel), seconds + longest
+    return per_voxel, seconds
+
+
+def _choose_cubes(
+    rock: Rock, layout: str, count: int | None, size: int, seed: int
+) -> list[Subvolume]:
+    if layout in ("random", "spanning"):
+        count = _DEFAULT_COUNT if count is None else count
+        choose = random_subvolumes if layout == "random" else spanning_subvolumes
+        cubes = choose(rock, count=count, size=size, seed=seed)
+        fix = "Raise the count."
+    elif layout == "grid":
+        if count is not None:
+            raise InputError("A grid takes every cube that fits: leave out the count.")
+        cubes = grid_subvolumes(rock, size=size)
+        fix = "Choose a smaller size, or the random layout."
+    else:
+        raise InputError(f"The layout must be 'random', 'spanning' or 'grid', not {layout!r}.")
+    if len(cubes) < _FEWEST:
+        raise InputError(
+            f"Too few points for a fit: a trend needs at least {_FEWEST} subvolumes, and this "
+            f"study would have {len(cubes)}. {fix}"
+        )
+    return cubes

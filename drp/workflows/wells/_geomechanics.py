@@ -1,0 +1,126 @@
+"""The geomechanics job: from a well to its logs of strength, and the folder that holds them."""
+
+import os
+import warnings
+
+from matplotlib.figure import Figure
+
+from drp.errors import DrpWarning
+from drp.io.wells._read import WellLike, as_well
+from drp.logs.geomechanics._brittleness import Bounds, MineralCurves
+from drp.logs.geomechanics._geomechanics import Recipe, compute_geomechanics
+from drp.logs.geomechanics._result import Geomechanics, labelled_statistics
+from drp.logs.geomechanics._strength_routes import (
+    Choice,
+    chosen_routes,
+    default_routes,
+    soft_stretches,
+)
+from drp.logs.shear._fill import ShearSource, fill_shear, known_curves
+from drp.logs.well._well import rows_between
+from drp.rockphysics.lab._calibration import CoreCalibration
+from drp.viz._report import Report
+from drp.viz.lab._cores import calibration_figure
+from drp.viz.well._geomechanics import plot_geomechanics
+from drp.workflows.study._folder import check_free
+from drp.workflows.wells._folder import well_title, write_well_folder
+
+
+def geomechanics(
+    well: WellLike,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    calibration: CoreCalibration | str | os.PathLike[str] | None = None,
+    young_static: Choice = None,
+    ucs: Choice = None,
+    shear: ShearSource = None,
+    minerals: MineralCurves | None = None,
+    brittleness_bounds: Bounds = "rickman",
+    top: float | None = None,
+    base: float | None = None,
+) -> Geomechanics:
+    """Moduli (GPa), Poisson's ratio, UCS and tensile strength (MPa) and brittleness along a well.
+
+    Only Vp is needed. Each row takes the first correlation whose inputs it has: those chosen, then
+    the calibration's, then the limestone fits of Najibi et al. from Ed and last from Vp alone.
+    Horsrud's shale fits serve a stretch with no density instead, if it is mostly below 3 km/s.
+
+    Args:
+        well: A `drp.Well`, a DataFrame or a file.
+        out: A new or empty folder for the LAS file, the track plot and the report.
+        calibration: The result of `drp.calibrate_cores`, or its file or folder.
+        young_static: A correlation for the static modulus or its name, or several in order.
+        ucs: Likewise, for the uniaxial compressive strength.
+        shear: What predicts Vs where it is missing: a `drp.ShearModel` or its file, or a
+            correlation or its name. By default a model is fitted to the well's own Vs; with
+            under 100 rows of that, Brocher's correlation serves.
+        minerals: The curves of "quartz", "carbonate" and "clay" volume; a list is added up.
+            Without them there is no mineral brittleness.
+        brittleness_bounds: For the dynamic index: "rickman" for the published ones, "interval"
+            for the extremes of these logs, or (Ed low, Ed high, ν low, ν high).
+        top: The first depth in metres. Vs is learnt from the whole well all the same.
+        base: The last depth in metres.
+    """
+    if out is not None:
+        check_free(out)
+    if not isinstance(calibration, CoreCalibration | None):
+        calibration = CoreCalibration.load(calibration)
+    whole = as_well(well)
+    interval = whole if top is None and base is None else whole.between(top, base)
+    interval.require("vp", purpose="Geomechanics")
+    choices = {"young_static": young_static, "ucs": ucs}
+    recipe = Recipe(
+        chosen={name: chosen_routes(name, each, calibration) for name, each in choices.items()},
+        defaults=default_routes(
+            soft_stretches(known_curves(whole))[rows_between(whole, top, base)]
+        ),
+        calibration=calibration,
+        minerals=minerals,
+        bounds=brittleness_bounds,
+    )
+    recipe.check(interval)
+    result = compute_geomechanics(interval, fill_shear(interval, shear, learn_from=whole), recipe)
+    if out is not None:
+        _write(result, calibration, out)
+    for doubt in result.doubts:
+        warnings.warn(doubt, DrpWarning, stacklevel=2)
+    return result
+
+
+def _write(
+    result: Geomechanics, calibration: CoreCalibration | None, out: str | os.PathLike[str]
+) -> None:
+    report = Report(well_title("Geomechanics", result.well))
+    report.answer(_answer(result, calibration is not None))
+    report.warnings("Before you use these logs", result.doubts)
+    report.heading("Results")
+    report.table(labelled_statistics(result))
+    report.paragraph("The three brittleness indices have different scales: compare their trends.")
+    report.heading("Routes to static modulus and UCS")
+    report.table(result.routes)
+    figures = {
+        "tracks": (
+            plot_geomechanics(result, figure=Figure()),
+            "Static modulus and UCS have a colour for each route. Flagged rows lie outside their "
+            "correlation's range, or have a result that is not positive, or Es above Ed.",
+        )
+    }
+    if calibration is not None:
+        report.heading("Core calibration")
+        best = calibration.ranking.groupby("predicts").head(5).reset_index()
+        report.table(best[["name", "formula", "status", "count", "mae", "relative_error", "bias"]])
+        report.notes(calibration.notes)
+        figures["cores"] = (calibration_figure(calibration), "The cores, and the best routes.")
+    write_well_folder(out, result.well, report, figures=figures, assumed=result.assumed)
+
+
+def _answer(result: Geomechanics, calibrated: bool) -> str:
+    ucs, table = result.statistics.loc["ucs"], result.table
+    if not ucs["rows"]:
+        return "No row has a UCS: the correlation gives no positive value in this rock."
+    flagged = ((table["ucs_flags"] > 0) | (table["young_static_flags"] > 0)).sum()
+    return "Without calibration on cores, " * (not calibrated) + (
+        f"UCS has a median of {ucs['median']:.3g} MPa over {ucs['rows']:,.0f} rows, and lies from "
+        f"{ucs['p10']:.3g} to {ucs['p90']:.3g} MPa in 80% of them. Vs is predicted in "
+        f"{table['vs_predicted'].sum():,} rows, and {flagged:,} rows are flagged."
+    )

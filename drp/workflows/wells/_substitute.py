@@ -1,0 +1,205 @@
+"""The substitution job: from a well to new logs, a verdict and a report."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from drp.errors import InputError
+from drp.io.wells._read import WellLike, as_well
+from drp.logs.shear._fill import ShearSource
+from drp.logs.substitution._result import Substitution, count_line
+from drp.logs.substitution._scenario import Scenario
+from drp.logs.substitution._substitution import substitute
+from drp.rockphysics._fluids import Fluid
+from drp.rockphysics._minerals import Mineral
+from drp.rockphysics.lab._frame import DryFrame
+from drp.viz._report import Report
+from drp.viz.well._substitution import plot_substitution
+from drp.workflows.lab._frame_table import read_frame
+from drp.workflows.study._folder import check_free
+from drp.workflows.wells._folder import well_title, write_well_folder
+
+_CAPTIONS = {
+    "tracks": "The logs with the fluid in place and with the new one, and the share of cracks.",
+    "changes": "What the new fluid changes at each depth.",
+    "histograms": "The changes in per cent, over the substituted depths.",
+}
+
+
+def substitute_well(
+    well: WellLike,
+    to: str = "gas",
+    *,
+    top: float | None = None,
+    base: float | None = None,
+    in_situ: str | None = None,
+    water_saturation: float | None = None,
+    new_water_saturation: float | str | None = None,
+    residual_saturation: float = 0.0,
+    mixing: str = "uniform",
+    temperature: float | None = None,
+    pressure: float | None = None,
+    salinity: float = 0.05,
+    api: float = 30.0,
+    gas_oil_ratio: float | None = None,
+    gas_gravity: float = 0.6,
+    fluids: Mapping[str, Fluid] | None = None,
+    minerals: Mapping[Any, float | str | None] | Mineral | str | None = None,
+    gamma_range: tuple[float, float] | None = None,
+    shale_cutoff: float = 0.5,
+    porosity_cutoff: float = 0.03,
+    shear: ShearSource = None,
+    aspect_ratio: float | None = None,
+    differential: bool | None = None,
+    frame: DryFrame | str | os.PathLike[str] | None = None,
+    threshold: float | str = "1ms",
+    out: str | os.PathLike[str] | None = None,
+) -> Substitution:
+    """Put another fluid in a well's pores, and say whether a repeated survey would see it.
+
+    It needs Vp and density. The result's ``assumed`` says what stood in for anything else.
+
+    Args:
+        well: A well, a DataFrame or a file.
+        to: The new fluid: "gas", "oil", "brine", or a name in ``fluids``.
+        top, base: The interval in metres. The default is all of the logs.
+        in_situ: What shares the pores with water now. The default is "oil" where a saturation is
+            known, and "brine" elsewhere.
+        water_saturation: In place. The default is the log; without one it is 0.2 if ``in_situ``
+            names another fluid.
+        new_water_saturation: A fraction, or "kept". By default it falls to 0.2 before oil or gas,
+            and rises to 1 with brine.
+        residual_saturation: The share of the pores that keeps the ``in_situ`` fluid.
+        mixing: "uniform" or "patchy", for the new state. The old one is uniform.
+        temperature: In °C. The default is the log, or else 10 °C + 30 °C/km.
+        pressure: The pore pressure in MPa. The default is hydrostatic.
+        salinity, api, gas_gravity: As for `drp.brine`, `drp.live_oil` and `drp.gas`.
+        gas_oil_ratio: In L/L; 0 is dead oil. The default is 100, or as much as dissolves.
+        fluids: Fluids by name, such as from a PVT report. They replace Batzle and Wang's.
+        minerals: One mineral, or for each its fraction of the solid: a number, a curve's name, or
+            None for the rest. The default is a guess from the logs.
+        gamma_range: The API of clean rock and of shale. The default is the shale log, or else the
+            5th and 95th percentiles of the gamma log, at least 80 apart.
+        shale_cutoff, porosity_cutoff: Rock with more shale, or less porosity, stays unchanged.
+        shear: What predicts a missing Vs: a shear model, its file, or a correlation. The default is
+            a model of the well's own Vs, or with little the lines of Greenberg and Castagna.
+        aspect_ratio: That of the cracks among the pore shapes. The default fits best.
+        differential: As for `drp.kuster_toksoz`. The default suits the interval.
+        frame: For a third result, a dry frame from `drp.fit_frame`, or the folder of a study with
+            elastic moduli.
+        threshold: The least time shift that a survey detects, in ms, or the least change of
+            impedance, as in "4%".
+        out: A new or empty folder for the LAS file, the tables, the figures and the report.
+    """
+    if isinstance(frame, str | os.PathLike):
+        frame = read_frame(frame)
+    if frame is not None and not isinstance(frame, DryFrame):
+        raise InputError(
+            f"frame is a study's folder or comes from drp.fit_frame, not {frame!r:.40}."
+        )
+    if not isinstance(fluids or {}, Mapping):
+        raise InputError('Give the fluids by name, as in {"co2": drp.Fluid(0.1, 0.7)}.')
+    scenario = Scenario(
+        to=_name(to),
+        top=top,
+        base=base,
+        in_situ=None if in_situ is None else _name(in_situ),
+        water_saturation=water_saturation,
+        new_water_saturation=new_water_saturation,
+        residual_saturation=residual_saturation,
+        mixing=mixing,
+        temperature=temperature,
+        pressure=pressure,
+        salinity=salinity,
+        api=api,
+        gas_oil_ratio=gas_oil_ratio,
+        gas_gravity=gas_gravity,
+        fluids={_name(name): fluid for name, fluid in (fluids or {}).items()},
+        minerals=minerals if minerals is None or isinstance(minerals, Mapping) else _one(minerals),
+        gamma_range=gamma_range,
+        shale_cutoff=shale_cutoff,
+        porosity_cutoff=porosity_cutoff,
+        shear=shear,
+        aspect_ratio=aspect_ratio,
+        differential=differential,
+        frame=frame,
+        threshold=threshold,
+    )
+    if out is not None:
+        check_free(out)
+    result = substitute(as_well(well), scenario)
+    return result if out is None else replace(result, folder=_write(result, scenario.to, out))
+
+
+def _name(fluid: object) -> str:
+    if not isinstance(fluid, str):
+        raise InputError(f"Name the fluid, and give its properties in fluids=, not {fluid!r}.")
+    name = fluid.strip().lower()
+    return "brine" if name == "water" else name
+
+
+def _one(mineral: object) -> dict[Any, None]:
+    if not isinstance(mineral, str | Mineral) or hasattr(getattr(mineral, "bulk", 0), "__len__"):
+        raise InputError(
+            f'minerals is one mineral, or fractions as in {{"calcite": 0.9, "clay": 0.1}}, not '
+            f"{mineral!r}."
+        )
+    return {mineral: None}
+
+
+def substitution_json(result: Substitution) -> str:
+    def rows(table: Any) -> list[dict[str, Any]]:
+        return [
+            {key: None if _is_nan(value) else value for key, value in row.items()}
+            for row in table.to_dict("records")
+        ]
+
+    record = {
+        "format_version": 1,
+        "verdict": result.verdict,
+        "conclusion": result.conclusion,
+        "time_shift": None if _is_nan(result.time_shift) else result.time_shift,
+        "time_shifts": rows(result.time_shifts),
+        "changes": rows(result.changes),
+        "counts": result.counts,
+        "assumed": result.assumed,
+        "notes": result.notes,
+    }
+    return json.dumps(record, indent=2, allow_nan=False)
+
+
+def _is_nan(value: object) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
+
+
+def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
+    report = Report(well_title(f"Substitution to {to}", result.well))
+    report.answer(result.conclusion)
+    report.paragraph(f"Depths: {count_line(result.counts)}.")
+    report.warnings("Before you use this", result.notes)
+    report.heading("Changes")
+    report.table(result.changes, "Over the substituted depths")
+    report.heading("Time shift")
+    report.paragraph(
+        "The change of two-way time across the interval, positive if waves arrive later. The "
+        "verdict rests on the first row. Coverage is the share of the interval that has a result."
+    )
+    report.table(result.time_shifts)
+    return write_well_folder(
+        out,
+        result.well,
+        report,
+        figures={
+            kind: (plot_substitution(result, kind, figure=Figure()), caption)
+            for kind, caption in _CAPTIONS.items()
+        },
+        assumed=result.assumed,
+        tables={"depths": result.table, "changes": result.changes},
+        texts={"substitution.json": substitution_json(result)},
+    )
