@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_axis
 from drp.errors import InputError
-from drp.image._rock import RockLike, as_rock, check_axis
+from drp.image._rock import RockLike, as_rock
 from drp_kernels.clusters import label_runs, mark_winding
 
 BOUNDARIES = ("sealed", "periodic")

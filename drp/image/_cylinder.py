@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from drp.image._blocks import Window, extent
 
+OUTSIDE = 128
+"""The label of what lies outside a core."""
+
 
 def across(axis: int) -> tuple[int, int]:
     """The two other axes, in order."""

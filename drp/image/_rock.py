@@ -15,7 +15,7 @@ from drp._html import facts_table
 from drp._progress import progress_bar
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
-from drp.image._cylinder import Cylinder
+from drp.image._cylinder import OUTSIDE, Cylinder
 from drp.image._doubts import pore_space_doubts
 from drp.image._labelled import check_pore_value, split_labels
 from drp.image._labels import as_image, glimpse
@@ -28,11 +28,8 @@ from drp.image._volume import (
     voxel_and_spacing,
 )
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # Grey segmentation is slow to import, and a labelled rock needs none.
     from drp.image._grey.recipe import Recipe
-
-OUTSIDE = 128
-"""The label of what lies outside a core."""
 
 _log = logging.getLogger(__name__)
 
@@ -339,17 +336,3 @@ def rock_from_labels(
     """The rock in a labelled or boolean image."""
     parts = split_labels(scan, pore_value, look_for_core=look_for_core, lazy=lazy, porous=porous)
     return Rock(voxel_size=scan.voxel_size, spacing=scan.spacing, source=scan.source, **parts)
-
-
-def check_axis(axis: int) -> int:
-    """The NumPy axis of a 3D image as 0, 1 or 2."""
-    if isinstance(axis, bool) or not isinstance(axis, int | np.integer) or not -3 <= axis < 3:
-        raise InputError(f"The axis must be 0, 1 or 2 (a NumPy axis), not {axis!r}.")
-    return int(axis) % 3
-
-
-def check_whole_number(value: int, name: str, *, least: int) -> int:
-    """A count, size or seed as a Python integer."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"The {name} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)

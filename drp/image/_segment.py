@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_whole_number
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import BLOCK_SIZE, Window, along, blocks, extent, whole, within
 from drp.image._grey.options import check_choice, check_options
@@ -20,14 +21,7 @@ from drp.image._grey.thresholds import METHODS
 from drp.image._labelled import check_pore_value
 from drp.image._labels import is_labelled
 from drp.image._lazy import LazyArray, part_of
-from drp.image._rock import (
-    Rock,
-    RockLike,
-    as_volume,
-    check_whole_number,
-    rock_from_labels,
-    segmentation_doubts,
-)
+from drp.image._rock import Rock, RockLike, as_volume, rock_from_labels, segmentation_doubts
 from drp.image._volume import Volume, relative_steps
 
 _CORE_CHOICES = ("auto", "mask", "crop", "none")

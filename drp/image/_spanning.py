@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from drp.image._rock import RockLike, as_rock, check_whole_number
+from drp._checks import check_whole_number
+from drp.image._rock import RockLike, as_rock
 from drp.image._subvolumes import Subvolume, random_subvolumes
 
 _CANDIDATES_PER_CUBE = 60

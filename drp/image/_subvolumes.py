@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from drp._checks import check_whole_number
 from drp.errors import InputError
 from drp.image._labels import is_labelled
 from drp.image._lazy import part_of
 from drp.image._phases import with_every_label
-from drp.image._rock import Rock, RockLike, as_rock, as_volume, check_whole_number, loaded
+from drp.image._rock import Rock, RockLike, as_rock, as_volume, loaded
 from drp.image._volume import Volume
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp.image._rock import check_whole_number
+from drp._checks import check_whole_number
 from drp.image._volume import Volume
 
 _VOXEL_SIZE = 5e-6

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_axis
 from drp._html import facts_table
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import need_voxel_size, squared_distances
-from drp.image._rock import RockLike, as_rock, check_axis
+from drp.image._rock import RockLike, as_rock
 
 NARROW_THROAT = 4
 """In voxels. A throat that reads this or less is too coarsely drawn for its k to be trusted."""

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numba
 
-from drp.image._rock import check_whole_number
+from drp._checks import check_whole_number
 
 
 def check_threads(threads: int | None) -> None:

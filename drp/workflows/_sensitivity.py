@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drp._checks import check_axis, check_number, check_whole_number
 from drp._html import rows_table
 from drp._progress import progress_bar
 from drp.errors import InputError, ResolutionWarning
 from drp.image._blocks import Window
 from drp.image._grey.options import finite_numbers
 from drp.image._grey.recipe import Recipe
-from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
+from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._segment import cut_rock, recipe_of, segment
 from drp.simulate.flow._permeability import permeability as solve_flow
-from drp.simulate.flow._problem import check_number
 
 
 @dataclass(frozen=True, eq=False, repr=False)

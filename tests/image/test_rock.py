@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import drp
+from drp._checks import check_axis
 from drp.image._labels import find_labels
-from drp.image._rock import as_rock, check_axis
+from drp.image._rock import as_rock
 
 LABELS = np.arange(24, dtype=np.uint8).reshape(2, 3, 4) % 2 * 255
 

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.image._blocks import Window, grown, read_block, stack_shape, within
-from drp.image._cylinder import Cylinder
+from drp.image._cylinder import OUTSIDE, Cylinder
 from drp.image._grey.denoise import Denoiser
 from drp.image._grey.levels import Levels
 from drp.image._grey.rings import Rings
 from drp.image._grey.sample import Sample
 from drp.image._grey.shading import Cupping, Drift
 from drp.image._grey.watershed import flood
-from drp.image._rock import OUTSIDE
 
 _MOST_SAMPLE_MARGIN = 8
 

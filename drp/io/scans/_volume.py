@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from drp._checks import check_whole_number
 from drp.errors import DrpWarning, InputError
 from drp.image import _resample
 from drp.image._labels import as_image
 from drp.image._lazy import LARGEST_LOADED
-from drp.image._rock import check_whole_number
 from drp.image._volume import Volume, describe_spacing, is_cubic
 from drp.io.scans._formats import open_scan
 from drp.io.scans._raw import Layout

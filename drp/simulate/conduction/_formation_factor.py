@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_axis
 from drp._html import facts_table
 from drp._progress import SolveProgress
 from drp.errors import ConvergenceWarning
-from drp.image._rock import Rock, RockLike, check_axis, loaded
+from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import PerVoxel, rock_to_solve
 from drp.simulate._threads import check_threads, thread_limit

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_axis, check_number
 from drp._progress import SolveProgress
-from drp.image._rock import RockLike, check_axis, loaded
+from drp.image._rock import RockLike, loaded
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
 from drp.simulate._threads import thread_limit
-from drp.simulate.flow._problem import Settings, check_number, sample_of, warn_narrow_throats
+from drp.simulate.flow._problem import Settings, sample_of, warn_narrow_throats
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._solution import as_history
 

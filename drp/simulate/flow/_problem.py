@@ -1,7 +1,6 @@
 """A checked flow problem, as the one-axis and the tensor calculations share it."""
 
 import math
-import numbers
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_number, check_whole_number
 from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
 from drp.image._connectivity import Clusters, check_boundary
-from drp.image._rock import Rock, check_whole_number
+from drp.image._rock import Rock
 from drp.image._throat import NARROW_THROAT, is_narrow
 from drp.simulate._lattice import Lattice
 from drp.simulate._micro import MicroPhases
@@ -23,14 +23,6 @@ from drp.simulate.flow._stepping import DEFAULT_RELAXATION_TIME, solve_by_steppi
 _TIGHTEST_TOLERANCE = 1e-10
 # In voxel². Rounding in the multigrid hides a flow that must pass through anything tighter.
 _TIGHTEST_PATH = 1e-8
-
-
-def check_number(value: float, name: str, *, above: float, below: float = math.inf) -> float:
-    """A finite number strictly between two limits."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not above < value < below:
-        limits = f"above {above:g}" + (f" and below {below:g}" if below < math.inf else "")
-        raise InputError(f"The {name} must be a number {limits}, not {value!r}.")
-    return float(value)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from drp._checks import check_whole_number
 from drp._html import facts_table
 from drp.errors import DrpWarning, InputError, ResolutionWarning
-from drp.image._rock import Rock, RockLike, check_whole_number, loaded
+from drp.image._rock import Rock, RockLike, loaded
 from drp.image._throat import NARROW_THROAT, ThroatWidth, throat_width
 from drp.simulate._memory import Cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels

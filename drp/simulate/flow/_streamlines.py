@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_whole_number
 from drp._html import facts_table
 from drp.errors import DrpWarning, InputError
-from drp.image._rock import check_whole_number
 from drp.simulate.flow._result import Flow
 from drp_kernels.streamlines import trace_line
 

@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 
+from drp._checks import check_axis
 from drp.errors import InputError, ResolutionWarning
-from drp.image._rock import Rock, RockLike, as_rock, check_axis, loaded
+from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import PerVoxel
 from drp.simulate.two_phase._drainage_result import COARSE_RADIUS, Drainage
 from drp.simulate.two_phase._fluid_pairs import FluidPair, fluid_pair

@@ -4,8 +4,8 @@ import math
 import numbers
 from dataclasses import dataclass
 
+from drp._checks import check_number
 from drp.errors import InputError
-from drp.simulate.flow._problem import check_number
 
 # No pair of fluids in a core laboratory comes near this, in N/m; in mN/m nearly all pass it.
 _HIGHEST_TENSION = 1.0

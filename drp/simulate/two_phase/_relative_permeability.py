@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from drp._checks import check_axis, check_whole_number
 from drp._progress import progress_bar
 from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
-from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number, loaded
+from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import checked_cost, cost_of
 from drp.simulate.conduction._formation_factor import FormationFactor, formation_factor
 from drp.simulate.flow._permeability import permeability

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from skimage.transform import resize_local_mean
 
+from drp._checks import check_axis
 from drp.errors import InputError
 from drp.image._connectivity import Clusters, check_boundary
-from drp.image._rock import Rock, RockLike, as_rock, as_volume, check_axis
+from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._volume import Volume
 from drp.simulate.flow._result import Flow
 from drp.viz._style import BLUE, ORANGE

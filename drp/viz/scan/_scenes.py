@@ -15,8 +15,9 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from drp._checks import check_whole_number
 from drp.errors import DrpWarning
-from drp.image._rock import RockLike, as_rock, check_whole_number
+from drp.image._rock import RockLike, as_rock
 from drp.io._target import as_target, written_aside
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._streamlines import Streamlines, streamlines

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
+from drp._checks import check_axis
 from drp.errors import InputError
-from drp.image._rock import RockLike, check_axis
+from drp.image._rock import RockLike
 from drp.simulate.flow._result import Flow
 from drp.viz._style import axes_or_new
 from drp.viz.scan._fields import Field, field_of

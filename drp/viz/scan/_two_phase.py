@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from drp.image._rock import check_axis
+from drp._checks import check_axis
 from drp.image._volume import Volume
 from drp.simulate.two_phase._drainage_result import COARSE_RADIUS, Drainage
 from drp.simulate.two_phase._relative_permeability_result import RelativePermeability

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from drp._checks import check_axis
 from drp._progress import describe_duration
 from drp.image._lazy import LazyArray
-from drp.image._rock import Rock, check_axis
+from drp.image._rock import Rock
 from drp.simulate._available import describe_bytes
 from drp.simulate._memory import Cost, checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases

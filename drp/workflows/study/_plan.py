@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from drp._checks import check_axis, check_whole_number
 from drp.errors import InputError
 from drp.fractal._estimators import find_estimators
 from drp.image._phases import label_names, with_every_label
-from drp.image._rock import Rock, check_axis, check_whole_number
+from drp.image._rock import Rock
 from drp.image._spanning import spanning_subvolumes
 from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
 from drp.simulate._memory import Cost, rough_porosity

@@ -9,9 +9,10 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from drp._checks import check_whole_number
 from drp.errors import InputError
 from drp.image._phases import PORE, SOLID, find_phase, phase_by_label
-from drp.image._rock import Rock, check_whole_number
+from drp.image._rock import Rock
 from drp.simulate._micro import MicroLabels, MicroPhases
 from drp.simulate.conduction._conductors import Conductivities, Conductors
 from drp.simulate.elastic._materials import Composite, Materials

@@ -6,12 +6,12 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from drp._checks import check_axis, check_number, check_whole_number
 from drp._progress import progress_bar
 from drp.errors import InputError
-from drp.image._rock import Rock, RockLike, as_rock, check_axis, check_whole_number
+from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._subvolumes import Subvolume, grid_subvolumes
 from drp.simulate._threads import thread_limit
-from drp.simulate.flow._problem import check_number
 from drp.simulate.flow._representative import FEWEST_CUBES, RepresentativeVolume
 from drp.viz.scan._representative import save_representative_figure
 from drp.workflows.study._cubes import (
