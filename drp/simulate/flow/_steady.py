@@ -10,13 +10,22 @@ Asking that n hold no mass and balance the force gives a symmetric system A x = 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp.simulate._lattice import Lattice, Populations, aligned_zeros
+from drp.simulate.flow._error_budget import (
+    OPEN_GAP,
+    ErrorBudget,
+    Sensitivity,
+    iteration_bound,
+    relative,
+    safe_gap,
+)
 from drp.simulate.flow._minres import Minres
 from drp.simulate.flow._porous_lattice import HALF_OPEN, PorousLattice
 from drp.simulate.flow._preconditioner import StokesPreconditioner
@@ -28,15 +37,28 @@ from drp_kernels.sweep import DIFFERENCE, LAST_STREAM, STREAM
 _TAU = 0.5 + math.sqrt(MAGIC_NUMBER)
 _VISCOSITY = (_TAU - 0.5) / 3
 _DECAY = 1 - 1 / _TAU
+# The right-hand side of a unit force. Dividing by it turns b·x into Σ J.
+_DRIVE = 3 * _TAU
 
 _DEFAULT_ITERATIONS = 3000
+# Finding the gap takes a dense matrix with a row for each iteration of the pass.
 _LONGEST_PASS = 250
 # Past this fall of the squared residual, float32 has nothing more to give in one pass.
 _DEEPEST_PASS = 1e-11
+# A pass must cut the squared residual by the first factor. One that misses the second has stalled.
+_LEAST_GAIN, _STALLED_GAIN = 4, 2
 # The share of the allowed error that a pass aims at. The rest is for its short series.
 _AIM = 0.7
-_OPEN_GAP = 0.3
-_ITERATIONS_TO_SEE_THE_GAP = 12
+# The two-term series leaves a residual that is small enough for targets down to this.
+_TIGHTEST_FOR_TWO_TERMS = 3e-4
+# The tail of the series is at most this times |1 − ω|^terms of the dissipation, which is Σ J.
+_TAIL = 2.5
+# The share of the target that the check's series may take, and the target below which float64
+# rounding is larger than any tail.
+_TRUNCATION_SHARE, _TIGHTEST_TARGET = 1 / 10, 1e-13
+# x turns to float64 if rounding would take the first share of the tolerance, if all but the
+# iteration's error took the second, or if the target is beyond the digits of float32.
+_ROUNDING_SHARE, _OTHER_ERRORS_SHARE, _TIGHTEST_IN_FLOAT32 = 1 / 5, 1 / 4, 1e-8
 # Contrast hides small eigenvalues for longer.
 _CAUTION_IN_POROUS_ROCK = 2.5
 # A pass that cuts the bound by this much moves the fields by about all of their error.
@@ -62,17 +84,32 @@ def _apply(
     return float(populations.sweep(LAST_STREAM, [a * series[-1]], x, y).sum())
 
 
-def _safe_gap(seen: float) -> float:
-    """A gap to divide by, given the smallest eigenvalue that MINRES has seen so far.
+@dataclass
+class _Run:
+    """The solve along one axis, as it stands between two passes.
 
-    Those close in on zero from outside. In open rock they settle near 0.3, and the further they
-    have fallen below that, the further they have still to fall.
+    Attributes:
+        target: The bound on the iteration's error that the next pass aims at.
+        flow: Σ u, to second order.
+        x: The solution so far; None while MINRES holds all of it.
+        gap: The narrowest safe gap so far.
+        moved: How much the last pass changed the fields, where they must be seen to settle.
     """
-    return min(_OPEN_GAP, max(seen**2 / 0.45, seen / 5))
 
+    axis: int
+    goal: Goal
+    target: float
+    series: Sequence[float]
+    flow: float
+    x: NDArray | None = None
+    gap: float = math.inf
+    moved: float = 0.0
+    iterations: int = 0
+    history: list[tuple[int, float, float]] = field(default_factory=list)
 
-def _relative(bound: float, value: float) -> float:
-    return bound / (value - bound) if value > bound else math.inf
+    @property
+    def iterations_left(self) -> int:
+        return (self.goal.max_iterations or _DEFAULT_ITERATIONS) - self.iterations
 
 
 class SteadySolver:
@@ -106,7 +143,7 @@ class SteadySolver:
             solution, x, residual = self._solve(j, goal)
             k[j, j] = solution.k_voxel
             for i, x_i in earlier.items():
-                correction = np.einsum("nc,nc->", x_i, residual, dtype=np.float64) / (3 * _TAU)
+                correction = np.einsum("nc,nc->", x_i, residual, dtype=np.float64) / _DRIVE
                 k[i, j] = k[j, i] = self._to_k * (x[:, 1 + i].sum(dtype=np.float64) + correction)
             solutions.append(solution)
             earlier[j] = x
@@ -122,83 +159,140 @@ class SteadySolver:
     def _force(self, axis: int, dtype: type) -> NDArray:
         spare = self._minres.spare()
         force = spare if dtype == np.float32 else aligned_zeros(spare.shape, dtype)
-        fill_nodes(self._used, 3 * _TAU * np.eye(4)[1 + axis], force, self._lattice.threads)
+        fill_nodes(self._used, _DRIVE * np.eye(4)[1 + axis], force, self._lattice.threads)
         return force
 
     def _solve(self, axis: int, goal: Goal) -> tuple[Solution, NDArray, NDArray]:
-        minres, limit = self._minres, goal.max_iterations or _DEFAULT_ITERATIONS
-        # The bound on k is the square of the error in the fields.
-        target = allowed = min(goal.tolerance, (goal.field_tolerance or 1) ** 2)
-        series = _TWO_TERMS if target >= 3e-4 else _series(3)
-        x, report = None, partial(goal.report, axis)
-        flow, gap, iterations, previous = -self._offset, math.inf, 0, math.inf
-        history: list[tuple[int, float, float]] = []
+        """The solution, its unknowns and their residual."""
+        run = self._begin(axis, goal)
+        allowed, within_bound, previous = run.target, False, math.inf
         # The bound weighs each place by its share of the dissipation. It misses the pressure in
         # tight rock beside a flow, and the eddies in pores that tight rock feeds, so in porous rock
         # the fields must also be seen to settle.
-        settled, moved, within_bound = math.inf, 0.0, False
-        if isinstance(self._lattice, PorousLattice):
-            settled = goal.field_tolerance or math.inf
-            x, flow = self._start_from_rest(self._lattice, axis, target)
-            series = _series(3)
-        else:
-            minres.start(self._force(axis, np.float32))
+        settled = goal.field_tolerance if isinstance(self._lattice, PorousLattice) else None
         while True:
-            estimates, gap = self._iterate(series, flow, gap, target, limit - iterations, report)
-            flow = estimates[-1][0] if estimates else flow
-            iterations += minres.iterations
-            size = max(abs(flow), 1e-15 * self._offset)
-            # Errors of relative size ε in A are errors of ε Σ J in the flow.
-            leverage = 1 + self._offset / size
-            # In a wide pore A x is a small difference of large J, so rounding grows with J too.
-            momentum = (minres.x if x is None else x)[:, 1:]
-            squares = np.einsum("nc,nc->", momentum, momentum, dtype=np.float64)
-            roundings = 16 * leverage + 4 * squares / size
-            if x is None:
-                double = roundings * _last_digit(np.float32) > goal.tolerance / 5 or target < 1e-8
-                x = minres.x.astype(np.float64) if double else minres.x
-            else:
-                x += minres.x
-            if settled < math.inf:
-                moved = self._relative_change(axis, x, minres.x) if within_bound else math.inf
-            residual, flow, truncation = self._check(axis, x, target, leverage)
-            minres.start(residual)
-            doubt = 2 if iterations < _ITERATIONS_TO_SEE_THE_GAP else 1
-            bound = _relative(doubt * minres.squared_residual / gap / (3 * _TAU), flow)
-            error = float(bound + truncation + roundings * _last_digit(x.dtype))
-            # The earlier estimates of the pass share the bias of its short series.
-            for iteration, (value, squared) in enumerate(estimates[:-1], len(history) + 1):
-                bias = _relative(abs(estimates[-1][0] - flow), flow) + error
-                left = _relative(squared / gap / (3 * _TAU), value)
-                history.append((iteration, self._to_k * value, left + bias))
-            history.append((iterations, self._to_k * flow, error))
-            within_bound = bound <= allowed and error <= goal.tolerance
-            converged = within_bound and moved <= settled
+            estimates = self._iterate(run)
+            x, sensitivity = self._add_pass(run)
+            if settled:
+                run.moved = self._relative_change(axis, x) if within_bound else math.inf
+            residual, budget = self._audit(run, x, sensitivity)
+            self._record(run, estimates, budget.total)
+            within_bound = budget.iteration <= allowed and budget.total <= goal.tolerance
+            converged = within_bound and run.moved <= (settled or math.inf)
             # Written so that NaN counts as a stall.
-            stalled = not minres.squared_residual < previous / 2
-            if converged or iterations >= limit or (stalled and x.dtype == np.float64):
-                break
-            if stalled or error - bound > goal.tolerance / 4:
-                x = x.astype(np.float64)
+            stalled = not self._minres.squared_residual < previous / _STALLED_GAIN
+            if converged or run.iterations_left <= 0 or (stalled and x.dtype == np.float64):
+                return self._solution(run, x, budget, converged), x, residual
+            if stalled or budget.total - budget.iteration > goal.tolerance * _OTHER_ERRORS_SHARE:
+                run.x = x = x.astype(np.float64)
             if within_bound:
-                target = bound / _SETTLING_PASS
-            previous, series = minres.squared_residual, _series(3)
+                run.target = budget.iteration / _SETTLING_PASS
+            previous, run.series = self._minres.squared_residual, _series(3)
 
+    def _begin(self, axis: int, goal: Goal) -> _Run:
+        # The bound on k is the square of the error in the fields.
+        target = min(goal.tolerance, (goal.field_tolerance or 1) ** 2)
+        lattice = self._lattice
+        if not isinstance(lattice, PorousLattice):
+            self._minres.start(self._force(axis, np.float32))
+            series = _TWO_TERMS if target >= _TIGHTEST_FOR_TWO_TERMS else _series(3)
+            return _Run(axis, goal, target, series, -self._offset)
+        # Begin from fluid at rest, beside which float32 would lose the flow in tight rock.
+        x = self._force(axis, np.float64)
+        x *= (_TAU - 0.5) / _DRIVE
+        x[:, 0] = 3 * lattice.still_pressure(axis)
+        residual, flow, _ = self._check(axis, x, target, 1 + HALF_OPEN / lattice.permeability[1])
+        self._minres.start(residual)
+        return _Run(axis, goal, target, _series(3), flow, x)
+
+    def _iterate(self, run: _Run) -> list[tuple[float, float]]:
+        """One pass of MINRES. Returns each iteration's flow and squared residual."""
+        minres, start = self._minres, run.flow
+        operator = partial(_apply, self._populations(minres.x.dtype), run.series)
+        floor = _DEEPEST_PASS * minres.squared_residual
+        ceiling = minres.squared_residual / _LEAST_GAIN
+        limit, estimates = min(run.iterations_left, _LONGEST_PASS), []
+        while minres.iterations < limit and minres.squared_residual > floor:
+            minres.iterate(operator)
+            flow = run.flow = start + minres.functional / _DRIVE
+            estimates.append((flow, minres.squared_residual))
+            needed = minres.squared_residual / (_DRIVE * _AIM * run.target)
+            excess = needed / (flow * min(run.gap, OPEN_GAP)) if flow > 0 else math.inf
+            run.goal.report(run.axis, excess)
+            # The gap only narrows, so it need not be found while the last one is too narrow.
+            if needed <= flow * run.gap and minres.squared_residual <= ceiling:
+                self._narrow_gap(run)
+                if needed <= flow * run.gap:
+                    break
+        else:
+            self._narrow_gap(run)
+        run.iterations += minres.iterations
+        return estimates
+
+    def _narrow_gap(self, run: _Run) -> None:
+        run.gap = min(run.gap, safe_gap(self._minres.gap()) / self._caution)
+
+    def _add_pass(self, run: _Run) -> tuple[NDArray, Sensitivity]:
+        """Add the pass to x. After the first, choose the precision that x needs."""
+        step = self._minres.x
+        sensitivity = Sensitivity.of(step if run.x is None else run.x, run.flow, self._offset)
+        if run.x is not None:
+            run.x += step
+        elif (
+            sensitivity.rounding(np.float32) > run.goal.tolerance * _ROUNDING_SHARE
+            or run.target < _TIGHTEST_IN_FLOAT32
+        ):
+            run.x = step.astype(np.float64)
+        else:
+            run.x = step
+        return run.x, sensitivity
+
+    def _audit(
+        self, run: _Run, x: NDArray, sensitivity: Sensitivity
+    ) -> tuple[NDArray, ErrorBudget]:
+        """Correct the flow by the true residual, which also starts the next pass."""
+        residual, run.flow, truncation = self._check(run.axis, x, run.target, sensitivity.leverage)
+        self._minres.start(residual)
+        squared = self._minres.squared_residual / _DRIVE
+        bound = iteration_bound(squared, run.gap, run.flow, run.iterations)
+        return residual, ErrorBudget(bound, truncation, sensitivity.rounding(x.dtype))
+
+    def _check(
+        self, axis: int, x: NDArray, target: float, leverage: float
+    ) -> tuple[NDArray, float, float]:
+        """The residual b − A x, the flow to second order, and the series' relative error in it."""
+        terms, allowed = 3, max(target, _TIGHTEST_TARGET) * _TRUNCATION_SHARE
+        while (truncation := _TAIL * abs(_DECAY) ** terms * leverage) > allowed:
+            terms += 1
+        populations = self._populations(x.dtype)
+        residual = self._force(axis, x.dtype.type)
+        correction = _apply(populations, _series(terms), x, residual, -1, 1) / _DRIVE
+        flow = float(x[:, 1 + axis].sum(dtype=np.float64)) + correction - self._offset
+        return residual, flow, truncation
+
+    def _record(self, run: _Run, estimates: list[tuple[float, float]], error: float) -> None:
+        for iteration, (flow, squared) in enumerate(estimates[:-1], len(run.history) + 1):
+            # The earlier estimates of the pass share the bias of its short series.
+            bias = relative(abs(estimates[-1][0] - run.flow), run.flow) + error
+            left = relative(squared / run.gap / _DRIVE, flow)
+            run.history.append((iteration, self._to_k * flow, left + bias))
+        run.history.append((run.iterations, self._to_k * run.flow, error))
+
+    def _solution(self, run: _Run, x: NDArray, budget: ErrorBudget, converged: bool) -> Solution:
         fields = None
-        if goal.field_tolerance is not None:
+        if run.goal.field_tolerance is not None:
             fields = x * np.array([1 / 3, *3 * [_VISCOSITY]], x.dtype)
-            fields[:, 1 + axis] -= self._used * x.dtype.type(_VISCOSITY * (_TAU - 0.5))
+            fields[:, 1 + run.axis] -= self._used * x.dtype.type(_VISCOSITY * (_TAU - 0.5))
             fields[:, 0] -= self._free_level(fields[:, 0])
-        solution = Solution(
-            k_voxel=self._to_k * flow,
-            error=error,
+        return Solution(
+            k_voxel=self._to_k * run.flow,
+            error=budget.total,
             converged=converged,
-            iterations=iterations,
-            history=as_history(history),
+            iterations=run.iterations,
+            history=as_history(run.history),
             fields=fields,
-            field_error=max(error, math.sqrt(bound), moved),
+            field_error=max(budget.total, math.sqrt(budget.iteration), run.moved),
         )
-        return solution, x, residual
 
     def _free_level(self, pressure: NDArray) -> NDArray | float:
         """A periodic cluster's mean pressure is free. Time stepping keeps it at zero."""
@@ -207,69 +301,11 @@ class SteadySolver:
         cluster = self._precondition.graph.linked_clusters()
         return (np.bincount(cluster, pressure) / np.bincount(cluster))[cluster]
 
-    def _relative_change(self, axis: int, x: NDArray, step: NDArray) -> float:
-        """The larger of a step's change in pressure, over the drop, and in velocity, by norms."""
+    def _relative_change(self, axis: int, x: NDArray) -> float:
+        """The larger of the pass's change in pressure, over the drop, and in velocity."""
+        step = self._minres.x
         density = np.abs(step[:, 0] - self._free_level(step[:, 0])).max()
         at_rest = (_TAU - 0.5) * np.eye(3)[axis]
         speed = math.hypot(*(np.linalg.norm(x[self._used, 1 + c] - at_rest[c]) for c in range(3)))
         change = math.sqrt(np.einsum("nc,nc->", step[:, 1:], step[:, 1:], dtype=np.float64))
-        return max(float(density) / (3 * self._lattice.shape[axis]), _relative(change, speed))
-
-    def _start_from_rest(
-        self, lattice: PorousLattice, axis: int, target: float
-    ) -> tuple[NDArray, float]:
-        """Begin from fluid at rest, beside which float32 would lose the flow in tight rock."""
-        x = self._force(axis, np.float64)
-        x *= (_TAU - 0.5) / (3 * _TAU)
-        x[:, 0] = 3 * lattice.still_pressure(axis)
-        leverage = 1 + HALF_OPEN / lattice.permeability[1]
-        residual, flow, _ = self._check(axis, x, target, leverage)
-        self._minres.start(residual)
-        return x, flow
-
-    def _iterate(
-        self,
-        series: Sequence[float],
-        start: float,
-        gap: float,
-        target: float,
-        limit: int,
-        report: Callable[[float], None],
-    ) -> tuple[list[tuple[float, float]], float]:
-        """One pass of MINRES. Returns each iteration's flow and squared residual, and the gap."""
-        minres = self._minres
-        operator = partial(_apply, self._populations(minres.x.dtype), series)
-        floor = _DEEPEST_PASS * minres.squared_residual
-        # A pass that stopped for any less gain would look like a stall.
-        ceiling = minres.squared_residual / 4
-        estimates, seen = [], gap
-        while minres.iterations < min(limit, _LONGEST_PASS) and minres.squared_residual > floor:
-            minres.iterate(operator)
-            flow = start + minres.functional / (3 * _TAU)
-            estimates.append((flow, minres.squared_residual))
-            needed = minres.squared_residual / (3 * _TAU * _AIM * target)
-            report(needed / (flow * min(seen, _OPEN_GAP)) if flow > 0 else math.inf)
-            # The gap only narrows, so it need not be found while the last one is too narrow.
-            if needed <= flow * seen and minres.squared_residual <= ceiling:
-                seen = min(seen, _safe_gap(minres.gap()) / self._caution)
-                if needed <= flow * seen:
-                    return estimates, seen
-        return estimates, min(seen, _safe_gap(minres.gap()) / self._caution)
-
-    def _check(
-        self, axis: int, x: NDArray, target: float, leverage: float
-    ) -> tuple[NDArray, float, float]:
-        """The residual b − A x, the flow to second order, and the series' relative error in it."""
-        terms = 3
-        # The tail of the series is at most 2.5 |1 − ω|^terms of the dissipation, which is Σ J.
-        while (truncation := 2.5 * abs(_DECAY) ** terms * leverage) > max(target, 1e-13) / 10:
-            terms += 1
-        populations = self._populations(x.dtype)
-        residual = self._force(axis, x.dtype.type)
-        correction = _apply(populations, _series(terms), x, residual, -1, 1) / (3 * _TAU)
-        flow = float(x[:, 1 + axis].sum(dtype=np.float64)) + correction - self._offset
-        return residual, flow, truncation
-
-
-def _last_digit(dtype: np.dtype | type) -> float:
-    return float(np.finfo(dtype).eps)
+        return max(float(density) / (3 * self._lattice.shape[axis]), relative(change, speed))
