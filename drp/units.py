@@ -3,11 +3,20 @@
 import math
 import numbers
 import re
+import unicodedata
 
 from drp.errors import InputError
 
 MILLIDARCY = 9.869233e-16
 """One millidarcy in m²."""
+
+_SQUARE_METRES = {
+    **{"m²": 1.0, "cm²": 1e-4, "mm²": 1e-6, "µm²": 1e-12, "nm²": 1e-18},
+    **{"D": 1e3 * MILLIDARCY, "mD": MILLIDARCY, "µD": 1e-3 * MILLIDARCY, "nD": 1e-6 * MILLIDARCY},
+}
+# "âμ" is a micro sign in UTF-8 that was taken for Latin-1.
+_SHORTER = {"milli": "m", "micro": "u", "nano": "n", "âμ": "u", "μ": "u", "мд": "md"}
+_SCALED = re.compile(r"[x×*]? ?(?:10(?:\^|\*\*)?|1e)[-−](\d\d?) ?[x×*]? ?(\D.*)", re.IGNORECASE)
 
 _METRES_PER_UNIT = {
     name: metres
@@ -78,3 +87,43 @@ def _voxel_size_in_metres(voxel_size: float | str | None) -> float | None:
             "A bare number is in metres: add the unit, as in '5.345um'."
         )
     return metres
+
+
+def _permeability_key(unit: str) -> str:
+    # Case does not count: LAS files write MD for mD, and no rock has a megadarcy.
+    key = re.sub(r"[-\s_^*.·⋅()\[\]]", "", unicodedata.normalize("NFKC", unit).casefold())
+    for word, letters in _SHORTER.items():
+        key = key.replace(word, letters)
+    return re.sub("darc(y|ys|ies)$", "d", key)
+
+
+_PERMEABILITY_UNITS = {_permeability_key(unit): unit for unit in _SQUARE_METRES}
+_PERMEABILITY_UNITS |= dict.fromkeys(["voxel", "voxel2"], "voxel²")
+
+
+def _standard_unit(unit: str) -> str:
+    """The usual spelling of a unit of permeability, such as "mD". Other text stays as it is."""
+    return _PERMEABILITY_UNITS.get(_permeability_key(unit), unit)
+
+
+def _square_metres(unit: str) -> float | None:
+    """The size of a unit of permeability, even with a factor, as in "10⁻³ µm²"; else None."""
+    scaled = _SCALED.fullmatch(unicodedata.normalize("NFKC", unit))
+    size = _SQUARE_METRES.get(_standard_unit(scaled[2] if scaled else unit))
+    return size / 10 ** int(scaled[1]) if size and scaled else size
+
+
+def _permeability_factor(source: str | None, target: str) -> float:
+    """The factor that turns K in one unit into K in another."""
+    if source is None:
+        raise InputError(f"Cannot convert to {target!r}: the unit of K is not known.")
+    source, target = _standard_unit(source), _standard_unit(str(target))
+    if source == target:
+        return 1.0
+    old, new = _square_metres(source), _square_metres(target)
+    if old is None or new is None:
+        raise InputError(
+            f"Cannot convert K from {source!r} to {target!r}. The units that convert are "
+            f"{', '.join(_SQUARE_METRES)}."
+        )
+    return old / new

@@ -21,7 +21,7 @@ def decode(content: bytes) -> str:
 
 
 def decode_file(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text of a file of data with "\\n" for its line ends, and notes on how it was decoded."""
+    """A whole file's text with "\\n" for its line ends, and a note if its code page is a guess."""
     encoding = _marked(content) or encoding
     even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
     if encoding is None and abs(even - odd) > min(len(content), 4000) / 6:

@@ -1,12 +1,12 @@
 """Shale and minerals along a well: as given, or else as the logs suggest."""
 
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from drp._checks import check_number
 from drp.errors import InputError
 from drp.logs.well._curve_units import FRACTION, find_unit
 from drp.logs.well._log import listed, match_name
@@ -216,9 +216,8 @@ def given_minerals(
 
 def _fraction(well: Well, name: str, amount: float | str) -> Array:
     if not isinstance(amount, str):
-        if not isinstance(amount, numbers.Real) or not 0 <= float(amount) <= 1:
-            raise InputError(f"The fraction of {name} is from 0 to 1, or a curve, not {amount!r}.")
-        return np.full(len(well.table), float(amount))
+        share = check_number(amount, f"fraction of {name}, if it is no curve,", least=0, most=1)
+        return np.full(len(well.table), share)
     if amount in well.table:
         values = fraction_log(well, amount)[0] if amount == "shale" else log_of(well, amount)
     elif (curve := match_name(amount, well.curves.select_dtypes(float))) is not None:

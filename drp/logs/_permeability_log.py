@@ -9,19 +9,26 @@ import numpy as np
 import pandas as pd
 
 from drp._html import facts_table
+from drp._notes import warn
+from drp._result import Result
 from drp.errors import ExtrapolationWarning, InputError
 from drp.logs.well._well import Well
 from drp.trends._ranking import note_lines
 from drp.trends._trend import Trend
-from drp.trends._units import SQUARE_METRES, square_metres, standard_unit
-from drp.units import MILLIDARCY, _voxel_size_in_metres
+from drp.units import (
+    _SQUARE_METRES,
+    MILLIDARCY,
+    _square_metres,
+    _standard_unit,
+    _voxel_size_in_metres,
+)
 
 SHALY = 0.4
 """A common cut-off of shale volume between reservoir and other rock."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PermeabilityLog:
+class PermeabilityLog(Result):
     """Permeability along a well, from its porosity and a trend.
 
     Attributes:
@@ -44,6 +51,7 @@ class PermeabilityLog:
     level: float
     comparison: dict[str, Any] | None
     notes: tuple[str, ...]
+    _OMITTED = ("table", "well")
 
     def summary(self) -> str:
         """The trend, the depths that it covers, the permeability there, and the notes."""
@@ -101,9 +109,9 @@ def _short(value: float) -> str:
 
 def millidarcy_per_unit(trend: Trend, voxel_size: float | str | None, unit: str | None) -> float:
     """The factor that turns the trend's K into mD."""
-    own = None if trend.unit is None else standard_unit(trend.unit)
-    given = None if unit is None else standard_unit(str(unit))
-    if given and own and given != own and (own == "voxel²" or square_metres(own)):
+    own = None if trend.unit is None else _standard_unit(trend.unit)
+    given = None if unit is None else _standard_unit(str(unit))
+    if given and own and given != own and (own == "voxel²" or _square_metres(own)):
         raise InputError(f"The trend has its own unit, {own}, so it cannot be in {unit}.")
     used = given or own
     metres = _voxel_size_in_metres(voxel_size)
@@ -114,11 +122,11 @@ def millidarcy_per_unit(trend: Trend, voxel_size: float | str | None, unit: str 
                 "voxel_size= (--voxel-size in the command), such as 5.345um."
             )
         return metres**2 / MILLIDARCY
-    if used is None or (size := square_metres(used)) is None:
+    if used is None or (size := _square_metres(used)) is None:
         raise InputError(
             f"The unit of the trend's K is {'not stated' if used is None else f'{used!r}'}. Give "
             "it with trend_unit= (--trend-unit in the command), as one of "
-            f"{', '.join(SQUARE_METRES)} or voxel²."
+            f"{', '.join(_SQUARE_METRES)} or voxel²."
         )
     if metres is not None:
         raise InputError(f"The trend is in {used}, not in voxel²: leave out the voxel size.")
@@ -153,13 +161,12 @@ def apply_trend(well: Well, trend: Trend, millidarcy: float, level: float) -> Pe
         .with_curve("K_OUTSIDE", flag, "", f"1 where porosity is outside the fitted range, {span}")
     )
     if outside.any():
-        warnings.warn(
+        message = (
             f"At {outside.sum():,} of {np.isfinite(porosity).sum():,} depths the porosity is "
             f"outside {span}, where the trend was fitted. K there is an extrapolation, and is "
-            "flagged.",
-            ExtrapolationWarning,
-            stacklevel=3,
+            "flagged."
         )
+        warn(ExtrapolationWarning(message))
     comparison = _compare(table, well)
     return PermeabilityLog(
         table=table,

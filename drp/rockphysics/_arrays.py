@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drp._result import Result
 from drp.errors import InputError
 
 Array = NDArray[np.float64]
@@ -72,3 +73,22 @@ def refuse(bad: Mask, values: Array, rule: str, fix: str = "") -> None:
 def plain(values: Array) -> Array:
     """A result for the user: a scalar if the inputs were scalars."""
     return np.asarray(values)[()]
+
+
+def spread(values: ArrayLike) -> str:
+    """One value as text; of several, the median and the range."""
+    known = np.ravel(values)[~np.isnan(np.ravel(values))]
+    if known.size < 2:
+        return f"{known[0]:.4g}" if known.size else "–"
+    return f"median {np.median(known):.4g}, from {known.min():.4g} to {known.max():.4g}"
+
+
+class ArrayResult(Result):
+    """Moduli, densities or ratios, of which each is a number or an array."""
+
+    def _facts(self) -> dict[str, str]:
+        units = {"density": " (g/cm³)", "poisson": ""}
+        return {
+            name.capitalize().replace("_", " ") + units.get(name, " (GPa)"): spread(values)
+            for name, values in vars(self).items()
+        }

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from drp.errors import InputError
-from drp.rockphysics._arrays import broadcast
+from drp.rockphysics._arrays import ArrayResult, broadcast
 from drp.rockphysics._unphysical import ROUNDING, Screen
 
 # Fractions are typed, and logs stored, to two or three decimals.
@@ -15,7 +15,7 @@ _SUM_TOLERANCE = 0.011
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Bounds:
+class Bounds(ArrayResult):
     """The lowest and highest moduli, in GPa, that an isotropic mixture can have."""
 
     bulk_lower: NDArray

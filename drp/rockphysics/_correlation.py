@@ -1,14 +1,15 @@
 """What a correlation is, and how it is evaluated and doubted."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drp._notes import warn
+from drp._result import json_ready
 from drp.errors import DrpWarning, ExtrapolationWarning, InputError
 from drp.rockphysics._arrays import Array, Mask, plain
 from drp.rockphysics._quantities import QUANTITIES, checked
@@ -104,8 +105,26 @@ class Correlation:
         outcome = apply(self, dict(zip(inputs, checked(**inputs), strict=True)))
         if found := doubts(self, outcome):
             category = ExtrapolationWarning if outcome.outside.any() else DrpWarning
-            warnings.warn(" ".join(found), category, stacklevel=2)
+            warn(category(" ".join(found)))
         return plain(outcome.values)
+
+    def summary(self) -> str:
+        """The formula, its source, range and units, as ``drp correlations`` prints them."""
+        *inputs, result = (f"{name} ({unit or 'ratio'})" for name, unit in self.units.items())
+        lines = [
+            f"{self.name} ({self.status})",
+            self.formula,
+            f"{self.source}; rock: {self.rock}",
+            f"Range: {describe_range(self)}",
+            f"Gives {result} from {', '.join(inputs)}",
+            self.note,
+        ]
+        return "\n    ".join(filter(None, lines))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as plain values for JSON. An open end of a range is None."""
+        names = ("name", "predicts", "inputs", "formula", "units", "source", "rock", "status")
+        return {name: json_ready(getattr(self, name)) for name in (*names, "note", "range")}
 
     def __repr__(self) -> str:
         return (

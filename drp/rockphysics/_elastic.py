@@ -4,19 +4,19 @@ With velocities in km/s and density in g/cm³, ρV² is in GPa. `moduli_of` and 
 the bare formulas; the other functions check what users give them.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drp._notes import warn
 from drp.errors import DrpWarning
-from drp.rockphysics._arrays import Array, Mask, plain, refuse
+from drp.rockphysics._arrays import Array, ArrayResult, Mask, plain, refuse
 from drp.rockphysics._quantities import checked
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DynamicModuli:
+class DynamicModuli(ArrayResult):
     """The moduli that waves see, in GPa, and Poisson's ratio. ``lame`` is Lamé's λ."""
 
     bulk: Array
@@ -64,12 +64,11 @@ def dynamic_moduli(vp: ArrayLike, vs: ArrayLike, density: ArrayLike) -> DynamicM
     vp, vs, density = checked(vp=vp, vs=vs, density=density)
     refuse(density == 0, density, "density must be positive")
     if (bad := unstable(vp, vs)).any():
-        warnings.warn(
+        message = (
             f"Vp/Vs is at most √(4/3) in {np.count_nonzero(bad):,} of {bad.size:,} samples, which "
-            "no solid can have: their moduli are NaN. Are vp and vs swapped?",
-            DrpWarning,
-            stacklevel=2,
+            "no solid can have: their moduli are NaN. Are vp and vs swapped?"
         )
+        warn(DrpWarning(message))
     return stable_moduli(vp, vs, density)
 
 

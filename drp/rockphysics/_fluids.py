@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyval2d
 from numpy.typing import ArrayLike, NDArray
 
 from drp.errors import InputError
-from drp.rockphysics._arrays import broadcast
+from drp.rockphysics._arrays import ArrayResult, broadcast
 from drp.rockphysics._bounds import arithmetic_mean, harmonic_mean, phases
 from drp.rockphysics._unphysical import ROUNDING, Screen
 
@@ -38,7 +38,7 @@ _WATER_VELOCITY = np.array(
 
 
 @dataclass(frozen=True)
-class Fluid:
+class Fluid(ArrayResult):
     """A pore fluid: bulk modulus in GPa, density in g/cm³. Each is a number or an array."""
 
     bulk: Any

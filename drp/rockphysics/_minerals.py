@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
+from drp.rockphysics._arrays import ArrayResult
 from drp.rockphysics._bounds import arithmetic_mean, hill_mean, phases
 
 # Beyond diamond and osmium, so that only a slip of units is refused.
@@ -16,7 +17,7 @@ _STIFFEST, _DENSEST = 1000, 25
 
 
 @dataclass(frozen=True)
-class Mineral:
+class Mineral(ArrayResult):
     """A solid: bulk and shear modulus in GPa, density in g/cm³. Each is a number or an array."""
 
     bulk: Any

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drp._result import Result
 from drp.errors import InputError
-from drp.rockphysics._arrays import Array, Mask, broadcast, plain
+from drp.rockphysics._arrays import Array, Mask, broadcast, plain, spread
 from drp.rockphysics._fluids import Fluid, as_fluid
 from drp.rockphysics._gassmann import NO_PORES, TOO_STIFF, screen_bulk, screen_rock
 from drp.rockphysics._inclusions import (
@@ -27,7 +28,7 @@ _MOST_ITERATIONS, _SETTLED, _NUDGE = 12, 1e-4, 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PoreShapes:
+class PoreShapes(Result):
     """The shares of the pore volume that best explain each sample's moduli.
 
     Attributes:
@@ -53,6 +54,9 @@ class PoreShapes:
     uncertainty: float
     differential: bool
 
+    def _facts(self) -> dict[str, str]:
+        return {name.capitalize(): spread(getattr(self, name)) for name in (*PORE_SHAPES, "misfit")}
+
     def summary(self) -> str:
         """The median shares, how well they fit, and what the data cannot resolve."""
         solved = np.isfinite(self.misfit)
@@ -62,15 +66,15 @@ class PoreShapes:
         def median(values: Array) -> float:
             return float(np.median(np.asarray(values)[solved]))
 
-        def spread(shape: str) -> str:
+        def limits(shape: str) -> str:
             return "{:.0%} to {:.0%}".format(*map(median, self.limits[shape]))
 
         count = np.count_nonzero(solved)
         sentences = [
             f"Cracks of aspect ratio {self.aspect_ratio:g} are {median(self.crack):.0%} of the "
             f"pore volume, with a misfit of {median(self.misfit):.1%} (medians of {count}).",
-            f"An error of {self.uncertainty:.1%} in the moduli allows {spread('crack')} cracks, "
-            f"{spread('sphere')} spheres and {spread('needle')} needles.",
+            f"An error of {self.uncertainty:.1%} in the moduli allows {limits('crack')} cracks, "
+            f"{limits('sphere')} spheres and {limits('needle')} needles.",
             "The share holds for that aspect ratio alone: thinner cracks need less room.",
         ]
         if poor := np.count_nonzero(self.misfit > WORST_MISFIT):

@@ -1,7 +1,5 @@
 """Labels with a porosity and a permeability of their own."""
 
-import math
-import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import is_number
 from drp.errors import InputError
 from drp.image._phases import PORE, find_phases, number_phases, share_of
 from drp.image._rock import Rock
-from drp.units import MILLIDARCY
+from drp.units import _SQUARE_METRES, _square_metres, _standard_unit
 
 MicroLabels = Mapping[Any, tuple[float, float | str]]
 
@@ -22,18 +21,7 @@ _TIGHTEST = 1e-16
 _MOST_OPEN = 1e4
 _MOST_LABELS = 16
 
-_DARCY = 1000 * MILLIDARCY
-_SQUARE_METRES = {
-    "m2": 1.0,
-    "um2": 1e-12,
-    "nm2": 1e-18,
-    **dict.fromkeys(["d", "darcy"], _DARCY),
-    **dict.fromkeys(["md", "millidarcy"], MILLIDARCY),
-    **dict.fromkeys(["ud", "microdarcy"], 1e-6 * _DARCY),
-    **dict.fromkeys(["nd", "nanodarcy"], 1e-9 * _DARCY),
-}
-_PERMEABILITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)([a-z]+2?)?")
-_SPELLINGS = str.maketrans({"μ": "u", "²": "2", "^": None, " ": None})
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
 
 
 @dataclass(frozen=True)
@@ -105,7 +93,7 @@ def _checked(key: object, given: Any, voxel_size: float | None) -> tuple[float, 
             f"(0.2, '10 mD'), not {given!r}."
         )
     porosity, permeability = given
-    if not (_is_number(porosity) and 0 < porosity <= 1):
+    if not (is_number(porosity) and 0 < porosity <= 1):
         raise InputError(
             f"The porosity of label {key!r} must be a fraction above 0 and at most 1, not "
             f"{porosity!r}. It comes first, and the permeability second."
@@ -116,35 +104,28 @@ def _checked(key: object, given: Any, voxel_size: float | None) -> tuple[float, 
             f"The permeability of label {key!r}, {permeability!r}, is {k:.3g} voxel². It must be "
             f"from {_TIGHTEST:g} to {_MOST_OPEN:g} voxel², or 0 for rock that carries no flow."
             + " Is its unit missing?"
-            * (voxel_size is None and _is_number(permeability))
+            * (voxel_size is None and is_number(permeability))
         )
     return float(porosity), k
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _in_voxels(subject: str, given: Any, voxel_size: float | None) -> float:
-    match = isinstance(given, str) and _PERMEABILITY.fullmatch(
-        given.casefold().translate(_SPELLINGS)
-    )
-    if match and match[2] in (None, "voxel2", *_SQUARE_METRES):
-        value, unit = float(match[1]), match[2]
-    elif _is_number(given):
-        value, unit = float(given), None
-    else:
+    match = isinstance(given, str) and _NUMBER_AND_UNIT.fullmatch("".join(given.split()))
+    unit = _standard_unit(match[2]) if match else ""
+    size = _square_metres(unit)
+    if not (match or is_number(given)) or (size is None and unit not in ("", "voxel²")):
         raise InputError(
-            f"{subject} must be one number with a unit (D, mD, uD, nD, m2, um2 or voxel2), "
+            f"{subject} must be one number with a unit ({', '.join(_SQUARE_METRES)} or voxel²), "
             f"such as '10 mD', not {given!r}."
         )
-    if value == 0 or unit == "voxel2" or (unit is None and voxel_size is None):
+    value = float(match[1] if match else given)
+    if value == 0 or unit == "voxel²" or (not unit and voxel_size is None):
         return value
-    if unit is None:
+    if size is None:
         raise InputError(f"{subject} needs its unit, as in '{value:g} mD' or '{value:g} m2'.")
     if voxel_size is None:
         raise InputError(
             f"{subject} is {given!r}, which needs the voxel size. Pass voxel_size=, such as "
             "'4 um' (--voxel-size in the command)."
         )
-    return value * _SQUARE_METRES[unit] / voxel_size**2
+    return value * size / voxel_size**2

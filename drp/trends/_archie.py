@@ -1,8 +1,6 @@
 """Archie's law, F = a/φᵐ, fitted to formation factors."""
 
 import math
-import numbers
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from drp._html import facts_table
+from drp._checks import check_choice, check_level, check_number
+from drp._notes import warn
+from drp._result import Result
 from drp.errors import DrpWarning, InputError
 from drp.trends._estimate import inverse_factor, residual_scatter, widen_for_overlap
 from drp.trends._samples import (
@@ -26,7 +26,7 @@ _LEVEL = 0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ArchieFit:
+class ArchieFit(Result):
     """Archie's law F = a/φᵐ for the formation factor F at the porosity φ.
 
     Attributes:
@@ -53,6 +53,7 @@ class ArchieFit:
     _freedom: float
     # Times its own transpose, this is the covariance of m and, if it was fitted, of log₁₀ a.
     _factor: Array
+    _DERIVED = ("equation",)
 
     @property
     def equation(self) -> str:
@@ -71,10 +72,8 @@ class ArchieFit:
         self, phi: ArrayLike, level: float = _LEVEL, *, kind: str = "prediction"
     ) -> tuple[Any, Any]:
         """The lower and the upper F of a band, as in `Trend.band`."""
-        if kind not in ("prediction", "confidence"):
-            raise InputError(f"The band must be 'prediction' or 'confidence', not {kind!r}.")
-        if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-            raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        check_choice(kind, "band", ("prediction", "confidence"))
+        check_level(level)
         centre = self.predict(phi)
         with np.errstate(all="ignore"):
             design = _design(as_numbers(phi, "porosity"), len(self._factor))
@@ -90,9 +89,9 @@ class ArchieFit:
             f"fitted_count={self.fitted_count})"
         )
 
-    def _repr_html_(self) -> str:
+    def _facts(self) -> dict[str, Any]:
         a_fitted = len(self._factor) > 1
-        facts = {
+        return {
             "Equation": self.equation,
             "95% limits of m": "{:.4g} to {:.4g}".format(*self.m_interval),
             "95% limits of a": "{:.4g} to {:.4g}".format(*self.a_interval) if a_fitted else None,
@@ -100,7 +99,6 @@ class ArchieFit:
             "R²": self.r2,
             "Samples": self.fitted_count,
         }
-        return facts_table("Archie's law", facts)
 
 
 def fit_archie(
@@ -115,10 +113,8 @@ def fit_archie(
         formation_factor: The resistivity of each brine-filled sample over the brine's.
         a: The factor to hold, or None to fit it too. That needs a wide range of porosity.
     """
-    if a is not None and (
-        isinstance(a, bool) or not isinstance(a, numbers.Real) or not 0 < float(a) < math.inf
-    ):
-        raise InputError(f"Archie's a must be a number above 0, or None to fit it, not {a!r}.")
+    if a is not None:
+        check_number(a, "factor a of Archie's law, unless it is None to fit it,", above=0)
     phi = as_column(porosity, "porosity")
     factor = as_column(formation_factor, "formation factor", rows=phi.size)
     check_fractions(phi)
@@ -127,12 +123,8 @@ def fit_archie(
     refuse_rows(used & (phi == 0), "Porosity is 0 with a finite F", "Remove those rows.")
     fit = fit_rows(phi[used], factor[used], a)
     if not used.all():
-        warnings.warn(
-            f"{np.count_nonzero(~used)} of {used.size} rows are blocked or lack a value, and are "
-            "left out of the fit of Archie's law.",
-            DrpWarning,
-            stacklevel=2,
-        )
+        rows = f"{np.count_nonzero(~used)} of {used.size} rows are blocked or lack a value"
+        warn(DrpWarning(f"{rows}, and are left out of the fit of Archie's law."))
     return fit
 
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from drp.errors import InputError
 from drp.trends._laws import LAWS, find_law
 from drp.trends._samples import Array, as_numbers, check_fractions
-from drp.trends._units import SQUARE_METRES, standard_unit
-from drp.units import _metres
+from drp.units import _SQUARE_METRES, _metres, _standard_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,8 +50,8 @@ def evaluate_law(law: str, porosity: ArrayLike, *, unit: str = "m²", **inputs: 
             f"The {law} law, K = {record.formula}, takes the inputs {', '.join(record.inputs)}, "
             f"but got {', '.join(inputs) or 'none'}."
         )
-    if not isinstance(unit, str) or standard_unit(unit) not in SQUARE_METRES:
-        raise InputError(f"The unit must be one of {', '.join(SQUARE_METRES)}, not {unit!r}.")
+    if not isinstance(unit, str) or _standard_unit(unit) not in _SQUARE_METRES:
+        raise InputError(f"The unit must be one of {', '.join(_SQUARE_METRES)}, not {unit!r}.")
     phi = as_numbers(porosity, "porosity")
     check_fractions(phi)
     if (phi == 1).any():
@@ -65,7 +64,7 @@ def evaluate_law(law: str, porosity: ArrayLike, *, unit: str = "m²", **inputs: 
         raise InputError(f"The shapes of the inputs do not match: {shapes}.") from None
     with np.errstate(divide="ignore", invalid="ignore"):
         k = np.where(phi == 0, 0.0, record.evaluate(phi, **values))
-    k = k / SQUARE_METRES[standard_unit(unit)]
+    k = k / _SQUARE_METRES[_standard_unit(unit)]
     return k if np.ndim(k) else float(k)
 
 

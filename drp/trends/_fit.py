@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
+from drp.rockphysics._scores import r_squared, rmse
 from drp.trends._laws import LAWS, Law, find_law
 from drp.trends._samples import Array, Samples, as_column, as_numbers, check_rows, sorted_samples
 from drp.trends._trend import Trend
@@ -115,14 +116,13 @@ def fit_law(
     _check_bearable(law, samples, left_out, options.free)
     estimate = law.estimate(samples, free=options.free, d_t_bounds=options.d_t_bounds)
     fitted = law.log_k(samples.porosity, **estimate.parameters)
-    rmse = float(np.sqrt(np.mean((fitted - samples.log_k) ** 2)))
     errors = _held_out_errors(law, samples, options)
     trend = Trend(
         law=law.name,
         unit=options.unit,
         parameters=estimate.parameters,
-        r2=float(1 - rmse**2 / samples.log_k.var()) if np.ptp(samples.log_k) else np.nan,
-        rmse=rmse,
+        r2=r_squared(fitted, samples.log_k),
+        rmse=rmse(fitted, samples.log_k),
         cv_rmse=float(np.sqrt(np.mean(errors**2))),
         porosity_range=samples.porosity_range,
         fitted_count=len(samples),

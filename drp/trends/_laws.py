@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -71,18 +72,8 @@ def _fit_fractal(samples: Samples) -> Estimate:
     return replace(estimate, regressions=regressions)
 
 
-def _fitted_as(
-    twin: Law, *, name: str, label: str, source: str, formula: str, evaluate: Callable[..., Array]
-) -> Law:
-    return replace(
-        twin,
-        name=name,
-        label=label,
-        source=source,
-        formula=formula,
-        evaluate=evaluate,
-        same_as=twin.name,
-    )
+def _fitted_as(twin: Law, **own: Any) -> Law:
+    return replace(twin, same_as=twin.name, **own)
 
 
 _KOZENY_CARMAN = Law(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.io._encoding import decode
+from drp.io._encoding import decode_file
 from drp.io.scans._stack import Slice
 from drp.io.scans._stored import Unchanged
 
@@ -37,12 +37,13 @@ def _read(file: Path, rows: slice) -> NDArray:
 
 
 def _parse(file: Path) -> NDArray:
-    content = file.read_bytes()
-    if b"\0" in content[:2]:
-        content = (b"\xfe\xff" if content[0] == 0 else b"\xff\xfe") + content
+    try:
+        text, _ = decode_file(file.read_bytes())
+    except InputError as error:
+        raise InputError(f"{file} is not a plain table of numbers: it is not text.") from error
     lines = {
         number: line.strip(" \x1a")
-        for number, line in enumerate(decode(content).splitlines(), start=1)
+        for number, line in enumerate(text.splitlines(), start=1)
         if line.strip(_PADDING) and not line.lstrip().startswith(("#", "sep="))
     }
     if not lines:

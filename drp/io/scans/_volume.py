@@ -2,7 +2,6 @@
 
 import operator
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from drp._checks import check_whole_number
+from drp._notes import warn
 from drp.errors import DrpWarning, InputError
 from drp.image import _resample
 from drp.image._labels import as_image
@@ -87,7 +87,7 @@ def read_volume(
     if not (volume.data.nbytes > LARGEST_LOADED if lazy is None else lazy):
         volume = _loaded(volume)
     for note in notes:
-        warnings.warn(note, DrpWarning, stacklevel=2)
+        warn(DrpWarning(note))
     return volume
 
 

@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from drp._result import Result
 from drp.errors import InputError
 from drp.io.tables._cells import Kind, list_rows, read_cell, text_of
 from drp.io.tables._headers import fold
+from drp.rockphysics._arrays import spread
 
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:[.,][0-9]{1,20})?").fullmatch
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Column:
+class Column(Result):
     """One column of a table as numbers. Each series has the file's row numbers as its index.
 
     Attributes:
@@ -38,6 +40,14 @@ class Column:
     above: pd.Series
     text: pd.Series
     notes: tuple[str, ...]
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Column": self.name,
+            "Unit": self.unit,
+            "Measured": f"{self.values.count():,} of {len(self.values):,} rows",
+            "Values": spread(self.values),
+        }
 
     def __repr__(self) -> str:
         return (

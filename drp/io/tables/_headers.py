@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from drp.errors import InputError
+from drp.units import _square_metres
 
 _ATOMS = (
     "%|pct|percent|per cent|perc|pu|p\\.u|vol|wt|frac|fraction|fractional|dec|decimal|v|unitless|"
@@ -34,7 +35,7 @@ def fold(text: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return len(text) < 40 and _UNIT.fullmatch(fold(bare_unit(text))) is not None
+    return len(text) < 40 and bool(_UNIT.fullmatch(fold(bare_unit(text))) or _square_metres(text))
 
 
 def bare_unit(text: str) -> str:

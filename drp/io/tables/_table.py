@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from drp._checks import check_choice, check_whole_number
 from drp._files import as_path
+from drp._result import Result
 from drp.errors import InputError
 from drp.io.tables._cells import Kind, text_of
 from drp.io.tables._columns import Cells, Column, Conventions, read_column
@@ -16,15 +18,15 @@ from drp.io.tables._headers import find_name, matches, split_unit, unique_names
 from drp.io.tables._layout import Grid, Layout, Wishes
 from drp.io.tables._rows import sample_rows
 from drp.io.tables._text import read_text
+from drp.logs.well._log import NULLS
 from drp.trends._samples import as_numbers
 
-_NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0)
 _LARGEST_FILE = 2**30
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Table:
+class Table(Result):
     """A table as read from a file.
 
     Attributes:
@@ -40,6 +42,7 @@ class Table:
     source: str
     _layout_notes: tuple[str, ...]
     _columns: dict[str, Column | str]
+    _DERIVED = ("notes",)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -75,6 +78,11 @@ class Table:
             f"columns={list(self.data.columns)}, units={self.units})"
         )
 
+    def _facts(self) -> dict[str, object]:
+        columns = ", ".join(map(str, self.data.columns))
+        units = ", ".join(f"{name} in {unit}" for name, unit in self.units.items()) or None
+        return {"Source": self.source, "Rows": len(self.data), "Columns": columns, "Units": units}
+
     def _headers(self) -> dict[str, str | None]:
         return {name: self.units.get(name) for name in self._columns}
 
@@ -89,7 +97,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    nulls: Sequence[float] = _NULLS,
+    nulls: Sequence[float] = NULLS,
 ) -> Table:
     """Read a table from a CSV or other delimited text file, or from an Excel .xlsx workbook.
 
@@ -156,7 +164,7 @@ def table_from_frame(frame: pd.DataFrame) -> Table:
         }
     )
     wishes = Wishes(expect=(), text_columns=(), header_row=None, decimal=None)
-    return _table(Grid(layout=layout, body=body, notes=[]), wishes, _NULLS, "The DataFrame")
+    return _table(Grid(layout=layout, body=body, notes=[]), wishes, NULLS, "The DataFrame")
 
 
 def _names(names: str | Sequence[str]) -> tuple[str, ...]:
@@ -164,14 +172,14 @@ def _names(names: str | Sequence[str]) -> tuple[str, ...]:
 
 
 def _check_options(header_row: object, delimiter: object, decimal: object) -> None:
-    if header_row is not None and not (isinstance(header_row, int) and header_row > 0):
-        raise InputError(f"The header row is a whole number counted from 1, not {header_row!r}.")
+    if header_row is not None:
+        check_whole_number(header_row, "header row, counted from 1,", least=1)
     if delimiter is not None and not (
         isinstance(delimiter, str) and len(delimiter.encode()) == 1 and delimiter not in '"\r\n'
     ):
         raise InputError(f"The delimiter must be one character, or 'tab', not {delimiter!r}.")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
+    if decimal is not None:
+        check_choice(decimal, "decimal mark", (".", ","))
 
 
 def file_content(file: Path) -> bytes:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._extras import import_extra
+from drp._notes import Doubt
 from drp.errors import InputError
 from drp.io.tables._headers import bare_unit
 from drp.io.wells._las_data import read_data
@@ -59,12 +60,11 @@ def read_las(text: str, source: str, nulls: Sequence[float]) -> Log:
         nulls=[*nulls, *(null for null in declared if null is not None)],
     )
     units = {name: _unit(line) for name, line in zip(names, defined, strict=True)}
-    doubts: list[str] = []
     # A first curve with no unit, beside one that is called depth, counts rows or time.
     frame = frame_of(curves)
     depths = candidates(STANDARDS["depth"], Log(curves=frame, units=units, source=source))
     if names[0] in depths or not depths:
-        units[names[0]] = _index_unit(units[names[0]], well, notes, doubts)
+        units[names[0]] = _index_unit(units[names[0]], well, notes)
     notes += _compare_range(curves[names[0]], well)
     choices = {f"{CHOICE_PREFIX}{name.upper()}": name for name in STANDARDS}
     return Log(
@@ -86,8 +86,7 @@ def read_las(text: str, source: str, nulls: Sequence[float]) -> Log:
         remarks=sections["O"].body.strip("\n") if "O" in sections else "",
         index=names[0],
         preferred={choices[p.mnemonic]: p.value for p in lines["P"] if p.mnemonic in choices},
-        notes=(*notes, *repeats, *data_notes),
-        doubts=tuple(doubts),
+        notes=tuple(sorted([*notes, *repeats, *data_notes], key=lambda n: isinstance(n, Doubt))),
     )
 
 
@@ -202,7 +201,7 @@ def _compare_range(index: NDArray, well: dict[str, HeaderLine]) -> list[str]:
     ]
 
 
-def _index_unit(unit: str, well: dict[str, HeaderLine], notes: list[str], doubts: list[str]) -> str:
+def _index_unit(unit: str, well: dict[str, HeaderLine], notes: list[str]) -> str:
     lines = (well[key] for key in ("STRT", "STOP", "STEP") if key in well)
     if (line := next((each for each in lines if find_unit(each.unit, DEPTH)), None)) is None:
         return unit
@@ -210,5 +209,6 @@ def _index_unit(unit: str, well: dict[str, HeaderLine], notes: list[str], doubts
         notes.append(f"The first curve has no unit, so it takes {line.mnemonic}'s, {line.unit}.")
         return line.unit
     if find_unit(unit, DEPTH) not in (None, find_unit(line.unit, DEPTH)):
-        doubts.append(f"{line.mnemonic} is in {line.unit}, but the depth curve's {unit} is used.")
+        doubt = f"{line.mnemonic} is in {line.unit}, but the depth curve's {unit} is used."
+        notes.append(Doubt(doubt))
     return unit

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from drp._notes import Doubt
 from drp.errors import InputError
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves, dynamic_index, mineral_volumes
 from drp.logs.geomechanics._result import MNEMONICS, Geomechanics
@@ -97,7 +98,7 @@ def compute_geomechanics(well: Well, shear: FilledShear, recipe: Recipe) -> Geom
         well=_with_curves(with_filled_shear(well, shear), logs, routed),
         routes=_route_table(routed, recipe),
         assumed=_assumed(shear, routed, recipe, rickman, minerals),
-        doubts=tuple(found),
+        doubts=tuple(map(Doubt, found)),
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from drp._html import bullets, rows_table
+from drp._result import json_ready
 from drp.logs.well._well import Well, headline
 from drp.rockphysics._quantities import QUANTITIES
 
@@ -43,6 +44,11 @@ class Geomechanics:
     doubts: tuple[str, ...]
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """The same as `doubts`: every note of this result is also a warning."""
+        return self.doubts
+
+    @property
     def statistics(self) -> pd.DataFrame:
         """For each result, its number of rows and its 10th, 50th and 90th percentile."""
         logs = self.table[list(MNEMONICS)]
@@ -59,15 +65,14 @@ class Geomechanics:
 
     def to_dict(self) -> dict[str, Any]:
         """All but the logs, as JSON data."""
-        statistics = self.statistics.astype(object)
         return {
             "well": self.well.name,
             "rows": len(self.table),
             "vs_predicted": int(self.table["vs_predicted"].sum()),
-            "statistics": statistics.where(statistics.notna(), None).to_dict("index"),
-            "routes": self.routes.to_dict("records"),
+            "statistics": json_ready(self.statistics.to_dict("index")),
+            "routes": json_ready(self.routes),
             "assumed": self.assumed,
-            "doubts": list(self.doubts),
+            "doubts": json_ready(self.doubts),
         }
 
     def __repr__(self) -> str:

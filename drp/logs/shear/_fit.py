@@ -1,7 +1,5 @@
 """Fitting a shear model: validate on blind rows, weigh the members, then fit on every row."""
 
-import numbers
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from drp._checks import check_choice, check_whole_number, is_number
+from drp._notes import Doubt, warn_of
 from drp._progress import progress_bar
-from drp.errors import DrpWarning, InputError
+from drp.errors import InputError
 from drp.logs.shear._blend import FOLDS, blend_weights, blended, interval_folds, well_folds
 from drp.logs.shear._inputs import PEARSON_THRESHOLD
 from drp.logs.shear._members import PUBLISHED, Members, fit_members
@@ -69,7 +69,11 @@ def fit_shear(
         progress: Whether to show a progress bar in a terminal or in Jupyter.
     """
     tables = named_tables(wells)
-    _check_options(method, network, threshold, seed)
+    check_choice(method, "method", METHODS)
+    check_choice(network, "network", (*EPOCH_ROWS, "none"))
+    if not (is_number(threshold) and 0 <= threshold <= 1):
+        raise InputError(f"The threshold for Pearson's r must be from 0 to 1, not {threshold!r}.")
+    check_whole_number(seed, "seed", least=0)
     rows, impossible = measured_rows(tables, _input_names(inputs, list(tables.values())))
     if len(rows) < FOLDS:
         raise InputError(
@@ -127,20 +131,6 @@ def fit_shear(
     )
 
 
-def _check_options(method: str, network: str, threshold: float, seed: int) -> None:
-    for name, value, choices in (
-        ("method", method, METHODS),
-        ("network", network, (*EPOCH_ROWS, "none")),
-    ):
-        if value not in choices:
-            listed = ", ".join(map(repr, choices))
-            raise InputError(f"The {name} must be one of {listed}, not {value!r}.")
-    if not isinstance(threshold, numbers.Real) or not 0 <= float(threshold) <= 1:
-        raise InputError(f"The threshold for Pearson's r must be from 0 to 1, not {threshold!r}.")
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
-
-
 def _input_names(inputs: Sequence[str] | None, tables: list[pd.DataFrame]) -> list[str]:
     present = list(dict.fromkeys(str(name) for table in tables for name in table.columns))
     if inputs is None:
@@ -163,11 +153,12 @@ def _notes_on_rows(count: int, impossible: int) -> list[str]:
     if count > _MOST_ROWS:
         notes.append(f"The {count:,} rows were thinned evenly to at most {_MOST_ROWS:,}.")
     if count < _FEW_ROWS:
-        notes.append(
+        doubt = Doubt(
             f"Only {count} rows have both Vp and Vs. That is too few for the network, and the "
             "scores and the prediction interval say little about other rock."
         )
-        warnings.warn(notes[-1], DrpWarning, stacklevel=3)
+        notes.append(doubt)
+    warn_of(notes)
     return notes
 
 

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from drp._html import bullets, facts_table, rows_table
+from drp._result import json_ready
 from drp.logs.well._well import Well
 
 # In the order of their codes in the curve SUB_FLAG.
@@ -72,6 +74,12 @@ class Substitution:
             "" if self.folder is None else f"Written to {self.folder}",
         ]
         return "\n\n".join(filter(None, paragraphs))
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the logs, as plain values for JSON: the content of substitution.json."""
+        names = ("verdict", "conclusion", "time_shift", "time_shifts", "changes", "counts")
+        record = {name: json_ready(getattr(self, name)) for name in (*names, "assumed", "notes")}
+        return {"format_version": 1} | record
 
     def __repr__(self) -> str:
         return (

@@ -1,7 +1,6 @@
 """What a user asks of a fluid substitution, checked."""
 
 import math
-import numbers
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from drp._checks import check_choice, is_number
 from drp.errors import InputError
 from drp.rockphysics._fluids import RANGES, Fluid, as_fluid
 from drp.rockphysics._inclusions import THICKEST_CRACK
@@ -69,17 +69,16 @@ class Scenario:
             value = getattr(self, name)
             if value is None and name in _WITH_A_RULE:
                 continue
-            if not (_is_number(value) and low <= value <= high) and not (
+            if not (is_number(value) and low <= value <= high) and not (
                 name == "new_water_saturation" and isinstance(value, str) and value == KEPT
             ):
                 raise InputError(f"{name} must be from {low:g} to {high:g}{unit}, not {value!r}.")
         self._check_fluids()
-        if self.mixing not in MIXINGS:
-            raise InputError(f"mixing must be {' or '.join(MIXINGS)}, not {self.mixing!r}.")
+        check_choice(self.mixing, "mixing", MIXINGS)
         if self.differential not in (None, True, False):
             raise InputError(f"differential is True, False or None, not {self.differential!r}.")
         if (ends := self.gamma_range) is not None and not (
-            np.shape(ends) == (2,) and all(map(_is_number, ends)) and ends[0] < ends[1]
+            np.shape(ends) == (2,) and all(map(is_number, ends)) and ends[0] < ends[1]
         ):
             raise InputError(f"gamma_range is the API of clean rock, then of shale, not {ends!r}.")
         parse_threshold(self.threshold)
@@ -101,7 +100,7 @@ class Scenario:
                 "the fluid in place is given as brine. Name the other fluid."
             )
         water = self.new_water_saturation
-        if _is_number(water) and float(water or 0) + self.residual_saturation > 1 + 1e-9:
+        if is_number(water) and float(water or 0) + self.residual_saturation > 1 + 1e-9:
             raise InputError("The new water saturation and the residual saturation exceed 1.")
 
 
@@ -114,7 +113,3 @@ def parse_threshold(threshold: float | str) -> tuple[float, str]:
             f"as 4%, not {threshold!r}."
         )
     return float(match[1]), (match[2] or "ms").lower()
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)

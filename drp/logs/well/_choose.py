@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from drp.errors import InputError
 from drp.logs.well._curve_units import Unit, find_unit
-from drp.logs.well._log import Log
+from drp.logs.well._log import NULLS, Log
 from drp.logs.well._settle_unit import Array, Settled, is_possible, settle_unit
 from drp.logs.well._standard import Standard
 
-_POSITIVE_NULLS = (999.0, 999.25, 999.99, 9999.0, 9999.25, 9999.99, 99999.0)
+_POSITIVE_NULLS = tuple(-null for null in NULLS)
 # Endings of a rerun or an edited copy. Others, such as _NEW or _PRED, mark another quantity.
 _COPY = re.compile(
     r"(.+?)(?:[_\s:#.]+(?:\d+|R\d|RUN\d|LOG|E|ED|EDIT|EDITED|COR|CORR|RAW|MAIN|FINAL|MERGED?|MRG|"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.units import MILLIDARCY
+from drp.units import _SQUARE_METRES, MILLIDARCY, _square_metres, _standard_unit
 
 FOOT = 0.3048
 
@@ -30,6 +30,12 @@ class Unit:
             if (divisor := 1 / self.scale).is_integer():
                 return (values - self.zero) / divisor
             return (values - self.zero) * self.scale
+
+
+def _permeability(spelling: str) -> Unit:
+    """One that drp.units knows, under its name in ASCII."""
+    name = _standard_unit(spelling).replace("µ", "u").replace("²", "2")
+    return Unit(name, (_square_metres(spelling) or 0) / MILLIDARCY, re.escape(name))
 
 
 _M, _FT = "(m|met(er|re)s?|mtrs?|м)", "(f|ft|feet|foot)"
@@ -82,14 +88,7 @@ DIAMETER = (
     Unit("ft", 12, _FT),
 )
 GAMMA = (Unit("API", 1, "g?api(u|units?|gr)?"),)
-PERMEABILITY = (
-    Unit("mD", 1, "md|m(illi)?darc(y|ys|ies)|мд"),
-    Unit("D", 1000, "d|darc(y|ys|ies)"),
-    Unit("uD", 0.001, "ud|microdarc(y|ys|ies)"),
-    Unit("nD", 1e-6, "nd|nanodarc(y|ys|ies)"),
-    Unit("m2", 1 / MILLIDARCY, "m2"),
-    Unit("um2", 1e-12 / MILLIDARCY, "um2"),
-)
+PERMEABILITY = tuple(map(_permeability, dict.fromkeys(["mD", *_SQUARE_METRES])))
 RESISTIVITY = (Unit("ohm.m", 1, rf"(ohms?|ω|ом)[-/]?{_M}|ohmm2/m|ohm"),)
 PHOTOELECTRIC = (Unit("b/e", 1, "(b|barns?)/?(e|el|elec|electron)"),)
 TEMPERATURE = (
@@ -117,6 +116,8 @@ def _plain(spelling: str) -> str:
 
 
 def find_unit(spelling: str, among: tuple[Unit, ...] = _KNOWN) -> Unit | None:
+    if PERMEABILITY[0] in among and _square_metres(spelling):
+        return _permeability(spelling)
     text = _plain(spelling)
     return next((unit for unit in among if re.fullmatch(unit.spellings, text)), None)
 

@@ -1,18 +1,19 @@
 """From the curves of a file to the standard table, with a record of every choice."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from drp.errors import DrpWarning, InputError
+from drp._notes import Doubt, warn_of
+from drp.errors import InputError
 from drp.logs.well._choose import Reading, best_reading, candidates, denial, read_as, stray_nulls
 from drp.logs.well._curve_units import find_unit, is_known, is_unstated
-from drp.logs.well._log import Log, frame_of, listed
+from drp.logs.well._log import NULLS, Log, frame_of, listed
 from drp.logs.well._standard import STANDARDS, Standard
 
-_USUAL_NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0, -32767.0, -1e30)
+# Logging tools also write the ends of their number types.
+_USUAL_NULLS = (*NULLS, -32767.0, -1e30)
 GIVE_UNIT = "Give its unit with units= (--unit in the command)"
 GIVE_CURVE = "curves= (--curve in the command)"
 
@@ -25,7 +26,6 @@ class Interpretation:
     readings: dict[str, Reading] = field(default_factory=dict)
     unusable: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
 
 
 def interpret(
@@ -41,7 +41,7 @@ def interpret(
         for name, unit in _mapping(units, "units", "{'DT': 'us/m'}").items()
         if not is_unstated(str(unit))
     }
-    result = Interpretation(log, notes=[*log.notes, *log.doubts], doubts=list(log.doubts))
+    result = Interpretation(log, notes=list(log.notes))
     _clear_nulls(result)
     for standard in STANDARDS.values():
         _choose(result, standard, chosen, given)
@@ -51,8 +51,7 @@ def interpret(
             f"{GIVE_CURVE}: {log.source} has {listed(log.curves)}."
         )
     _record_units(result, given)
-    for doubt in result.doubts:
-        warnings.warn(f"{log.source}: {doubt}", DrpWarning, stacklevel=4)
+    warn_of(result.notes, f"{log.source}: ")
     return result
 
 
@@ -121,8 +120,7 @@ def _choose(
     if best.settled.remark:
         note = f"{best.mnemonic} is read in {best.unit.name}: {best.settled.remark}."
         if best.settled.doubtful:
-            note += f" {GIVE_UNIT} to confirm or correct that."
-            result.doubts.append(note)
+            note = Doubt(f"{note} {GIVE_UNIT} to confirm or correct that.")
         result.notes.append(note)
     others = [reading.mnemonic for reading in readings if reading is not best and reading.count]
     if others and name != "depth":

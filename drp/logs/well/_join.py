@@ -1,15 +1,14 @@
 """Joining the files of one well by depth."""
 
-import math
-import numbers
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from drp.errors import DrpWarning, InputError
+from drp._checks import check_number
+from drp._notes import Doubt, warn_of
+from drp.errors import InputError
 from drp.logs.well._choose import shear_too_fast
 from drp.logs.well._log import free_name, listed
 from drp.logs.well._standard import STANDARDS
@@ -33,10 +32,8 @@ def join_wells(
         tolerance: How far the nearest row may be, in metres. The default is half the larger depth
             step of the two, and at most 0.5 m.
     """
-    if tolerance is not None and not (
-        isinstance(tolerance, numbers.Real) and 0 <= tolerance < math.inf
-    ):
-        raise InputError(f"The tolerance is a distance in metres, not {tolerance!r}.")
+    if tolerance is not None:
+        check_number(tolerance, "tolerance, a distance in metres,", least=0)
     joined, *rest = (
         well if isinstance(well, Well) else Well.from_table(well) for well in (first, *others)
     )
@@ -71,7 +68,7 @@ def _join(first: Well, other: Well, tolerance: float | None) -> Well:
             names[name] = free_name(name, [*first.curves, *other.curves, *names.values()])
     if names:
         notes.append(f"Of its curves, {listed(f'{a} is called {b}' for a, b in names.items())}.")
-    notes += [f"{other.source}: {note}" for note in other._notes]
+    notes += [type(note)(f"{other.source}: {note}") for note in other._notes]
     other = renamed(other, names)
 
     added = other.curves.columns.drop(other.chosen["depth"])
@@ -94,6 +91,7 @@ def _join(first: Well, other: Well, tolerance: float | None) -> Well:
         table = table.assign(vs=table["vs"].mask(too_fast))
         impossible = impossible.assign(vs=impossible["vs"] | too_fast)
     doubts = _doubt_names(first, other)
+    warn_of(doubts)
     return replace(
         first,
         table=table,
@@ -105,7 +103,6 @@ def _join(first: Well, other: Well, tolerance: float | None) -> Well:
         name=first.name or other.name,
         source=f"{first.source} + {other.source}",
         _notes=(*first._notes, *notes, *doubts),
-        _doubts=(*first._doubts, *doubts, *(f"{other.source}: {doubt}" for doubt in other._doubts)),
         _unusable=other._unusable | first._unusable,
         _header=first._header or other._header,
         _results=first._results | other._results,
@@ -119,6 +116,6 @@ def _doubt_names(first: Well, other: Well) -> list[str]:
     )
     if any(long[at : at + len(short)] == short for at in range(len(long) + 1)):
         return []
-    doubt = f"The files are joined, but name different wells: {first.name} and {other.name}."
-    warnings.warn(doubt, DrpWarning, stacklevel=4)
-    return [doubt]
+    return [
+        Doubt(f"The files are joined, but name different wells: {first.name} and {other.name}.")
+    ]

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from drp.errors import InputError
 
+NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -9999.99, -99999.0)
+"""The numbers that logs and tables write for "no value"."""
+
 _NAME_AND_UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*[^\[\]\d][^\[\]]*)\]|\(([^()]*)\))")
 
 
@@ -43,7 +46,6 @@ class Log:
     index: str | None = None
     preferred: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
     in_standard_units: bool = False
 
     def numbers(self, mnemonic: str) -> NDArray[np.float64] | None:

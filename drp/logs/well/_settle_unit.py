@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from drp.logs.well._curve_units import DEPTH, FOOT, Unit, find_unit, is_known, is_unstated
 from drp.logs.well._standard import Standard
-
-Array = NDArray[np.float64]
+from drp.rockphysics._arrays import Array
 
 _SAMPLE = 20_000
 # A unit is inferred if this share of the values is usual in it, and at most that in any other.

@@ -1,11 +1,9 @@
 """A made-up well whose logs obey rock physics."""
 
-import numbers
-
 import numpy as np
 import pandas as pd
 
-from drp.errors import InputError
+from drp._checks import check_whole_number
 from drp.logs.well._well import Well
 from drp.rockphysics._arrays import Array
 from drp.rockphysics._elastic import bulk_density, velocities_of
@@ -45,10 +43,8 @@ def synthetic_well(seed: int = 0, *, rows: int = 2001) -> Well:
         seed: The beds are always the same; the seed varies what is within them.
         rows: The number of depths.
     """
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
-    if not isinstance(rows, numbers.Integral) or not 2 <= rows <= _MOST_ROWS:
-        raise InputError(f"A synthetic well has from 2 to {_MOST_ROWS:,} rows, not {rows!r}.")
+    check_whole_number(seed, "seed", least=0)
+    check_whole_number(rows, "number of rows", least=2, most=_MOST_ROWS)
     rng = np.random.default_rng(seed)
     depth = np.linspace(_TOP, _BASE, rows).round(6)
     knots = np.arange(_TOP, _BASE + 1, 2.5)

@@ -11,6 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from drp._html import bullets, rows_table
+from drp._notes import doubts_in
+from drp._result import json_ready
 from drp.errors import InputError
 from drp.logs.well._interpret import GIVE_CURVE, interpret
 from drp.logs.well._log import (
@@ -55,7 +57,6 @@ class Well:
     name: str
     source: str
     _notes: tuple[str, ...] = ()
-    _doubts: tuple[str, ...] = ()
     _unusable: dict[str, str] = field(default_factory=dict)
     _header: tuple[HeaderLine, ...] = ()
     _remarks: str = ""
@@ -90,6 +91,10 @@ class Well:
                     f"at {self.table['depth'].iloc[first]:.2f} m."
                 )
         return tuple(notes)
+
+    @property
+    def _doubts(self) -> tuple[str, ...]:
+        return doubts_in(self._notes)
 
     def require(self, *names: str, purpose: str = "This") -> None:
         """Raise `drp.InputError`, with the curves that there are, unless each has some value."""
@@ -156,6 +161,18 @@ class Well:
         rest = [f"Other curves: {listed(others)}."] if others else []
         return "\n".join([headline(self), "", table, "", *rest, *self.notes]).rstrip()
 
+    def to_dict(self) -> dict[str, Any]:
+        """How the well was read, without its logs, as plain values for JSON."""
+        standard = overview(self).rename(columns={"curve unit": "curve_unit"}).set_index("name")
+        return {
+            "name": self.name,
+            "source": self.source,
+            "rows": len(self.table),
+            "standard": json_ready(standard.to_dict("index")),
+            "units": dict(self.units),
+            "notes": json_ready(self.notes),
+        }
+
     def __repr__(self) -> str:
         return (
             f"Well(name={self.name!r}, source={self.source!r}, rows={len(self.table)}, "
@@ -203,7 +220,6 @@ def well_from_log(
         name=log.name,
         source=log.source,
         _notes=tuple(notes),
-        _doubts=tuple(read.doubts),
         _unusable=read.unusable,
         _header=log.header,
         _remarks=log.remarks,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from drp._notes import Doubt
+from drp._result import Result, aligned
 from drp.errors import InputError
 from drp.rockphysics._arrays import Array, Mask
 
@@ -22,7 +24,7 @@ _PLAUSIBLE_GPA = (0.005, 300)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CompressionTest:
+class CompressionTest(Result):
     """The result of `drp.compression_test`. Compression is positive.
 
     Attributes:
@@ -46,6 +48,16 @@ class CompressionTest:
     fitted: Mask
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
+    _OMITTED = ("stress", "strain", "fitted")
+
+    def _facts(self) -> dict[str, str]:
+        modulus = f"{self.young_static:.4g} ± {self.young_error:.2g} GPa"
+        return {"UCS": f"{self.ucs:.4g} MPa", "Static modulus": modulus}
+
+    def summary(self) -> str:
+        """The strength, the modulus, the part that was fitted, and the notes."""
+        window = "Fitted from {:.0%} to {:.0%} of the peak.".format(*self.window)
+        return "\n".join([aligned(self._facts()), window, *self.notes])
 
     def __repr__(self) -> str:
         low, high = self.window
@@ -151,7 +163,7 @@ def analyse_curve(
         strain=strain,
         fitted=fitted,
         notes=tuple(notes),
-        doubts=tuple(doubts),
+        doubts=tuple(map(Doubt, doubts)),
     )
 
 

@@ -1,11 +1,12 @@
 """The dry frame of a rock as a function of porosity, from the moduli of its images."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drp._notes import warn
+from drp._result import Result
 from drp.errors import ExtrapolationWarning, InputError
 from drp.rockphysics._arrays import Array, Mask, broadcast, plain
 from drp.rockphysics._fluids import Fluid
@@ -21,7 +22,7 @@ _FOR_A_SLOPE = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DryFrame:
+class DryFrame(Result):
     """Dry moduli against porosity: M = M_mineral (1 − φ)^(a + bφ), from ``drp.fit_frame``.
 
     Outside the samples' range the exponent keeps its last value, and it is never below 1. So the
@@ -38,6 +39,7 @@ class DryFrame:
     shear: Array
     mineral: Mineral
     exponents: dict[str, tuple[float, float]]
+    _DERIVED = ("porosity_range", "scatter")
 
     @property
     def porosity_range(self) -> tuple[float, float]:
@@ -53,12 +55,9 @@ class DryFrame:
         """The dry bulk and shear modulus in GPa, with a warning outside ``porosity_range``."""
         (phi,) = checked(porosity=porosity)
         if count := np.count_nonzero(beyond_frame(self, phi)):
-            warnings.warn(
-                f"{count} of {phi.size} porosities are outside the frame's range, "
-                "{:.3f} to {:.3f}.".format(*self.porosity_range),
-                ExtrapolationWarning,
-                stacklevel=2,
-            )
+            span = "{:.3f} to {:.3f}".format(*self.porosity_range)
+            message = f"{count} of {phi.size} porosities are outside the frame's range, {span}."
+            warn(ExtrapolationWarning(message))
         bulk, shear = frame_moduli(self, phi)
         return plain(bulk), plain(shear)
 
@@ -72,6 +71,15 @@ class DryFrame:
         moduli, empty = (self.bulk, self.shear, self.porosity), Fluid(0, 0)
         model = choose_pore_model(*moduli, self.mineral, empty, aspect_ratio, differential)
         return invert_pore_shapes(*moduli, mineral=self.mineral, fluid=empty, **model)
+
+    def _facts(self) -> dict[str, object]:
+        laws = {
+            f"Dry {name} (GPa)": f"{getattr(self.mineral, name):.4g} (1 − φ)^({a:.4g} {b:+.4g} φ)"
+            for name, (a, b) in self.exponents.items()
+        }
+        span = "{:.3f} to {:.3f}".format(*self.porosity_range)
+        scatter = f"{self.scatter:.1%}"
+        return {**laws, "For porosity φ": span, "Samples": self.porosity.size, "Scatter": scatter}
 
     def __repr__(self) -> str:
         low, high = self.porosity_range

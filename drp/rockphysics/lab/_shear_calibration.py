@@ -1,15 +1,18 @@
 """Equations for shear velocity from porosity and clay, fitted to samples and scored on them."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from drp._checks import check_choice
 from drp._html import bullets, rows_table
+from drp._notes import warn
+from drp._result import json_ready
 from drp.errors import DrpWarning, ExtrapolationWarning, InputError
 from drp.rockphysics._arrays import Array, broadcast, plain
 from drp.rockphysics._quantities import checked
@@ -56,8 +59,7 @@ class ShearCalibration:
         Outside the samples' range it warns, and where an equation is not positive Vs is NaN.
         """
         methods = [name for name in self.scores.index if name in (*self.coefficients, "fuzzy")]
-        if method not in methods:
-            raise InputError(f"The method must be one of {', '.join(methods)}, not {method!r}.")
+        check_choice(method, "method", methods)
         needed = self.markers if method == "fuzzy" else ()
         if missing := [name for name in needed if markers is None or name not in markers]:
             raise InputError(f"The fuzzy fit needs the markers {', '.join(missing)}.")
@@ -77,6 +79,12 @@ class ShearCalibration:
         table = numbers.to_string(index=False, float_format="{:z.3f}".format)
         equations = [f"{name:>18}: {text}" for name, text in self.scores["equation"].items()]
         return "\n".join([self._title(), "", *equations, "", table, "", *self.notes]).rstrip()
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the samples, as plain values for JSON."""
+        record = {"count": len(self.samples), "scores": json_ready(self.scores.to_dict("index"))}
+        names = ("coefficients", "fuzzy_helps", "markers", "notes")
+        return record | {name: json_ready(getattr(self, name)) for name in names}
 
     def __repr__(self) -> str:
         best = self.scores.loc["combined"]
@@ -110,7 +118,7 @@ class ShearCalibration:
         ]
         if findings:
             category = ExtrapolationWarning if outside.any() else DrpWarning
-            warnings.warn(" ".join(findings), category, stacklevel=3)
+            warn(category(" ".join(findings)))
 
 
 def columns_of(

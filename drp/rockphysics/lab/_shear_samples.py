@@ -1,7 +1,6 @@
 """Calibrating shear velocity on laboratory samples of known porosity and clay."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import astuple
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from drp._checks import check_whole_number
 from drp.errors import InputError
 from drp.rockphysics._arrays import Array, refuse
 from drp.rockphysics._correlation import apply, doubts
@@ -50,10 +50,8 @@ def calibrate_shear(
             choose among the clusters, and are in no equation.
         seed: For the folds and the fuzzy fit's starts.
     """
-    if not isinstance(clusters, numbers.Integral) or not 1 <= int(clusters) <= _MOST_CLUSTERS:
-        raise InputError(f"clusters must be a whole number from 1 to {_MOST_CLUSTERS}.")
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
+    check_whole_number(clusters, "number of clusters", least=1, most=_MOST_CLUSTERS)
+    check_whole_number(seed, "seed", least=0)
     if not isinstance(markers, Mapping | pd.DataFrame | None):
         raise InputError('Give the markers by name, as in {"density": values}.')
     named = {} if markers is None else dict(markers)
