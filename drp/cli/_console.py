@@ -1,9 +1,11 @@
 """How errors, warnings and symbols reach the console."""
 
 import codecs
+import encodings.ascii
 import io
 import logging
 import os
+import re
 import signal
 import socket
 import sys
@@ -24,10 +26,12 @@ _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 _GRACE_SECONDS = 1
 
-_PLAIN = {
-    **{"φ": "phi", "δ": "delta", "τ": "tau", "µ": "u", "μ": "u", "²": "^2", "³": "^3"},
-    **{"×": "x", "·": "*", "−": "-", "–": "-", "±": "+/-", "≥": ">=", "≤": "<=", "√": "sqrt"},
+_SIGNS = {
+    **{"×": "x", "·": "*", "⋅": "*", "−": "-", "–": "-", "—": "--", "±": "+/-", "⁄": "/"},
+    **{"≥": ">=", "≤": "<=", "≈": "~", "∝": "~", "←": "<-", "→": "->", "⟨": "<", "⟩": ">"},
+    **{"‖": "||", "‘": "'", "’": "'", "“": '"', "”": '"', "■": "#", "µ": "u", "\u0304": "_bar"},
 }
+_WORDS = {"√": "sqrt", "°": "deg", "∇": "nabla", "‰": "permille", "λ": "lambda", "Λ": "Lambda"}
 
 
 def say(message: str) -> None:
@@ -37,11 +41,7 @@ def say(message: str) -> None:
 
 @contextmanager
 def plain_console() -> Iterator[None]:
-    """Show warnings and failures as single lines, in any encoding."""
-    codecs.register_error("drp_spell_out", _spell_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="drp_spell_out")
+    """Show warnings and failures as single lines."""
     loggers, handler = [logging.getLogger(name) for name in ("drp", "drp_kernels")], _Say()
     for logger in loggers:
         logger.addHandler(handler)
@@ -115,11 +115,49 @@ class _Say(logging.Handler):
         say(record.getMessage())
 
 
+def spell_out_on_console() -> None:
+    """Make the console spell out the symbols that its encoding lacks, from now on."""
+    codecs.register(_ascii_by_another_name)
+    codecs.register_error("drp_spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # click takes ASCII for a mistake, and would write UTF-8 past the stream.
+            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding="drp_ascii" if is_ascii else None, errors="drp_spell_out")
+
+
+def _ascii_by_another_name(name: str) -> codecs.CodecInfo | None:
+    codec = encodings.ascii.getregentry()
+    codec.name = "drp_ascii"
+    return codec if name == codec.name else None
+
+
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    spelled = (
-        _PLAIN.get(symbol)
-        or unicodedata.normalize("NFKD", symbol).encode("ascii", "ignore").decode()
-        for symbol in error.object[error.start : error.end]
-    )
-    return "".join(text or "?" for text in spelled), error.end
+    text, at = error.object, error.start
+    return _spelled(text[at], text[at - 1 : at], text[at + 1 : at + 2]), at + 1
+
+
+def _spelled(symbol: str, before: str, after: str) -> str:
+    """A symbol in ASCII. Its neighbours keep φr² readable, as phi r^2."""
+    if symbol == "μ" and after in ("m", "s", "D"):
+        return "u"
+    if word := _word(symbol):
+        joined = before.isalnum() and symbol != "°" and not _word(before)
+        return " " * joined + word + " " * (after.isalnum() and not _is_index(after))
+    parts = _SIGNS.get(symbol) or unicodedata.normalize("NFKD", symbol)
+    plain = "".join(_SIGNS.get(part, part) for part in parts if not unicodedata.combining(part))
+    if not plain or not plain.isascii():
+        return symbol.encode("ascii", "backslashreplace").decode()
+    return "^" * (_is_index(symbol, "<super>") and not _is_index(before, "<super>")) + plain
+
+
+def _word(symbol: str) -> str | None:
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(symbol, ""))
+    name = (greek[2].lower() if greek[1] == "SMALL" else greek[2].title()) if greek else None
+    return _WORDS.get(symbol, name)
+
+
+def _is_index(symbol: str, kind: str = "<su") -> bool:
+    """Whether it is a superscript or a subscript, or the one kind of them."""
+    return bool(symbol) and unicodedata.decomposition(symbol).startswith(kind)

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 import drp
+from drp.cli._console import spell_out_on_console
 from drp.cli.lab._cores import compression, cores, correlations
 from drp.cli.lab._shear import shear
 from drp.cli.lab._trend import trend
@@ -34,6 +35,11 @@ class _InSections(click.Group):
     def __init__(self, *, sections: dict[str, list[click.Command]], **options: Any) -> None:
         super().__init__(commands=list(chain(*sections.values())), **options)
         self.sections = sections
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        # Before parsing, which prints help and usage errors.
+        spell_out_on_console()
+        return super().main(*args, **options)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         widest = max(map(len, self.commands))

@@ -11,13 +11,17 @@ from typing import Any
 import tomli_w
 
 from drp._files import as_path
-from drp.errors import InputError
-from drp.io._encoding import decode
+from drp._notes import warn
+from drp.errors import DrpWarning, InputError
+from drp.io._encoding import decode_file
 
 SETTINGS_FILE = "settings.toml"
 
 _PATHS = ("volume", "out", "well", "join", "frame")
 _KEY = re.compile(r"^\s*([\w-]+)\s*=\s*")
+_COMMENT = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""")
+# Other scripts come out as runs of accented letters. Western words have two at most, as in Größe.
+_WESTERN_PAIR = re.compile("(?<=[A-Za-z])[ß-ÿ]{2}|(?<=[A-Z])[À-Þ]{2}(?=[A-Z])")
 
 
 def settings_text(options: Mapping[str, Any]) -> str:
@@ -39,12 +43,8 @@ def read_settings(path: str, known: Mapping[str, str], pairs: Collection[str]) -
     """
     file = as_path(path)
     try:
-        text = decode(file.read_bytes())
-        # TOML allows fewer kinds of line end and of space than editors write.
-        lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
-        document = tomllib.loads("\n".join(_KEY.sub(r"\1 = ", line) for line in lines))
-    except OSError as error:
-        raise InputError(f"Cannot read the settings {file}: {error.strerror or error}.") from error
+        # TOML allows fewer kinds of space than editors write.
+        document = tomllib.loads("\n".join(_KEY.sub(r"\1 = ", line) for line in _lines(file)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"The settings {file} are not valid TOML: {error}. Text needs straight quotes, and a "
@@ -62,6 +62,31 @@ def read_settings(path: str, known: Mapping[str, str], pairs: Collection[str]) -
         is_path = name in _PATHS or (name == "shear" and os.path.isfile(file.parent / str(value)))
         options[name] = _resolved(value, name, file) if is_path else value
     return options
+
+
+def _lines(file: Path) -> list[str]:
+    """Bytes cannot tell their code page, so Windows-1252 needs Western words or a real path."""
+    fix = "Save the file as UTF-8."
+    try:
+        text, guessed = decode_file(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read the settings {file}: {error.strerror or error}.") from error
+    except InputError as error:
+        raise InputError(f"The settings {file} are not text, or mix encodings. {fix}") from error
+    lines = text.split("\n")
+    for number, line in enumerate(lines if guessed else (), start=1):
+        setting = _COMMENT.sub(r"\1", line).replace("\xa0", " ").replace("µm", "um").strip()
+        paths = [file.parent / name for name in re.findall("[\"'](.+?)[\"']", setting)]
+        if setting.isascii() or (paths and all(map(os.path.exists, paths))):
+            continue
+        cause = f"Line {number} of {file} is not UTF-8"
+        if re.search(r"[^\0-\x7f]{2}", _WESTERN_PAIR.sub("é", setting)):
+            raise InputError(
+                f"{cause}, and its encoding (such as Windows-1251, GBK or cp949) cannot be told. "
+                + fix
+            )
+        warn(DrpWarning(f"{cause}, and was read as Windows-1252: {setting}. {fix}"))
+    return lines
 
 
 def spelling(key: str) -> str:
