@@ -119,4 +119,11 @@ def _resolved(value: Any, name: str, file: Path) -> Any:
             f"In {file}, {name} must be a path, not {value!r}. Put one with backslashes in "
             "single quotes."
         )
+    try:
+        os.fsencode(value)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"In {file}, {name} is {value}, but file names here are in {error.encoding}. Set "
+            "PYTHONUTF8=1, or use a UTF-8 locale."
+        ) from None
     return str(file.parent / os.path.expanduser(value))

@@ -155,3 +155,16 @@ def test_western_words_are_read_with_a_warning_unless_the_path_exists(tmp_path, 
         assert settings(tmp_path, text, "cp1252") == expected
     (tmp_path / name).mkdir()
     assert settings(tmp_path, text, "cp1252") == expected
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere file names are always Unicode.")
+def test_a_path_that_the_locale_cannot_hold_is_named(tmp_path):
+    (tmp_path / "a.toml").write_text('volume = "Керн.tif"', encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "drp", "study", "--settings", tmp_path / "a.toml"],
+        env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+        capture_output=True,
+        check=False,
+    )
+    assert done.returncode == 2
+    assert b"file names here are in ascii" in done.stderr
