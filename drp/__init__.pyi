@@ -80,7 +80,6 @@ from .rockphysics.lab._compression import CompressionTest as CompressionTest
 from .rockphysics.lab._frame import DryFrame as DryFrame
 from .rockphysics.lab._frame import fit_frame as fit_frame
 from .rockphysics.lab._shear_calibration import ShearCalibration as ShearCalibration
-from .rockphysics.lab._shear_samples import calibrate_shear as calibrate_shear
 from .simulate.conduction._formation_factor import FormationFactor as FormationFactor
 from .simulate.conduction._formation_factor import formation_factor as formation_factor
 from .simulate.elastic._moduli import elastic_moduli as elastic_moduli
@@ -94,11 +93,7 @@ from .simulate.flow._result import PermeabilityTensor as PermeabilityTensor
 from .simulate.flow._streamlines import Streamlines as Streamlines
 from .simulate.flow._streamlines import streamlines as streamlines
 from .simulate.flow._tensor import permeability_tensor as permeability_tensor
-from .simulate.two_phase._drainage import drainage as drainage
 from .simulate.two_phase._drainage_result import Drainage as Drainage
-from .simulate.two_phase._relative_permeability import (
-    relative_permeability as relative_permeability,
-)
 from .simulate.two_phase._relative_permeability_result import (
     RelativePermeability as RelativePermeability,
 )
@@ -148,8 +143,11 @@ from .viz.well._tracks import Track as Track
 from .viz.well._tracks import plot_tracks as plot_tracks
 from .workflows._sensitivity import ThresholdSensitivity as ThresholdSensitivity
 from .workflows._sensitivity import threshold_sensitivity as threshold_sensitivity
+from .workflows._two_phase import drainage as drainage
+from .workflows._two_phase import relative_permeability as relative_permeability
 from .workflows.lab._compression import compression_test as compression_test
 from .workflows.lab._cores import calibrate_cores as calibrate_cores
+from .workflows.lab._shear import calibrate_shear as calibrate_shear
 from .workflows.lab._trend import compare_groups as compare_groups
 from .workflows.lab._trend import compare_rocks as compare_rocks
 from .workflows.lab._trend import fit_table as fit_table
@@ -159,6 +157,8 @@ from .workflows.study._result import Study as Study
 from .workflows.study._study import run_study as run_study
 from .workflows.wells._geomechanics import geomechanics as geomechanics
 from .workflows.wells._permeability import permeability_log as permeability_log
+from .workflows.wells._shear import ShearLog as ShearLog
+from .workflows.wells._shear import shear_log as shear_log
 from .workflows.wells._substitute import substitute_well as substitute_well
 
 __version__: str

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from drp._files import as_path, write_whole
 from drp._html import rows_table
+from drp._result import as_json
 from drp.errors import InputError
 from drp.trends._fit import FitOptions, LeftOut, fit_law, independent_samples
 from drp.trends._laws import LAWS, Law, find_law, twins
 from drp.trends._samples import Array, Samples
-from drp.trends._store import FORMAT_VERSION, write_json
+from drp.trends._store import FORMAT_VERSION
 from drp.trends._trend import Trend
 
 LAWS_TITLE = "The laws, best first. Errors are in log₁₀ K"
@@ -121,7 +123,7 @@ class LawRanking:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trends to a JSON file, from which `drp.Trend.load` reads any of them."""
-        write_json(self.to_dict(), path)
+        write_whole(as_path(path), as_json(self))
 
     def __repr__(self) -> str:
         errors = {law: round(trend.cv_rmse, 3) for law, trend in self.trends.items()}

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drp._files import as_path, write_whole
 from drp._html import bullets, rows_table
+from drp._result import as_json, json_ready
 from drp.errors import InputError
 from drp.trends._ranking import LawRanking, note_lines
-from drp.trends._store import FORMAT_VERSION, write_json
+from drp.trends._store import FORMAT_VERSION
 from drp.trends._trend import Trend
 from drp.trends._units import conversion, standard_unit
 
@@ -98,18 +100,17 @@ class RockComparison:
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison as strict JSON data, with each ranking under "rocks"."""
-        table = self.table.reset_index().astype(object).replace([np.nan, np.inf], None)
         return {
             "format_version": FORMAT_VERSION,
             "unit": self.unit,
             "notes": list(self.notes),
-            "comparison": table.to_dict("records"),
+            "comparison": json_ready(self.table.reset_index()),
             "rocks": {rock: ranking.to_dict() for rock, ranking in self.rankings.items()},
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all trends to a JSON file, from which `drp.Trend.load` reads any of them."""
-        write_json(self.to_dict(), path)
+        write_whole(as_path(path), as_json(self))
 
     def __repr__(self) -> str:
         laws = {rock: trend.law for rock, trend in self.trends.items()}

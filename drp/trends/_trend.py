@@ -1,10 +1,7 @@
 """A fitted trend: its predictions, its bands and its stored form."""
 
-import json
 import math
-import numbers
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -13,17 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from drp._html import facts_table
-from drp.errors import ExtrapolationWarning, InputError
+from drp._checks import check_choice, check_level
+from drp._files import as_path, write_whole
+from drp._notes import warn
+from drp._result import Result, as_json, json_ready
+from drp._stored import check_version, refusing_damage
+from drp.errors import ExtrapolationWarning
 from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
 from drp.trends._samples import Array, as_numbers, check_fractions
-from drp.trends._store import FORMAT_VERSION, check_version, read_stored_trend, write_json
+from drp.trends._store import FORMAT_VERSION, read_stored_trend
 from drp.trends._units import conversion, standard_unit
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Trend:
+class Trend(Result):
     """A law K(φ) fitted to samples. K is in the unit that they had, which ``unit`` names if known.
 
     ``r2``, ``rmse`` and ``cv_rmse`` are in log₁₀ K, the last on rows held out of the fit; ``r2``
@@ -111,10 +112,8 @@ class Trend:
         band holds the trend itself. Both take the scatter of log₁₀ K to be normal and the same
         at every porosity. Where the law gives K = 0 they are NaN.
         """
-        if kind not in ("prediction", "confidence"):
-            raise InputError(f"The band must be 'prediction' or 'confidence', not {kind!r}.")
-        if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-            raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        check_choice(kind, "kind of band", ("prediction", "confidence"))
+        check_level(level)
         porosity = self._checked(phi)
         log_k = self._log_k(porosity)
         factor = self._uncertainty.covariance_factor
@@ -131,17 +130,14 @@ class Trend:
         """The whole trend as strict JSON data, which `from_dict` reads back."""
         stored = asdict(self)
         stored["uncertainty"] = stored.pop("_uncertainty")
-        stored["r2"] = None if math.isnan(self.r2) else self.r2
         readable = {"law": self.law, "label": self.label, "equation": self.equation}
-        return json.loads(
-            json.dumps({"format_version": FORMAT_VERSION, **readable, **stored}, allow_nan=False)
-        )
+        return json_ready({"format_version": FORMAT_VERSION, **readable, **stored})
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Trend":
         """The trend that `to_dict` stored, in this release or an earlier one."""
-        try:
-            check_version(stored["format_version"])
+        with refusing_damage("This", "stored trend"):
+            check_version("This trend", stored["format_version"], FORMAT_VERSION)
             uncertainty = stored["uncertainty"]
             low, high = stored["porosity_range"]
             trend = cls(
@@ -165,17 +161,11 @@ class Trend:
             )
             if not (trend.equation and np.isfinite(trend.band(trend.porosity_range)[0]).all()):
                 raise ValueError("its numbers give no K over its own porosities")
-        except InputError:
-            raise
-        except KeyError as error:
-            raise InputError(f"This is not a whole stored trend: {error} is missing.") from None
-        except (AttributeError, TypeError, ValueError) as error:
-            raise InputError(f"This is not a stored trend, or it is damaged: {error}.") from None
         return trend
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trend to a JSON file, which `load` reads back."""
-        write_json(self.to_dict(), path)
+        write_whole(as_path(path), as_json(self))
 
     @classmethod
     def load(
@@ -203,12 +193,11 @@ class Trend:
         outside = porosity[(porosity < low - 1e-12) | (porosity > high + 1e-12)]
         if outside.size:
             others = f" (and {outside.size - 1} more)" if outside.size > 1 else ""
-            warnings.warn(
+            doubt = (
                 f"Porosity {outside[0]:.4g}{others} lies outside {low:.4g} to {high:.4g}, where "
-                f"the {self.label} trend was fitted. K there is an extrapolation.",
-                ExtrapolationWarning,
-                stacklevel=3,
+                f"the {self.label} trend was fitted. K there is an extrapolation."
             )
+            warn(ExtrapolationWarning(doubt))
         return porosity
 
     def _log_k(self, porosity: Array) -> Array:
@@ -217,8 +206,9 @@ class Trend:
         no_flow = (porosity == 0) | (np.isnan(log_k) & ~np.isnan(porosity))
         return np.where(no_flow, -np.inf, log_k)
 
-    def _repr_html_(self) -> str:
-        facts = {
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "Law": self.label,
             "Equation": self.equation,
             "Unit of K": self.unit,
             "For porosity φ": "{:.3f} to {:.3f}".format(*self.porosity_range),
@@ -226,7 +216,6 @@ class Trend:
             "Cross-validated error in log₁₀ K": self.cv_rmse,
             "R²": self.r2,
         }
-        return facts_table(f"{self.label} trend", facts, self.notes)
 
 
 def _from_logarithm(log_k: Array) -> Any:

@@ -4,7 +4,6 @@ Every method takes plain text, so nothing in a user's names can become markup.
 """
 
 import base64
-import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,8 +11,8 @@ from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from drp._html import bullets, facts_table, rows_table, text
+from drp.viz._style import png
 
-_DOTS_PER_INCH = 150
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; margin: 0 }
@@ -82,11 +81,8 @@ class Report:
 
     def figure(self, figure: Figure | bytes, name: str, caption: str) -> None:
         """A figure, or the bytes of a PNG. ``name`` leads its caption, and is its alt text."""
-        if isinstance(figure, Figure):
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-            figure = buffer.getvalue()
-        source = "data:image/png;base64," + base64.b64encode(figure).decode()
+        picture = png(figure) if isinstance(figure, Figure) else figure
+        source = "data:image/png;base64," + base64.b64encode(picture).decode()
         self._parts.append(
             f'<figure><img alt="{text(name)}" src="{source}">'
             f"<figcaption><b>{text(name)}.</b> {text(caption)}</figcaption></figure>"

@@ -1,12 +1,16 @@
 """What the figures share: colours, labels and the way a set of subvolumes is marked."""
 
+import io
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
+from drp._files import written_aside
 from drp.errors import InputError
 
 # From the palette of Okabe and Ito, which stays distinct under colour blindness.
@@ -76,6 +80,18 @@ def logarithmic_ticks(low: float, high: float) -> dict[float, str]:
     subs = (1, 2, 5) if high / low < 300 else (1,)
     locator = LogLocator(subs=subs, numticks=8) if high / low > 8 else MaxNLocator(4)
     return {tick: f"{tick:g}" for tick in locator.tick_values(low, high) if low <= tick <= high}
+
+
+def png(figure: Figure, dpi: int = 150) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=dpi)
+    return picture.getvalue()
+
+
+def save_figure(figure: Figure, target: Path, dpi: int = 150) -> None:
+    """Write a figure whole or not at all, in the format that its name ends in."""
+    with written_aside(target) as file:
+        figure.savefig(file, dpi=dpi)
 
 
 def expect_result(result: object, kind: type, function: str) -> None:

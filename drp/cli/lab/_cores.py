@@ -7,16 +7,11 @@ from typing import Any
 import click
 
 import drp
+from drp._files import FIGURE_TYPES, as_target
 from drp.cli._console import plain_console, say
-from drp.cli.lab._trend import table_options
-from drp.cli.well._options import parse_pairs
+from drp.cli.lab._options import json_option, pairs_option, show, table_options
 
-json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 _TEST_OPTIONS = ("stress", "strain", "stress_unit", "strain_unit", "diameter_mm", "length_mm")
-
-
-def pairs_option(flag: str, name: str, metavar: str, text: str) -> Any:
-    return click.option(flag, name, metavar=metavar, multiple=True, callback=parse_pairs, help=text)
 
 
 def print_json(data: object) -> None:
@@ -46,21 +41,11 @@ def cores(
     TABLE is a CSV or Excel file with a row for each core. Its quantities are ucs, young_static,
     young_dynamic, vp, vs, density and porosity; any may be missing.
     """
-    from drp.workflows.lab._cores import write_calibration
-    from drp.workflows.study._folder import check_free
-
-    folder = None if out is None else check_free(out)
     expect = [*filter(None, columns.values()), *where]
     read = drp.read_table(table, expect=expect, text_columns=list(where), **reader)
     named = {name: header or None for name, header in columns.items()}
-    calibration = drp.calibrate_cores(read, columns=named, units=units, where=where)
-    if folder is not None:
-        write_calibration(calibration, folder)
-        say(f"Written to {folder}")
-    if as_json:
-        print_json(calibration.to_dict())
-    else:
-        print(calibration.summary())
+    calibration = drp.calibrate_cores(read, columns=named, units=units, where=where, out=out)
+    show(calibration, as_json, out)
 
 
 @click.command()
@@ -84,19 +69,18 @@ def compression(table: str, plot: str | None, as_json: bool, **options: Any) -> 
 
     TABLE is the CSV or Excel record of one uniaxial compression test.
     """
-    from drp.io._target import as_target, written_aside
-
-    picture = None if plot is None else as_target(plot, (".png", ".pdf", ".svg"))
+    picture = None if plot is None else as_target(plot, FIGURE_TYPES)
     settings = {name: options.pop(name) for name in _TEST_OPTIONS}
     expect = list(filter(None, [settings["stress"], settings["strain"]]))
     test = drp.compression_test(drp.read_table(table, expect=expect, **options), **settings)
     if picture is not None:
         from matplotlib.figure import Figure
 
+        from drp.viz._style import save_figure
+
         figure = Figure(layout="constrained")
         drp.plot_compression_test(test, ax=figure.add_subplot())
-        with written_aside(picture) as file:
-            figure.savefig(file, dpi=200)
+        save_figure(figure, picture, 200)
         say(f"Written to {picture}")
     if as_json:
         fields = ("ucs", "young_static", "young_error", "window", "notes", "doubts")

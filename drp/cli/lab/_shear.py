@@ -6,8 +6,8 @@ import click
 
 import drp
 from drp.cli._console import plain_console, say
-from drp.cli.lab._cores import json_option, pairs_option, print_json
-from drp.cli.lab._trend import READER_OPTIONS, table_options
+from drp.cli.lab._cores import print_json
+from drp.cli.lab._options import READER_OPTIONS, json_option, pairs_option, table_options
 
 
 @click.command()
@@ -30,17 +30,14 @@ def shear(table: str, out: str | None, as_json: bool, **options: Any) -> None:
     TABLE is a CSV or Excel file with a row for each sample. For logs, see `drp well shear`.
     """
     from drp.workflows.lab import _shear as job
-    from drp.workflows.study._folder import check_free
 
-    folder = None if out is None else check_free(out)
     reader = {name: options.pop(name) for name in READER_OPTIONS}
     where = list(options["where"])
     expect = [*options["columns"].values(), *options["markers"], *where]
     read = drp.read_table(table, expect=expect, text_columns=where, **reader)
-    fit = job.calibrate_table(read, **options)
-    if folder is not None:
-        job.write_shear_calibration(fit, folder)
-        say(f"Written to {folder}")
+    fit = job.calibrate_table(read, out=out, **options)
+    if out is not None:
+        say(f"Written to {out}")
     if as_json:
         print_json(job.calibration_record(fit))
     else:

@@ -1,6 +1,5 @@
 """drp trend."""
 
-import json
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -8,18 +7,8 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._console import plain_console, say
-from drp.cli._options import together
-
-READER_OPTIONS = ("sheet", "header_row", "delimiter", "decimal", "encoding")
-
-table_options = together(
-    click.option("--sheet", help="A workbook's sheet.  [default: the one with the columns]"),
-    click.option("--header-row", type=int, help="The row of the column names, counted from 1."),
-    click.option("--delimiter", help="One character, or 'tab'.  [default: detected]"),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if in doubt."),
-    click.option("--encoding", help="Such as cp1251.  [default: Unicode or Windows-1252]"),
-)
+from drp.cli._console import plain_console
+from drp.cli.lab._options import READER_OPTIONS, json_option, show, table_options
 
 
 def _list_laws(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -56,7 +45,7 @@ def _list_laws(context: click.Context, _: click.Parameter, wanted: bool) -> None
 )
 @table_options
 @click.option("--out", metavar="DIR", help="A new or empty folder for trends, tables and a figure.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @click.option(
     "--list-laws",
     is_flag=True,
@@ -75,15 +64,14 @@ def trend(
     are compared as rocks. Give --porosity, --permeability, --porosity-unit and --unit once for
     all tables, or once for each.
     """
-    from drp.workflows.lab._trend import write_results
-    from drp.workflows.study._folder import check_free
+    from drp.workflows._output import check_free
 
     if group is not None and len(tables) > 1:
         raise drp.InputError("--group splits one table into rocks: give one table, or no --group.")
-    folder = None if out is None else check_free(out)
+    check_free(out)
     names = _rock_names(tables, options.pop("name"))
     reader = {name: options.pop(name) for name in READER_OPTIONS}
-    options["laws"] = options["laws"] or None
+    options |= {"laws": options["laws"] or None, "out": out if len(tables) == 1 else None}
     each = {
         name: _one_each(name, options.pop(name), len(tables))
         for name in ("porosity", "permeability", "porosity_unit", "unit")
@@ -102,11 +90,8 @@ def trend(
             )
         except drp.InputError as error:
             raise (drp.InputError(f"{rock}: {error}") if len(tables) > 1 else error) from None
-    result = drp.compare_rocks(results) if len(tables) > 1 else results[names[0]]
-    if folder is not None:
-        write_results(result, folder)
-        say(f"Written to {folder}")
-    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result.summary())
+    result = drp.compare_rocks(results, out=out) if len(tables) > 1 else results[names[0]]
+    show(result, as_json, out)
 
 
 def _one_each(option: str, values: tuple[str, ...], count: int) -> list[Any]:

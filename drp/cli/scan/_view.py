@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import drp
+from drp._files import as_target, check_replaceable
 from drp.cli._console import plain_console, say
 from drp.cli._options import solver_options
 from drp.cli.scan._read_options import load_scan, read_options
@@ -30,7 +31,6 @@ def view(scene: str, out: str | None, overwrite: bool, **options: Any) -> None:
     VOLUME is a scan, as for drp permeability. The streamlines and the pressure solve the flow
     first. The cutaway and the slices show the scan as it is, unless an option says how to segment.
     """
-    from drp.io._target import as_target, check_replaceable
     from drp.viz.scan._renderer import has_screen, import_pyvista
 
     if out is not None:
@@ -74,8 +74,6 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
     VOLUME is a scan, as for drp permeability. A .vti file without --flow holds the scan as it
     is, unless an option says how to segment. x, y and z are the NumPy axes 2, 1 and 0.
     """
-    from drp.io._target import as_target, check_replaceable
-
     target = check_replaceable(as_target(out, (".vti", ".stl")), overwrite=overwrite)
     solver = {name: options.pop(name) for name in _SOLVER}
     surface = {name: value for name in ("phase", "unit") if (value := options.pop(name))}

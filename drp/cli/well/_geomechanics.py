@@ -1,12 +1,12 @@
 """drp well geomechanics."""
 
-import json
 from typing import Any
 
 import click
 
 import drp
-from drp.cli._console import plain_console, say
+from drp.cli._console import plain_console
+from drp.cli.lab._options import json_option, show
 from drp.cli.well._options import load_well, well_options
 
 _MINERALS = ("quartz", "carbonate", "clay")
@@ -46,7 +46,7 @@ def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) 
     callback=_parse_bounds,
     help="rickman, interval, or the limits of Ed and Poisson's ratio, as in 10,80,0.15,0.4.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @plain_console()
 def geomechanics(out: str, as_json: bool, **options: Any) -> None:
     """Compute moduli, strength and brittleness along a well.
@@ -54,11 +54,7 @@ def geomechanics(out: str, as_json: bool, **options: Any) -> None:
     WELL is a LAS, CSV or Excel file with a sonic log. Each row takes the first correlation whose
     inputs it has: those named, the calibration's, then defaults from Ed or from Vp alone.
     """
-    from drp.workflows.study._folder import check_free
-
-    check_free(out)
     minerals = {group: curves for group in _MINERALS if (curves := options.pop(group))}
     well, options = load_well(cut=False, **options)
     result = drp.geomechanics(well, out=out, minerals=minerals or None, **options)
-    say(f"Written to {out}")
-    print(json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else result.summary())
+    show(result, as_json, out)

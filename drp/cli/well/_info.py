@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 import drp
+from drp._files import FIGURE_TYPES, as_target, written_aside
 from drp.cli._console import plain_console, say
+from drp.cli.lab._options import json_option
 from drp.cli.well._options import load_well, well_options
 
 
@@ -14,27 +16,26 @@ from drp.cli.well._options import load_well, well_options
 @well_options
 @click.option("--plot", metavar="FILE", help="Draw the usual logs to a .png, .pdf or .svg file.")
 @click.option("--save", metavar="FILE", help="Write the well to a new .las, .csv or .xlsx file.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @plain_console()
 def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> None:
     """Say how a well is read: its curves, units and flagged values.
 
     WELL is a LAS, CSV or Excel file.
     """
-    from drp.io._target import as_target, written_aside
+    from drp.viz._style import save_figure
     from drp.workflows.wells._folder import track_figure, well_record
 
-    picture = None if plot is None else as_target(plot, (".png", ".pdf", ".svg"))
+    picture = None if plot is None else as_target(plot, FIGURE_TYPES)
     copy = None if save is None else as_target(save, (".las", ".csv", ".xlsx"))
     if copy is not None and copy.exists():
         raise drp.InputError(f"{copy} exists already. Choose another name.")
     well, _ = load_well(**options)
     if picture is not None:
-        with written_aside(picture) as file:
-            track_figure(well).savefig(file, dpi=150)
+        save_figure(track_figure(well), picture)
         say(f"Written to {picture}")
     if copy is not None:
-        with written_aside(copy) as file:
+        with written_aside(copy, overwrite=False) as file:
             drp.write_well(well, file)
         say(f"Written to {copy}")
     print(json.dumps(well_record(well), indent=2, allow_nan=False) if as_json else well.summary())

@@ -6,37 +6,20 @@ import click
 
 import drp
 from drp.cli._options import together
-from drp.cli.lab._trend import table_options
-
-
-def parse_pairs(_context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
-    pairs = [[part.strip() for part in text.split("=", 1)] for text in texts]
-    if wrong := [text for text, pair in zip(texts, pairs, strict=True) if not pair[1:]]:
-        raise click.BadParameter(f"give {option.metavar}, not {wrong[0]!r}.")
-    return dict(pairs)
-
+from drp.cli.lab._options import READER_OPTIONS, pairs_option, table_options
 
 well_options = together(
     click.argument("well"),
     click.option(
         "--join", metavar="FILE", multiple=True, help="Another file of the well, joined by depth."
     ),
-    click.option(
+    pairs_option(
         "--curve",
         "curves",
-        metavar="NAME=MNEMONIC",
-        multiple=True,
-        callback=parse_pairs,
-        help="The curve for a standard name, as in porosity=PHIE; vs= leaves one out.",
+        "NAME=MNEMONIC",
+        "The curve for a standard name, as in porosity=PHIE; vs= leaves one out.",
     ),
-    click.option(
-        "--unit",
-        "units",
-        metavar="MNEMONIC=UNIT",
-        multiple=True,
-        callback=parse_pairs,
-        help="The true unit of a curve, as in DT=us/m.",
-    ),
+    pairs_option("--unit", "units", "MNEMONIC=UNIT", "The true unit of a curve, as in DT=us/m."),
     click.option(
         "--null", "nulls", type=float, multiple=True, help="Another number that means no value."
     ),
@@ -44,7 +27,6 @@ well_options = together(
     click.option("--base", type=float, metavar="METRES", help="The last depth to work on."),
     table_options,
 )
-_READER_OPTIONS = ("units", "nulls", "sheet", "header_row", "delimiter", "decimal", "encoding")
 
 
 def load_well(well: str, *, cut: bool = True, **options: Any) -> tuple["drp.Well", dict[str, Any]]:
@@ -55,6 +37,6 @@ def load_well(well: str, *, cut: bool = True, **options: Any) -> tuple["drp.Well
     from drp.io.wells._read import read_joined
 
     curves = {name: mnemonic or None for name, mnemonic in options.pop("curves").items()}
-    reader = {name: options.pop(name) for name in _READER_OPTIONS}
+    reader = {name: options.pop(name) for name in ("units", "nulls", *READER_OPTIONS)}
     read = read_joined([well, *options.pop("join")], curves=curves, **reader)
     return (read.between(options.pop("top"), options.pop("base")) if cut else read), options

@@ -5,7 +5,8 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._console import plain_console, say
+from drp.cli._console import plain_console
+from drp.cli.lab._options import show
 from drp.cli.well._options import load_well, well_options
 
 
@@ -31,7 +32,4 @@ def permeability(**options: Any) -> None:
     fitted on are flagged.
     """
     well, settings = load_well(**options)
-    result = drp.permeability_log(well, **settings)
-    if settings["out"] is not None:
-        say(f"Written to {settings['out']}")
-    print(result.summary())
+    show(drp.permeability_log(well, **settings), False, settings["out"])

@@ -8,6 +8,7 @@ import click
 import drp
 from drp.cli._console import plain_console
 from drp.cli._settings_option import settings_option
+from drp.cli.lab._options import json_option
 from drp.cli.well._options import load_well, well_options
 
 
@@ -126,7 +127,7 @@ def _by_name(read: Callable[[str], Any]) -> Callable[..., dict[str, Any]]:
     default="1ms",
     help="The least that a survey detects: a time shift, or a change of impedance such as 4%.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @settings_option
 @plain_console()
 def substitute(

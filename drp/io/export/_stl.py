@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from skimage.measure import marching_cubes
 
+from drp._checks import check_choice
+from drp._files import as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._volume import Proportions, Volume
-from drp.io._target import as_target, check_replaceable, written_aside
 from drp.units import _metres_per_unit
 
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -45,8 +46,7 @@ def write_stl(
         overwrite: Whether an existing file may be replaced.
     """
     target = check_replaceable(as_target(path, (".stl",)), overwrite=overwrite)
-    if phase not in tuple(_LEVELS):
-        raise InputError(f"The phase must be 'pore' or 'solid', not {phase!r}.")
+    check_choice(phase, "phase", _LEVELS)
     if not isinstance(rock, Rock) or pore_value is not None:
         rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
     steps, unit = _steps(as_volume(rock, voxel_size=voxel_size), unit)
@@ -57,7 +57,7 @@ def write_stl(
         raise InputError(f"The image has no {phase}, so there is no surface to write.")
 
     padded, count = np.pad(inside, 1), 0
-    with written_aside(target) as file, file.open("wb") as stream:
+    with written_aside(target, overwrite=overwrite) as file, file.open("wb") as stream:
         stream.write(f"drp {phase} surface, unit {unit}".encode("ascii", "replace")[:80].ljust(84))
         for first in range(0, len(padded) - 1, _SLAB):
             if (slab := padded[first : first + _SLAB + 1]).any():

@@ -12,12 +12,12 @@ import tifffile
 from numpy.typing import NDArray
 
 from drp._extras import import_extra
+from drp._files import as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._labels import as_image
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, RockLike
 from drp.image._volume import Proportions, Volume
-from drp.io._target import as_target, check_replaceable, folder_beside
 from drp.io.scans._headers import MET_TYPES
 from drp.io.scans._zarr import is_zarr
 
@@ -49,26 +49,22 @@ def write_volume(
         volume = Volume(volume if isinstance(volume, LazyArray) else as_image(volume, (2, 3)))  # type: ignore[arg-type]
     if not isinstance(volume.data, LazyArray):
         volume = replace(volume, data=as_image(volume.data, (2, 3)))
-    with folder_beside(target) as folder:
-        _WRITERS[target.suffix.lower()](folder / target.name, volume)
-        for file in _files_of(target):
-            if overwrite and file.is_dir():
-                file.rename(folder / "replaced")
-            (folder / file.name).replace(file)
+    with written_aside(target, overwrite=overwrite) as file:
+        _WRITERS[target.suffix.lower()](file, volume)
     return target
 
 
 def check_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     """The path, once it is known that a volume may be written there."""
     target = as_target(path, tuple(_WRITERS))
-    for file in _files_of(target):
+    for file in files_of(target):
         check_replaceable(file, overwrite=overwrite)
         if file.is_dir() and not is_zarr(file):
             raise InputError(f"{file} is a folder but not a Zarr store, so it is not replaced.")
     return target
 
 
-def _files_of(target: Path) -> list[Path]:
+def files_of(target: Path) -> list[Path]:
     return [target, target.with_suffix(".mhd")] if target.suffix.lower() == ".raw" else [target]
 
 

@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drp._files import as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_volume
 from drp.image._volume import Proportions, Volume
-from drp.io._target import as_target, check_replaceable, written_aside
 from drp.simulate.flow._result import Flow
 
 _KINDS = {"u": "UInt", "i": "Int", "f": "Float"}
@@ -61,7 +61,7 @@ def write_vti(
                 f"{', '.join(cells)}."
             )
         cells[name] = _checked(name, values, grid.data.shape)
-    with written_aside(target) as file, file.open("wb") as stream:
+    with written_aside(target, overwrite=overwrite) as file, file.open("wb") as stream:
         _write(stream, grid, cells)
     return target
 

@@ -11,7 +11,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from drp._files import as_path, write_whole
+from drp._files import as_target, write_whole
 from drp.errors import InputError
 from drp.io._digits import exact_text, join_rows
 from drp.io.tables._cells import looks_like_formula
@@ -27,11 +27,9 @@ def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     Text stays text. In a workbook it is stored as such. In CSV, text that begins like a formula
     (with =, +, - or @) gets an apostrophe before it, which `drp.read_table` takes off again.
     """
-    file = as_path(path)
+    file = as_target(path, (".csv", ".xlsx"))
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"Expected a pandas DataFrame, not {type(table).__name__}.")
-    if file.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"Cannot write {file}: the name must end in .csv or .xlsx.")
     if any(name is not None for name in table.index.names):
         table = table.reset_index(allow_duplicates=True)
     write_whole(file, _csv(table) if file.suffix.lower() == ".csv" else _workbook(table))

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drp._files import write_whole
+from drp._files import as_target, write_whole
 from drp.io._digits import Characters, exact_text, from_strings, join_rows, rounded
-from drp.io._target import as_target
 from drp.io.tables._write import write_table
 from drp.io.wells._las import CHOICE_PREFIX
 from drp.io.wells._read import FilePath, WellLike, as_well

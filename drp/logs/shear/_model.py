@@ -1,9 +1,7 @@
 """A fitted shear model: its predictions, their interval, and its scores."""
 
-import numbers
 import os
-import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from drp._checks import check_level
 from drp._files import as_path, write_whole
 from drp._html import bullets, rows_table
-from drp.errors import DrpWarning, ExtrapolationWarning, InputError
+from drp._notes import Doubt, warn_of
+from drp._result import json_ready
+from drp.errors import ExtrapolationWarning
 from drp.logs.shear._blend import FOLDS, blended
 from drp.logs.shear._members import PUBLISHED, STEADY, Members
 from drp.logs.shear._rows import curve, measured_rows, named_tables, require, table_of
@@ -142,9 +143,15 @@ class ShearModel:
         text = table.to_string(index=False, na_rep="", float_format="{:.3f}".format)
         return "\n".join([self._title(), "", text, "", *self._remarks()])
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `summary` says, as JSON data. To store the model itself, use `save`."""
+        fields = ("method", "weights", "inputs", "selected", "pearson", "network", "fitted_count")
+        record = {name: getattr(self, name) for name in (*fields, "rmse", "notes", "wells")}
+        return json_ready(record | {"validation": self.validation.to_dict("index")})
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a JSON file, which `load` reads back. It holds `blind` too."""
-        write_whole(as_path(path), model_text(vars(self)).encode())
+        write_whole(as_path(path), model_text(vars(self)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "ShearModel":
@@ -185,36 +192,34 @@ class ShearModel:
             return logs[self.method]
         return blended(self._members.reined(logs), self.weights)
 
-    def _curves(self, well: Any) -> dict[str, Array]:
+    def _curves(self, well: Any, *, quiet: bool = False) -> dict[str, Array]:
         table = table_of(well)
         require(table, ["vp"])
         curves = {name: curve(table, name) for name in self._members.inputs.names}
+        warn_of(() if quiet else self._doubts(curves))
+        return curves
+
+    def _doubts(self, curves: Mapping[str, Array]) -> Iterator[Doubt]:
         known = curves["vp"][~np.isnan(curves["vp"])]
         absent = [name for name in self.inputs if np.isnan(curves[name]).all()]
         if absent and known.size:
-            warnings.warn(
+            yield Doubt(
                 f"Vs is predicted without {', '.join(absent)}, which the model was fitted with. "
                 f"Its blind error is {self._spread:.3f} km/s with all curves, and "
-                f"{self._spread_from_vp:.3f} km/s with Vp alone.",
-                DrpWarning,
-                stacklevel=3,
+                f"{self._spread_from_vp:.3f} km/s with Vp alone."
             )
         if stuck := [name for name in self.inputs[1:] if _stuck(curves[name], curves["vp"])]:
-            warnings.warn(
+            yield Doubt(
                 f"{' and '.join(stuck)}: every row has the same value. If that stands for no "
-                "reading, leave the curve out, or it will bias Vs.",
-                DrpWarning,
-                stacklevel=3,
+                "reading, leave the curve out, or it will bias Vs."
             )
         low, high = self.vp_range
         if far := np.count_nonzero(self._beyond(known) > _QUIET_MARGIN * (high - low)):
-            warnings.warn(
+            yield Doubt(
                 f"Vp lies well outside {low:.2f} to {high:.2f} km/s, where the shear model was "
                 f"fitted, in {far:,} of {known.size:,} rows. Vs there is an extrapolation.",
                 ExtrapolationWarning,
-                stacklevel=3,
             )
-        return curves
 
     def _beyond(self, vp: Array) -> Array:
         return np.abs(vp - np.clip(vp, *self.vp_range))
@@ -240,8 +245,3 @@ class ShearModel:
 def _stuck(values: Array, vp: Array) -> bool:
     rows = np.isfinite(values + vp)
     return bool(rows.sum() >= _STUCK_ROWS and not np.ptp(values[rows]) and np.ptp(vp[rows]))
-
-
-def check_level(level: float) -> None:
-    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
-        raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from drp._files import as_path
-from drp.errors import InputError
+from drp._stored import read_stored
 from drp.logs.shear._inputs import Input, Inputs
 from drp.logs.shear._members import STEADY, Members
 from drp.logs.shear._network import Network
@@ -19,7 +19,6 @@ from drp.logs.shear._network import Network
 FORMAT = "drp shear model"
 FORMAT_VERSION = 1
 
-_LARGEST_FILE = 2**26
 _BLIND_COLUMNS = {"well": str, "interval": int, "depth": float, "vs": float, "predicted": float}
 
 
@@ -43,31 +42,11 @@ def model_text(fields: Mapping[str, Any]) -> str:
 
 def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The fields of a `ShearModel`."""
-    file = as_path(path)
-    try:
-        if file.stat().st_size > _LARGEST_FILE:
-            raise InputError(f"{file} is too large to be a shear model.")
-        content = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror or error}.") from error
-    try:
-        stored = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not a JSON file, or it is damaged: {error}.") from None
-    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
-        raise InputError(f"{file} is not a shear model that drp saved.")
-    if stored.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{file} has format version {stored.get('format_version')!r}, and this release of drp "
-            f"reads version {FORMAT_VERSION}. Upgrade drp."
-        )
-    try:
-        with np.errstate(all="ignore"):
-            return _fields(stored)
-    except KeyError as error:
-        raise InputError(f"{file} is not a whole shear model: {error} is missing.") from None
-    except (ArithmeticError, AttributeError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"The shear model {file} is damaged: {error}.") from None
+    with (
+        read_stored(as_path(path), "shear model", FORMAT_VERSION, FORMAT) as stored,
+        np.errstate(all="ignore"),
+    ):
+        return _fields(stored)
 
 
 def _fields(stored: Mapping[str, Any]) -> dict[str, Any]:

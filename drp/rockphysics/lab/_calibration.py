@@ -1,6 +1,5 @@
 """The result of a core calibration, and its file. docs/cores.md describes the format."""
 
-import json
 import math
 import os
 from collections.abc import Iterable
@@ -10,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from drp._files import as_path, write_whole
+from drp._result import as_json, json_ready
+from drp._stored import read_stored
 from drp.errors import InputError
 from drp.rockphysics._correlation import Correlation
 from drp.rockphysics._published import CORRELATIONS
@@ -86,50 +87,28 @@ class CoreCalibration:
         return {
             "format": _FORMAT,
             "format_version": _FORMAT_VERSION,
-            "ranking": _records(self.ranking),
+            "ranking": json_ready(self.ranking.reset_index()),
             "laws": [asdict(law) for law in self._laws],
-            "cores": _records(self.cores.rename_axis("row")),
+            "cores": json_ready(self.cores.rename_axis("row").reset_index()),
             "notes": list(self.notes),
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file for `load` and ``drp well geomechanics``."""
-        text = json.dumps(self.to_dict(), indent=2, allow_nan=False)
-        write_whole(as_path(path), f"{text}\n".encode())
+        write_whole(as_path(path), as_json(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "CoreCalibration":
         """Open what `save` wrote, or the folder of ``drp cores``."""
-        return _read(path)
+        file = as_path(path)
+        file = file / CALIBRATION_FILE if file.is_dir() else file
+        with read_stored(file, "core calibration", _FORMAT_VERSION, _FORMAT) as stored:
+            return _from_dict(stored)
 
     def __repr__(self) -> str:
         best = [self.best(target) for target in self.ranking["predicts"].unique()]
         routes = "; ".join(f"{record.formula} ({record.name})" for record in best)
         return f"CoreCalibration({len(self.cores):,} cores, best: {routes})"
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    table = table.reset_index().astype(object)
-    return table.where(table.notna(), None).to_dict("records")
-
-
-def _read(path: str | os.PathLike[str]) -> CoreCalibration:
-    file = as_path(path)
-    file = file / CALIBRATION_FILE if file.is_dir() else file
-    try:
-        stored = json.loads(file.read_bytes())
-        if stored["format"] != _FORMAT:
-            raise ValueError(stored["format"])
-        if (version := stored["format_version"]) == _FORMAT_VERSION:
-            return _from_dict(stored)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror or error}.") from error
-    except (KeyError, TypeError, ValueError, RecursionError):
-        raise InputError(f"{file} is not a core calibration, or it is damaged.") from None
-    raise InputError(
-        f"{file} has format version {version!r}, and this release of drp reads version "
-        f"{_FORMAT_VERSION}. Upgrade drp."
-    )
 
 
 def _from_dict(stored: dict[str, Any]) -> CoreCalibration:

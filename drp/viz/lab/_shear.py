@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from drp.errors import InputError
+from drp._checks import check_choice
 from drp.logs.shear._model import ShearModel
 from drp.rockphysics.lab._shear_calibration import ShearCalibration
 from drp.viz._style import (
@@ -41,8 +41,7 @@ def plot_shear_model(model: ShearModel, kind: str = "scores", *, ax: Axes | None
     """
     expect_result(model, ShearModel, "fit_shear")
     painters = {"scores": _scores, "blind": _blind, "losses": _losses}
-    if kind not in painters:
-        raise InputError(f"The kind must be 'scores', 'blind' or 'losses', not {kind!r}.")
+    check_choice(kind, "kind", painters)
     ax = axes_or_new(ax)
     painters[kind](model, ax)
     return ax
@@ -56,9 +55,7 @@ def plot_shear_calibration(
     ``method`` names a row of `ShearCalibration.scores`. Without ``ax``, a new figure is made.
     """
     expect_result(calibration, ShearCalibration, "calibrate_shear")
-    if method not in calibration.scores.index:
-        known = ", ".join(calibration.scores.index)
-        raise InputError(f"The method must be one of {known}, not {method!r}.")
+    check_choice(method, "method", calibration.scores.index)
     ax = axes_or_new(ax, (5, 5.2))
     score = calibration.scores.loc[method]
     samples = calibration.samples.iloc[:: 1 + len(calibration.samples) // _MOST_DOTS]

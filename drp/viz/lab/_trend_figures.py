@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from drp._checks import check_choice
 from drp.errors import InputError
 from drp.trends._ranking import LawRanking, StudyLike, as_ranking
 from drp.trends._rocks import RockComparison
 from drp.trends._trend import Trend
-from drp.viz._style import axes_or_new, literal
+from drp.viz._style import axes_or_new, expect_result, literal
 from drp.viz.lab._trends import (
     COLOURS,
     DIMENSIONS,
@@ -59,10 +60,7 @@ def plot_comparison(comparison: RockComparison, *, ax: Axes | None = None) -> Ax
 
     With no ``ax``, this makes a new pyplot figure.
     """
-    if not isinstance(comparison, RockComparison):
-        raise InputError(
-            f"Expected the result of drp.compare_rocks, not {type(comparison).__name__}."
-        )
+    expect_result(comparison, RockComparison, "compare_rocks")
     ax = axes_or_new(ax, (7, 5))
     keys = []
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(_MARKERS))
@@ -86,8 +84,7 @@ def plot_dimension_trend(study: StudyLike, name: str, *, ax: Axes | None = None)
 
     With no ``ax``, this makes a new pyplot figure.
     """
-    if name not in DIMENSIONS:
-        raise InputError(f"The name must be one of {', '.join(DIMENSIONS)}, not {name!r}.")
+    check_choice(name, "name", DIMENSIONS)
     if name not in getattr(study, "table", ()):
         raise InputError(f"Expected a study, not {type(study).__name__}.")
     ax = axes_or_new(ax, (7, 5))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from drp.errors import InputError
+from drp._checks import check_choice
 from drp.logs.substitution._result import METHODS, QUANTITIES, Substitution
 from drp.logs.well._well import Well
 from drp.rockphysics._pore_shapes import WORST_MISFIT
@@ -25,8 +25,7 @@ def plot_substitution(
         figure: An empty figure to draw in. The default is a new pyplot figure.
     """
     _style.expect_result(result, Substitution, "substitute_well")
-    if kind not in ("tracks", "changes", "histograms"):
-        raise InputError(f'kind must be "tracks", "changes" or "histograms", not {kind!r}.')
+    check_choice(kind, "kind", ("tracks", "changes", "histograms"))
     table = result.table
     if kind == "histograms":
         return _histograms(table[table["status"] == "substituted"], figure)

@@ -2,8 +2,9 @@
 
 import math
 import re
-import warnings
 
+from drp._checks import is_number
+from drp._notes import warn
 from drp.errors import DrpWarning, InputError
 from drp.io.tables._columns import Column
 from drp.io.tables._headers import fold
@@ -114,7 +115,7 @@ def compression_test(
         doubts.append("If the shortening includes the machine's own, the modulus is too low.")
     test = analyse_curve(sigma, epsilon, notes, doubts)
     if test.doubts:
-        warnings.warn(f"{read.source}: {' '.join(test.doubts)}", DrpWarning, stacklevel=2)
+        warn(DrpWarning(f"{read.source}: {' '.join(test.doubts)}"))
     return test
 
 
@@ -193,7 +194,7 @@ def _strain(column: Column, unit: str, length_mm: float | None) -> float:
 
 def _sample_size(column: Column, name: str, millimetres: float | None) -> float:
     low, high = _SAMPLE_MILLIMETRES
-    if millimetres is None or isinstance(millimetres, str) or not low <= millimetres <= high:
+    if not is_number(millimetres) or not low <= millimetres <= high:
         raise InputError(
             f"Column {column.name!r} needs the sample's {name}, as a number from {low} to {high} "
             f"mm. Give {name}_mm= or --{name}-mm."

@@ -3,20 +3,20 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 
-from drp._files import write_whole
+from drp._checks import check_choice
+from drp._files import FilePath
 from drp.errors import InputError
 from drp.io.tables._cells import list_rows, text_of
 from drp.io.tables._columns import Column
 from drp.io.tables._headers import fold
 from drp.io.tables._table import Table
-from drp.io.tables._write import write_table
 from drp.rockphysics._quantities import QUANTITIES
 from drp.rockphysics.lab._calibration import CALIBRATION_FILE, TARGETS, CoreCalibration
 from drp.rockphysics.lab._core_ranking import rank_against
+from drp.workflows._output import check_free, write_folder
 from drp.workflows.lab._columns import (
     FRACTIONS,
     MEGAPASCALS,
@@ -81,6 +81,7 @@ def calibrate_cores(
     columns: Mapping[str, str | None] | None = None,
     units: Mapping[str, str] | None = None,
     where: Mapping[str, str] | None = None,
+    out: FilePath | None = None,
 ) -> CoreCalibration:
     """Rank every correlation that applies against measured cores, beside laws fitted to them.
 
@@ -92,10 +93,12 @@ def calibrate_cores(
         columns: Headers by quantity, such as ``{"vp": "V axial"}``. None leaves a quantity out.
         units: Units by quantity, such as ``{"ucs": "psi"}``, in place of the table's.
         where: Keep only the rows with these values, such as ``{"rock": "limestone"}``.
+        out: A new or empty folder for calibration.json, the summary, the tables and the figure.
     """
+    check_free(out)
     columns, units, where = dict(columns or {}), dict(units or {}), dict(where or {})
-    if unknown := (set(columns) | set(units)) - set(MEASURES):
-        raise InputError(f"Cores have no quantity {unknown.pop()!r}. Use {', '.join(MEASURES)}.")
+    for name in (*columns, *units):
+        check_choice(name, "quantity", MEASURES)
     read = as_table(table, [*filter(None, columns.values()), *where], list(where))
     rows = chosen_rows(read, where)
     notes, cores = list(read._layout_notes), {}
@@ -116,9 +119,12 @@ def calibrate_cores(
             f"as in --column ucs=HEADER. {list_columns(read)}"
         )
     try:
-        return rank_against(pd.DataFrame(cores).dropna(how="all").rename_axis("row"), notes)
+        result = rank_against(pd.DataFrame(cores).dropna(how="all").rename_axis("row"), notes)
     except InputError as error:
         raise InputError(f"{read.source}: {error} {list_columns(read)}") from None
+    if out is not None:
+        _write(result, out)
+    return result
 
 
 def chosen_rows(table: Table, where: dict[str, str]) -> pd.Series:
@@ -197,16 +203,17 @@ def column_values(
     return values.mask(bad), [*notes, *column.notes, *unread_cells(column)]
 
 
-def write_calibration(calibration: CoreCalibration, folder: Path) -> None:
-    """Write the calibration, its tables, its summary and its figure into a folder."""
+def _write(calibration: CoreCalibration, out: FilePath) -> None:
+    from drp.viz._style import png
     from drp.viz.lab._cores import calibration_figure
 
-    figure = calibration_figure(calibration)
-    folder.mkdir(parents=True, exist_ok=True)
-    calibration.save(folder / CALIBRATION_FILE)
-    write_whole(folder / "summary.txt", f"{calibration.summary()}\n".encode(errors="replace"))
-    write_table(calibration.ranking, folder / "ranking.csv")
-    write_table(calibration.fits, folder / "fits.csv")
     with_units = {name: f"{name} ({QUANTITIES[name].unit or 'v/v'})" for name in calibration.cores}
-    write_table(calibration.cores.rename(columns=with_units), folder / "cores.csv")
-    figure.savefig(folder / "calibration.png", dpi=200)
+    files = {
+        CALIBRATION_FILE: calibration,
+        "summary.txt": calibration.summary(),
+        "ranking.csv": calibration.ranking,
+        "fits.csv": calibration.fits,
+        "cores.csv": calibration.cores.rename(columns=with_units),
+        "calibration.png": png(calibration_figure(calibration), 200),
+    }
+    write_folder(out, files)

@@ -2,19 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from drp._files import write_whole
+from drp._checks import check_choice
+from drp._files import FilePath
+from drp._result import json_ready
 from drp.errors import InputError
 from drp.io.tables._table import Table
-from drp.io.tables._write import write_table
+from drp.rockphysics.lab import _shear_samples
 from drp.rockphysics.lab._shear_calibration import ShearCalibration
-from drp.rockphysics.lab._shear_samples import calibrate_shear
-from drp.viz.lab._shear import cross_plots_figure
+from drp.workflows._output import check_free, extends, write_folder
 from drp.workflows.lab._columns import find_column, list_columns, unread_cells
 from drp.workflows.lab._cores import MEASURES, chosen_rows, column_values
-from drp.workflows.wells._shear import by_row
 
 _CLAY = "(?:total)?(?:v|vol|volume)?(?:clay|shale)(?:content|fraction|volume)?|vcl|vsh"
 _NEEDED = {
@@ -22,6 +21,15 @@ _NEEDED = {
     "clay": replace(MEASURES["porosity"], name="clay", pattern=_CLAY, high=1),
     "vs": MEASURES["vs"],
 }
+
+
+@extends(_shear_samples.calibrate_shear)
+def calibrate_shear(
+    *arguments: Any, out: FilePath | None = None, **options: Any
+) -> ShearCalibration:
+    """out: A new or empty folder for the summary, the scores, the samples and the 1:1 plots."""
+    check_free(out)
+    return _written(_shear_samples.calibrate_shear(*arguments, **options), out)
 
 
 def calibrate_table(
@@ -33,10 +41,12 @@ def calibrate_table(
     markers: Sequence[str],
     clusters: int,
     seed: int,
+    out: FilePath | None,
 ) -> ShearCalibration:
     """`drp.calibrate_shear` on a table whose columns are found as for `drp.calibrate_cores`."""
-    if unknown := (set(columns) | set(units)) - set(_NEEDED):
-        raise InputError(f"There is no quantity {unknown.pop()!r} here. Use {', '.join(_NEEDED)}.")
+    check_free(out)
+    for name in (*columns, *units):
+        check_choice(name, "quantity", _NEEDED)
     rows = chosen_rows(table, where)
     notes = [*table._layout_notes, *(f"Only rows where {k} is {v}." for k, v in where.items())]
     taken = [table.find(header) for header in columns.values()]
@@ -60,19 +70,25 @@ def calibrate_table(
         clusters=clusters,
         seed=seed,
     )
-    return replace(fit, notes=(*fit.notes, *notes))
+    return _written(replace(fit, notes=(*fit.notes, *notes)), out)
 
 
 def calibration_record(fit: ShearCalibration) -> dict[str, Any]:
     fields = ("coefficients", "fuzzy_helps", "markers", "notes")
-    record = {"count": len(fit.samples), "scores": by_row(fit.scores)}
+    record = {"count": len(fit.samples), "scores": json_ready(fit.scores.to_dict("index"))}
     return record | {name: getattr(fit, name) for name in fields}
 
 
-def write_shear_calibration(fit: ShearCalibration, folder: Path) -> None:
-    figure = cross_plots_figure(fit)
-    folder.mkdir(parents=True, exist_ok=True)
-    write_whole(folder / "summary.txt", f"{fit.summary()}\n".encode(errors="replace"))
-    write_table(fit.scores, folder / "scores.csv")
-    write_table(fit.samples.rename_axis("row"), folder / "samples.csv")
-    figure.savefig(folder / "cross_plots.png", dpi=150)
+def _written(fit: ShearCalibration, out: FilePath | None) -> ShearCalibration:
+    if out is not None:
+        from drp.viz._style import png
+        from drp.viz.lab._shear import cross_plots_figure
+
+        files = {
+            "summary.txt": fit.summary(),
+            "scores.csv": fit.scores,
+            "samples.csv": fit.samples.rename_axis("row"),
+            "cross_plots.png": png(cross_plots_figure(fit)),
+        }
+        write_folder(out, files)
+    return fit

@@ -3,16 +3,15 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
+from drp._files import FilePath
 from drp.errors import InputError
 from drp.io.tables._cells import list_rows, text_of
 from drp.io.tables._headers import fold
 from drp.io.tables._table import Table, read_table, table_from_frame
-from drp.io.tables._write import write_table
 from drp.trends._compare import subvolume_samples
 from drp.trends._fit import FitOptions, LeftOut, independent_samples
 from drp.trends._laws import find_law
@@ -20,6 +19,7 @@ from drp.trends._ranking import LawRanking, as_ranking, distinct_laws, fit_and_r
 from drp.trends._rocks import RockComparison, side_by_side
 from drp.trends._samples import Samples
 from drp.trends._trend import Trend
+from drp.workflows._output import check_free, write_folder
 from drp.workflows.lab._trend_samples import (
     DIMENSIONS,
     TableSamples,
@@ -32,6 +32,7 @@ from drp.workflows.study._result import Study
 TableLike: TypeAlias = str | os.PathLike[str] | Table | pd.DataFrame
 
 _MOST_GROUPS = 50
+_Result = TypeVar("_Result", LawRanking, RockComparison)
 
 
 def fit_table(
@@ -44,6 +45,7 @@ def fit_table(
     unit: str | None = None,
     free: bool = False,
     d_t_bounds: tuple[float, float] | None = None,
+    out: FilePath | None = None,
 ) -> LawRanking:
     """Rank the permeability laws on a table of core plugs, or on a study's subvolumes.csv.
 
@@ -58,10 +60,12 @@ def fit_table(
         unit: The unit of K, if the table does not state one.
         free: As for `drp.fit_trend`.
         d_t_bounds: As for `drp.fit_trend`.
+        out: A new or empty folder for trends.json, the summary, the tables and the figure.
     """
+    check_free(out)
     read = as_table(table, [porosity, permeability], [])
     samples = table_samples(read, porosity, permeability, porosity_unit, unit)
-    return _rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds))
+    return _written(_rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds)), out)
 
 
 def compare_groups(
@@ -75,12 +79,14 @@ def compare_groups(
     unit: str | None = None,
     free: bool = False,
     d_t_bounds: tuple[float, float] | None = None,
+    out: FilePath | None = None,
 ) -> RockComparison:
     """Compare the rocks that the column ``group`` of one table names.
 
     The other arguments are those of `drp.fit_table`. A group with too few samples for any law is
     reported in the notes.
     """
+    check_free(out)
     read = as_table(table, [porosity, permeability, group], [group])
     samples = table_samples(read, porosity, permeability, porosity_unit, unit)
     options = FitOptions(free=free, d_t_bounds=d_t_bounds)
@@ -109,13 +115,14 @@ def compare_groups(
             refusals.append(f"Group {name!r} has no trend. {refusal}")
     if not rankings:
         raise InputError(refusals[0])
-    return side_by_side(rankings, notes + refusals)
+    return _written(side_by_side(rankings, notes + refusals), out)
 
 
 def compare_rocks(
     rocks: Mapping[str, LawRanking | Study | Trend | TableLike],
     *,
     law: str | None = None,
+    out: FilePath | None = None,
     **table_options: Any,
 ) -> RockComparison:
     """Set the trends of several rocks side by side, with K in the unit of the first.
@@ -124,10 +131,12 @@ def compare_rocks(
         rocks: By name, each one a study, a ranking (from `drp.fit_table` or `drp.rank_laws`), a
             trend, or a table.
         law: The one law to show for all. By default each rock has its best.
+        out: A new or empty folder, as for `drp.fit_table`.
         table_options: For the rocks that are tables, the arguments of `drp.fit_table`.
     """
     if not isinstance(rocks, Mapping) or not rocks:
         raise InputError("Give the rocks by name, as in {'Berea': study, 'Volve': ranking}.")
+    check_free(out)
     if law is not None:
         table_options["laws"] = find_law(law).name
     rankings = {}
@@ -140,18 +149,18 @@ def compare_rocks(
             raise InputError(f"{name}: {error}") from error
     unitless = not any(ranking.unit for ranking in rankings.values())
     note = "No rock states its unit of K, so all are taken to have the same one."
-    return side_by_side(rankings, [note] * unitless)
+    return _written(side_by_side(rankings, [note] * unitless), out)
 
 
-def write_results(result: LawRanking | RockComparison, folder: Path) -> None:
-    """Write the trends, the tables, the summary and the figure into a folder."""
+def _written(result: _Result, out: FilePath | None) -> _Result:
+    if out is None:
+        return result
+    from drp.viz._style import png
     from drp.viz.lab._trend_figures import trend_figure
 
-    folder.mkdir(parents=True, exist_ok=True)
-    result.save(folder / "trends.json")
-    (folder / "summary.txt").write_text(result.summary() + "\n", "utf-8", "replace")
+    files: dict[str, Any] = {"trends.json": result, "summary.txt": result.summary()}
     if isinstance(result, RockComparison):
-        write_table(result.table, folder / "comparison.csv")
+        files["comparison.csv"] = result.table
     for name, part in [("ranking.csv", "table"), ("samples.csv", "samples")]:
         if isinstance(result, LawRanking):
             table = getattr(result, part)
@@ -160,8 +169,9 @@ def write_results(result: LawRanking | RockComparison, folder: Path) -> None:
             table = pd.concat(parts, names=["rock"])
         if result.unit:
             table = table.rename(columns={"permeability": f"permeability [{result.unit}]"})
-        write_table(table, folder / name)
-    trend_figure(result).savefig(folder / "permeability.png", dpi=300)
+        files[name] = table
+    write_folder(out, files | {"permeability.png": png(trend_figure(result), 300)})
+    return result
 
 
 def as_table(table: TableLike, expect: list[str], text_columns: list[str]) -> Table:

@@ -7,9 +7,9 @@ import json
 import logging
 import math
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,66 +18,27 @@ import filelock
 import numpy as np
 
 from drp import __version__
-from drp.errors import InputError
+from drp._files import WriteError, retried, undo_unfinished, write_whole, writing
+from drp._notes import warn
+from drp._stored import read_stored
+from drp.errors import DrpWarning, InputError
 from drp.image._blocks import read_block, slabs
 from drp.image._rock import Rock, pores_sha256
+from drp.workflows._output import LOCK, check_free, folder_path
 from drp.workflows.study._journal import Journal, Outcome
 
 FORMAT_VERSION = 1
 
-_LOCK = ".lock"
 _DIGESTS = ("pores_sha256", "labels_sha256")
 _ELSEWHERE = "Nothing was changed: choose another output folder, or"
 
 _log = logging.getLogger(__name__)
 
 
-def folder_path(out: str | os.PathLike[str]) -> Path:
-    if not isinstance(out, str | os.PathLike) or not os.fspath(out):
-        raise InputError(f"The folder must be a path, not {out!r}.")
-    return Path(os.path.expanduser(out))
-
-
-def check_free(out: str | os.PathLike[str], record: str | None = None) -> Path:
-    """The path of an output folder that can be written, and is new, empty or holds ``record``."""
-    path = folder_path(out)
-    try:
-        names = set(os.listdir(path)) if path.is_dir() else set()
-        # A job that was killed as it began leaves these.
-        others = names - {_LOCK, f"{record}.partial"} if record else names
-        if others and record not in names:
-            raise InputError(
-                f"The output folder {path} already exists and is not empty. Nothing was "
-                "overwritten: choose another name, or move that folder away."
-            )
-        nearest = next(place for place in (path, *path.parents) if os.path.lexists(place))
-        if not nearest.is_dir():
-            raise InputError(f"Cannot make the output folder {path}: {nearest} is a file.")
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the output folder {path}: {error.strerror or error}."
-        ) from error
-    return path
-
-
 def read_document(file: Path, *keys: str) -> dict[str, Any]:
     """A JSON file of a folder, which must have these keys."""
-    try:
-        document = json.loads(file.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror or error}.") from error
-    except (ValueError, RecursionError):
-        document = None
-    if isinstance(document, dict) and "format_version" in document:
-        if document["format_version"] != FORMAT_VERSION:
-            raise InputError(
-                f"{file} has format version {document['format_version']!r}, and this release of "
-                f"drp reads version {FORMAT_VERSION}. Upgrade drp."
-            )
-        if document.keys() >= set(keys):
-            return document
-    raise InputError(f"{file} was not written by drp, or it is damaged.")
+    with read_stored(file, "file of a study", FORMAT_VERSION) as document:
+        return document | {key: document[key] for key in ("format_version", *keys)}
 
 
 class CubeFolder:
@@ -101,26 +62,29 @@ class CubeFolder:
         extensible: bool = False,
         uses_labels: bool = False,
     ) -> None:
-        self.path = check_free(out, record)
+        self.path = folder_path(out)
+        check_free(out, record)
         self._record, self._rock, self._extensible = record, rock, extensible
         self._uses_labels = uses_labels
         self._settings = json.loads(json.dumps(settings, default=np.generic.item))
         self._lines: dict[int, str] = {}
+        self._held: dict[str, str] = {}  # The tables that are open elsewhere, with their new text.
         self.description: dict[str, Any] = {}
         self._read()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other processes out. The system frees the lock however this one ends."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(self.path / _LOCK)
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            raise InputError(
-                f"The folder {self.path} is in use by another process. {_ELSEWHERE} let that "
-                "one end."
-            ) from None
+        lock = filelock.FileLock(self.path / LOCK)
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(blocking=False)
+            except filelock.Timeout:
+                raise InputError(
+                    f"The folder {self.path} is in use by another process. {_ELSEWHERE} let that "
+                    "one end."
+                ) from None
         try:
             self._read()
             yield
@@ -150,9 +114,14 @@ class CubeFolder:
             "versions": self._stored.get("versions") or _versions(),
             **facts,
         }
+        with writing(self.path):
+            undo_unfinished(self.path)
         self.write_json(self._record, complete=False, **self.description)
         for name in outdated:
-            (self.path / name).unlink(missing_ok=True)
+            # A table that is open stays until it is written anew.
+            tolerated = [PermissionError] * name.endswith(".csv")
+            with writing(self.path / name), suppress(*tolerated):
+                retried(partial((self.path / name).unlink, missing_ok=True))
         self._write_table()
 
     def add(self, index: int, outcome: Outcome) -> None:
@@ -161,25 +130,32 @@ class CubeFolder:
 
     def finish(self, complete: bool = True, **outcome: Any) -> None:
         """Record the outcome, once every other file is written."""
+        for name, text in list(self._held.items()):
+            self.write(name, text, last_chance=True)
+        complete = complete and not self._held
         self.write_json(self._record, complete=complete, **self.description, **outcome)
+        for name in self._held:
+            doubt = (
+                f"{self.path / name} is out of date, since another program holds it open. Close "
+                "it and run the job again: that writes the table, and solves nothing twice."
+            )
+            warn(DrpWarning(doubt))
 
     def write_json(self, name: str, **content: Any) -> None:
         document = {"format_version": FORMAT_VERSION, **content}
         self.write(name, json.dumps(document, indent=2, allow_nan=False))
 
-    def write(self, name: str, text: str) -> None:
-        """Write a file whole or not at all."""
-        partial = self.path / f"{name}.partial"
+    def write(self, name: str, text: str, *, last_chance: bool = False) -> None:
+        """Write a file whole or not at all. A table that is open, as in Excel, waits its turn."""
+        was_held = self._held.pop(name, None) is not None
         try:
-            with open(partial, "w", encoding="utf-8", errors="replace", newline="\n") as file:
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(self.path / name)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.path / name)) from error
-        finally:
-            partial.unlink(missing_ok=True)
+            write_whole(self.path / name, text, patient=last_chance or not was_held)
+        except WriteError as error:
+            if not (name.endswith(".csv") and isinstance(error.__cause__, PermissionError)):
+                raise
+            self._held[name] = text
+            if not was_held:
+                _log.warning("%s Is it open? The job goes on, and its journal is safe.", error)
 
     def _write_table(self) -> None:
         if rows := self.journal.rows:

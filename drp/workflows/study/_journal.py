@@ -3,12 +3,14 @@
 import json
 import math
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from drp._files import retried, writing
 from drp.errors import InputError
 
 Row = dict[str, Any]
@@ -40,14 +42,8 @@ class Journal:
         entry = {"index": index, **_encoded(outcome)}
         if self._file:
             line = json.dumps(entry, allow_nan=False).encode() + b"\n"
-            try:
-                with open(self._file, "ab") as file:
-                    file.truncate(self._length)
-                    file.write(line)
-                    file.flush()
-                    os.fsync(file.fileno())
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, str(self._file)) from error
+            with writing(self._file):
+                retried(partial(_append, self._file, self._length, line))
             self._length += len(line)
         self._note(index, _decoded(entry))
 
@@ -60,6 +56,14 @@ class Journal:
         else:
             self.rows[index] = outcome
             self.failures.pop(index, None)
+
+
+def _append(file: Path, length: int, line: bytes) -> None:
+    with open(file, "ab") as stream:
+        stream.truncate(length)
+        stream.write(line)
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def _encoded(outcome: Outcome) -> dict[str, Any]:

@@ -4,10 +4,9 @@ A job calls `check_free` on its folder before it works, adds its results with `W
 fills a `Report` with its own findings, and hands all that to `write_well_folder`.
 """
 
-import io
 import math
-import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +14,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import drp
-from drp.io._target import folder_beside
-from drp.io.tables._write import write_table
+from drp._files import FilePath
 from drp.io.wells._write import write_well
 from drp.logs.well._well import Well, headline, overview
 from drp.viz._report import Report
+from drp.viz._style import png
 from drp.viz.well._tracks import Track, plot_tracks
-from drp.workflows.study._folder import check_free
-
-_DOTS_PER_INCH = 150
+from drp.workflows._output import write_folder
 
 
 def track_figure(
@@ -38,16 +35,15 @@ def well_title(job: str, well: Well) -> str:
 
 
 def write_well_folder(
-    out: str | os.PathLike[str],
+    out: FilePath,
     well: Well,
     report: Report,
     *,
     figures: Mapping[str, tuple[Figure, str]],
     assumed: Mapping[str, Any] | None = None,
-    tables: Mapping[str, pd.DataFrame] | None = None,
-    texts: Mapping[str, str] | None = None,
+    files: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Write well.las, NAME.png for each figure, NAME.csv for each table, and report.html.
+    """Write well.las, NAME.png for each figure, report.html and any further files.
 
     Args:
         out: A new or empty folder.
@@ -56,29 +52,15 @@ def write_well_folder(
             read are appended to it.
         figures: Each figure with its caption, by file name; the track plot is "tracks".
         assumed: The settings and defaults that the results rest on.
-        tables: Tables by file name, without the ending.
-        texts: Further files, such as JSON or TOML, by their whole name.
+        files: Tables and records by their whole name, as for `write_folder`.
     """
-    folder = check_free(out)
-    # Written aside first, so that a failure leaves the folder free for another try.
-    with folder_beside(folder / "report.html") as aside:
-        write_well(well, aside / "well.las")
-        for name, table in (tables or {}).items():
-            write_table(table, aside / f"{name}.csv")
-        for name, text in (texts or {}).items():
-            (aside / name).write_text(text, encoding="utf-8")
-        if figures:
-            report.heading("Figures")
-        for name, (figure, caption) in figures.items():
-            picture = io.BytesIO()
-            figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH)
-            (aside / f"{name}.png").write_bytes(picture.getvalue())
-            report.figure(picture.getvalue(), name.replace("_", " ").capitalize(), caption)
-        _append_record(report, well, assumed)
-        (aside / "report.html").write_text(report.html(), encoding="utf-8", errors="replace")
-        for file in sorted(aside.iterdir()):
-            file.replace(folder / file.name)
-    return folder
+    files = {"well.las": partial(write_well, well), **(files or {})}
+    report.heading("Figures")
+    for name, (figure, caption) in figures.items():
+        files[f"{name}.png"] = picture = png(figure)
+        report.figure(picture, name.replace("_", " ").capitalize(), caption)
+    _append_record(report, well, assumed)
+    return write_folder(out, files | {"report.html": report.html()})
 
 
 def _append_record(report: Report, well: Well, assumed: Mapping[str, Any] | None) -> None:

@@ -1,11 +1,10 @@
 """The geomechanics job: from a well to its logs of strength, and the folder that holds them."""
 
 import os
-import warnings
 
 from matplotlib.figure import Figure
 
-from drp.errors import DrpWarning
+from drp._notes import Doubt, warn_of
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves
 from drp.logs.geomechanics._geomechanics import Recipe, compute_geomechanics
@@ -22,7 +21,7 @@ from drp.rockphysics.lab._calibration import CoreCalibration
 from drp.viz._report import Report
 from drp.viz.lab._cores import calibration_figure
 from drp.viz.well._geomechanics import plot_geomechanics
-from drp.workflows.study._folder import check_free
+from drp.workflows._output import check_free
 from drp.workflows.wells._folder import well_title, write_well_folder
 
 
@@ -61,8 +60,7 @@ def geomechanics(
         top: The first depth in metres. Vs is learnt from the whole well all the same.
         base: The last depth in metres.
     """
-    if out is not None:
-        check_free(out)
+    check_free(out)
     if not isinstance(calibration, CoreCalibration | None):
         calibration = CoreCalibration.load(calibration)
     whole = as_well(well)
@@ -82,8 +80,7 @@ def geomechanics(
     result = compute_geomechanics(interval, fill_shear(interval, shear, learn_from=whole), recipe)
     if out is not None:
         _write(result, calibration, out)
-    for doubt in result.doubts:
-        warnings.warn(doubt, DrpWarning, stacklevel=2)
+    warn_of(map(Doubt, result.doubts))
     return result
 
 

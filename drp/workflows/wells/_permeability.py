@@ -1,6 +1,5 @@
 """Carrying a K(φ) trend to a well."""
 
-import json
 import os
 from typing import TypeAlias
 
@@ -15,7 +14,7 @@ from drp.trends._rocks import RockComparison
 from drp.trends._trend import Trend
 from drp.viz._report import Report
 from drp.viz.well._permeability_log import plot_permeability_log
-from drp.workflows.study._folder import check_free
+from drp.workflows._output import check_free
 from drp.workflows.study._result import Study
 from drp.workflows.wells._folder import well_title, write_well_folder
 
@@ -49,8 +48,7 @@ def permeability_log(
         trend_unit: The unit of the trend's K, if it does not state one.
         out: A new or empty folder for well.las, tracks.png, trend.json and report.html.
     """
-    if out is not None:
-        check_free(out)
+    check_free(out)
     chosen = _as_trend(trend, law, rock)
     millidarcy = millidarcy_per_unit(chosen, voxel_size, trend_unit)
     result = apply_trend(as_well(well), chosen, millidarcy, level)
@@ -117,5 +115,5 @@ def _write(
             "Porosity curve": result.well.chosen["porosity"],
             "Level of the band": f"{result.level:g}",
         },
-        texts={"trend.json": json.dumps(trend.to_dict(), indent=2) + "\n"},
+        files={"trend.json": trend},
     )

@@ -1,38 +1,52 @@
 """Predicting Vs along a well with a shear model, and the folder that it is written to."""
 
-import json
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from drp.errors import DrpWarning, InputError
+from drp._checks import check_level
+from drp._files import FilePath
+from drp._notes import warn_of
+from drp._result import json_ready
+from drp.errors import InputError
+from drp.io.wells._read import WellLike, as_well
 from drp.logs.shear._fill import fill_shear, with_filled_shear
+from drp.logs.shear._fit import fit_shear
 from drp.logs.shear._model import ShearModel
-from drp.logs.shear._store import model_text
 from drp.logs.well._well import Well
 from drp.viz._report import Report
 from drp.viz.lab._shear import losses_figure, validation_figure
 from drp.viz.well._tracks import Track
+from drp.workflows._output import check_free
 from drp.workflows.wells._folder import track_figure, well_title, write_well_folder
 
 _SCORES_TITLE = "Against this well's measured Vs, which is blind unless the model was fitted on it"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ShearLog:
-    """``well`` has the predicted curves. ``scores`` is None unless the well can test the model."""
+    """Shear velocity along a well, from `drp.shear_log`. Velocities and errors are in km/s.
+
+    Attributes:
+        well: The well, with the curves VS_PRED, VS_LOW, VS_HIGH, VS_FILLED and VS_FLAG.
+        model: What predicted them.
+        level: The share of rows that VS_LOW to VS_HIGH is meant to hold.
+        scores: `ShearModel.score` on the well's own Vs; None unless the well can test the model.
+        method: How VS_FILLED was got, as a sentence.
+        notes: Reasons to trust the prediction in this well less. The model has its own notes.
+    """
 
     well: Well
     model: ShearModel
     level: float
     scores: pd.DataFrame | None
     method: str
-    doubts: tuple[str, ...]
+    notes: tuple[str, ...]
 
     def summary(self) -> str:
+        """The model's summary, the rows that were filled and any scores, as text."""
         parts = [self.model.summary(), self.method]
         if self.scores is not None:
             table = self.scores.reset_index()
@@ -41,23 +55,63 @@ class ShearLog:
         return "\n\n".join(parts)
 
     def to_dict(self) -> dict[str, Any]:
-        fields = ("method", "weights", "inputs", "selected", "pearson", "network", "fitted_count")
-        return {name: getattr(self.model, name) for name in (*fields, "rmse", "notes")} | {
-            "validation": by_row(self.model.validation),
-            "scores": None if self.scores is None else by_row(self.scores),
-            "level": self.level,
-            "doubts": self.doubts,
-        }
+        """That of the model, with the scores and the level. `notes` stand under "doubts"."""
+        scores = None if self.scores is None else self.scores.to_dict("index")
+        own = {"scores": scores, "level": self.level, "doubts": self.notes}
+        return self.model.to_dict() | json_ready(own)
+
+    def __repr__(self) -> str:
+        return f"ShearLog(rows={len(self.well.table)}, level={self.level}, model={self.model!r})"
 
 
-def predict_along(well: Well, model: ShearModel, level: float, *, scored: bool) -> ShearLog:
-    """Add the predicted curves. ``scored`` is False where the model learnt from this very well."""
+def shear_log(
+    well: WellLike,
+    model: ShearModel | FilePath | None = None,
+    *,
+    train: WellLike | Sequence[WellLike] = (),
+    level: float = 0.95,
+    out: FilePath | None = None,
+    **fit_options: Any,
+) -> ShearLog:
+    """Predict Vs in km/s along a well, with an interval, and fill the gaps of the measured log.
+
+    Without ``model`` or ``train``, a model learns from the well's own Vs. With either, any Vs in
+    the well is a blind test.
+
+    Args:
+        well: A well, a DataFrame or a file, with Vp.
+        model: A result of `drp.fit_shear`, or its file. Nothing is fitted then.
+        train: The well or the list of wells to learn from.
+        level: The share of rows that the interval is to hold.
+        out: A new or empty folder for well.las, model.json, the tables, figures and report.
+        fit_options: The options of `drp.fit_shear`, such as ``method`` and ``network``.
+    """
+    level = check_level(level)
+    others = list(train) if isinstance(train, list | tuple) else [train]
+    if model is not None and (others or fit_options):
+        raise InputError("The model is fitted already: leave out train and the options of a fit.")
+    check_free(out)
+    well = as_well(well)
     well.require("vp", purpose="Predicting Vs")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DrpWarning)
-        vs, (low, high) = model.predict(well), model.band(well, level)
-    for each in {str(each.message): each for each in caught}.values():
-        warnings.warn(each.message, stacklevel=2)
+    scored = model is not None or bool(others)
+    if model is None:
+        wells = [as_well(each) for each in others] or [well]
+        for each in wells:
+            each.require("vp", "vs", purpose="Without a model or other wells to train on, a fit")
+        model = fit_shear(wells, **fit_options)
+    elif not isinstance(model, ShearModel):
+        model = ShearModel.load(model)
+    log = _predict_along(well, model, level, scored=scored)
+    if out is not None:
+        _write(log, out)
+    warn_of(log.notes)
+    return log
+
+
+def _predict_along(well: Well, model: ShearModel, level: float, *, scored: bool) -> ShearLog:
+    curves = model._curves(well, quiet=True)
+    vs = model._predict(curves)
+    low, high = model._band(curves, vs, level)
     if not well.table["vp"].count():
         raise InputError(f"{well.source} has no value of vp in these rows.")
     testable = scored and "vs" in well.table and (well.table["vp"] + well.table["vs"]).count()
@@ -73,22 +127,22 @@ def predict_along(well: Well, model: ShearModel, level: float, *, scored: bool) 
         level=level,
         scores=scores,
         method=filled.method,
-        doubts=tuple(dict.fromkeys(str(each.message) for each in caught)),
+        notes=tuple(model._doubts(curves)),
     )
 
 
-def write_shear_log(log: ShearLog, folder: Path) -> None:
+def _write(log: ShearLog, out: FilePath) -> None:
     model = log.model
     report = Report(well_title("Shear velocity", log.well))
     report.answer(f"The model's blind error is {model.rmse:.3f} km/s. {log.method}")
-    report.warnings("In doubt", log.doubts)
+    report.warnings("In doubt", log.notes)
     report.heading("Validation")
     report.table(model._weighted_validation().reset_index(), model._title())
     report.notes(model._remarks())
-    tables = {"validation": model._weighted_validation(), "blind": model.blind}
+    files = {"validation.csv": model._weighted_validation(), "blind.csv": model.blind}
     if log.scores is not None:
         report.table(log.scores.reset_index(), _SCORES_TITLE)
-        tables["scores"] = log.scores
+        files["scores.csv"] = log.scores
     figures = {
         "tracks": (
             track_figure(log.well, _tracks(log)),
@@ -100,7 +154,7 @@ def write_shear_log(log: ShearLog, folder: Path) -> None:
         ),
     }
     if not model.losses.empty:
-        tables["losses"] = model.losses
+        files["losses.csv"] = model.losses
         caption = "The validation rows lie between training rows, so their loss is too hopeful."
         figures["losses"] = (losses_figure(model), caption)
     assumed = {
@@ -108,15 +162,8 @@ def write_shear_log(log: ShearLog, folder: Path) -> None:
         "Network": model.network,
         "Fitted on": ", ".join(model.wells),
     }
-    texts = {"model.json": model_text(vars(model))}
-    write_well_folder(
-        folder, log.well, report, figures=figures, assumed=assumed, tables=tables, texts=texts
-    )
-
-
-def by_row(table: pd.DataFrame) -> dict[str, Any]:
-    """A table as JSON data, in which NaN is null."""
-    return json.loads(table.to_json(orient="index", double_precision=15))
+    files["model.json"] = model.save
+    write_well_folder(out, log.well, report, figures=figures, assumed=assumed, files=files)
 
 
 def _tracks(log: ShearLog) -> list[Track]:

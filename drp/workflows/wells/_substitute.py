@@ -1,15 +1,14 @@
 """The substitution job: from a well to new logs, a verdict and a report."""
 
-import json
-import math
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from drp._result import as_json
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.shear._fill import ShearSource
@@ -21,8 +20,8 @@ from drp.rockphysics._minerals import Mineral
 from drp.rockphysics.lab._frame import DryFrame
 from drp.viz._report import Report
 from drp.viz.well._substitution import plot_substitution
+from drp.workflows._output import check_free
 from drp.workflows.lab._frame_table import read_frame
-from drp.workflows.study._folder import check_free
 from drp.workflows.wells._folder import well_title, write_well_folder
 
 _CAPTIONS = {
@@ -105,34 +104,15 @@ def substitute_well(
         )
     if not isinstance(fluids or {}, Mapping):
         raise InputError('Give the fluids by name, as in {"co2": drp.Fluid(0.1, 0.7)}.')
-    scenario = Scenario(
-        to=_name(to),
-        top=top,
-        base=base,
-        in_situ=None if in_situ is None else _name(in_situ),
-        water_saturation=water_saturation,
-        new_water_saturation=new_water_saturation,
-        residual_saturation=residual_saturation,
-        mixing=mixing,
-        temperature=temperature,
-        pressure=pressure,
-        salinity=salinity,
-        api=api,
-        gas_oil_ratio=gas_oil_ratio,
-        gas_gravity=gas_gravity,
-        fluids={_name(name): fluid for name, fluid in (fluids or {}).items()},
-        minerals=minerals if minerals is None or isinstance(minerals, Mapping) else _one(minerals),
-        gamma_range=gamma_range,
-        shale_cutoff=shale_cutoff,
-        porosity_cutoff=porosity_cutoff,
-        shear=shear,
-        aspect_ratio=aspect_ratio,
-        differential=differential,
-        frame=frame,
-        threshold=threshold,
-    )
-    if out is not None:
-        check_free(out)
+    given = locals()  # Each field of a scenario is the argument of that name.
+    tidied = {
+        "to": _name(to),
+        "in_situ": None if in_situ is None else _name(in_situ),
+        "fluids": {_name(name): fluid for name, fluid in (fluids or {}).items()},
+        "minerals": minerals if isinstance(minerals, Mapping | None) else _one(minerals),
+    }
+    scenario = Scenario(**{field.name: given[field.name] for field in fields(Scenario)} | tidied)
+    check_free(out)
     result = substitute(as_well(well), scenario)
     return result if out is None else replace(result, folder=_write(result, scenario.to, out))
 
@@ -154,28 +134,9 @@ def _one(mineral: object) -> dict[Any, None]:
 
 
 def substitution_json(result: Substitution) -> str:
-    def rows(table: Any) -> list[dict[str, Any]]:
-        return [
-            {key: None if _is_nan(value) else value for key, value in row.items()}
-            for row in table.to_dict("records")
-        ]
-
-    record = {
-        "format_version": 1,
-        "verdict": result.verdict,
-        "conclusion": result.conclusion,
-        "time_shift": None if _is_nan(result.time_shift) else result.time_shift,
-        "time_shifts": rows(result.time_shifts),
-        "changes": rows(result.changes),
-        "counts": result.counts,
-        "assumed": result.assumed,
-        "notes": result.notes,
-    }
-    return json.dumps(record, indent=2, allow_nan=False)
-
-
-def _is_nan(value: object) -> bool:
-    return isinstance(value, float) and not math.isfinite(value)
+    names = ("verdict", "conclusion", "time_shift", "time_shifts", "changes", "counts", "assumed")
+    record = {name: getattr(result, name) for name in (*names, "notes")}
+    return as_json({"format_version": 1, **record})
 
 
 def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
@@ -200,6 +161,9 @@ def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
             for kind, caption in _CAPTIONS.items()
         },
         assumed=result.assumed,
-        tables={"depths": result.table, "changes": result.changes},
-        texts={"substitution.json": substitution_json(result)},
+        files={
+            "depths.csv": result.table,
+            "changes.csv": result.changes,
+            "substitution.json": substitution_json(result),
+        },
     )

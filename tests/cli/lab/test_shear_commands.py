@@ -79,7 +79,7 @@ def test_samples_in_per_cent_and_metres_a_second_give_the_published_equation():
         ("well shear bare.csv", "needs vs"),
         ("well shear a.csv --model m.json --seed 1", "fitted already"),
         ("well shear a.csv --model a.csv", "not a JSON file"),
-        ("well shear a.csv --level 95", "between 0 and 1"),
+        ("well shear a.csv --level 95", "above 0 and below 1"),
         ("well shear a.csv --input density", "no curve density"),
         ("shear a.csv", "--column porosity=HEADER"),
         ("shear plugs.csv --column sand=Clay", "no quantity 'sand'"),

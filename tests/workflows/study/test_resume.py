@@ -191,7 +191,7 @@ def test_a_scan_is_known_by_its_voxels_and_not_by_its_name(pores, tmp_path, solv
 @pytest.mark.parametrize("record", ["{}", "mine", '{"format_version": 2}'])
 def test_a_foreign_study_json_is_left_alone(pores, tmp_path, record):
     (tmp_path / "study.json").write_text(record)
-    cause = "Upgrade" if "2" in record else "not written by drp"
+    cause = "Upgrade" if "2" in record else "or it is damaged"
     with pytest.raises(drp.InputError, match=cause):
         drp.run_study(pores, **SETTINGS, out=tmp_path)
     with pytest.raises(drp.InputError, match=cause):
