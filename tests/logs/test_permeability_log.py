@@ -65,7 +65,7 @@ def test_every_unit_of_a_trend_comes_to_millidarcy(unit, options, millidarcy):
         (None, {}, "trend_unit="),
         ("mD", {"voxel_size": "2 um"}, "leave out the voxel size"),
         ("mD", {"trend_unit": "D"}, "its own unit"),
-        ("mD", {"level": 95}, "between 0 and 1"),
+        ("mD", {"level": 95}, "above 0 and below 1"),
         ("mD", {"law": "pape"}, "no pape trend"),
         ("mD", {"rock": "A"}, "leave out rock="),
     ],

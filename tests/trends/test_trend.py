@@ -59,7 +59,7 @@ def test_k_is_zero_and_never_negative_below_the_root_of_the_prefactor():
 def test_slips_in_use_are_refused(trend):
     with pytest.raises(drp.InputError, match="per cent"):
         trend.predict(20)
-    with pytest.raises(drp.InputError, match="between 0 and 1"):
+    with pytest.raises(drp.InputError, match="above 0 and below 1"):
         trend.band(0.2, level=95)
     with pytest.raises(drp.InputError, match="'prediction' or 'confidence'"):
         trend.band(0.2, kind="tolerance")
