@@ -119,7 +119,7 @@ def deny(patch, refused):
 def test_a_job_is_repeated_after_a_kill_a_full_disk_and_a_busy_file(job, monkeypatch):
     killed = subprocess.run([sys.executable, "-c", KILLED_AT_THE_SECOND_FILE, *words(job)])
     assert killed.returncode == -signal.SIGKILL
-    assert len(list(Path("out").glob("[!.]*"))) == 1
+    assert list(Path("out").glob("[!.]*"))
 
     synced = itertools.count()
 

@@ -105,7 +105,7 @@ def substitute_well(
     if not isinstance(fluids or {}, Mapping):
         raise InputError('Give the fluids by name, as in {"co2": drp.Fluid(0.1, 0.7)}.')
     given = locals()  # Each field of a scenario is the argument of that name.
-    tidied = {
+    tidied: dict[str, Any] = {
         "to": _name(to),
         "in_situ": None if in_situ is None else _name(in_situ),
         "fluids": {_name(name): fluid for name, fluid in (fluids or {}).items()},

@@ -82,7 +82,7 @@ def test_samples_in_per_cent_and_metres_a_second_give_the_published_equation():
         ("well shear a.csv --level 95", "above 0 and below 1"),
         ("well shear a.csv --input density", "no curve density"),
         ("shear a.csv", "--column porosity=HEADER"),
-        ("shear plugs.csv --column sand=Clay", "no quantity 'sand'"),
+        ("shear plugs.csv --column sand=Clay", "not 'sand'"),
         ("shear plugs.csv --marker Vs", "cannot be a marker"),
         ("shear plugs.csv --clusters 0", "from 1 to 8"),
     ],

@@ -103,7 +103,7 @@ def test_headers_units_nulls_and_other_rocks_do_not_change_the_ranking(cores, tm
         (lambda t: t.assign(**{"Vp sat": t.vp}), {}, "2 columns that may be the vp"),
         (lambda t: t.assign(**{"Porosity (%)": 0.2}), {}, "never exceeds 1"),
         (lambda t: t, {"units": {"vp": "m/s"}}, "no rock's vp in m/s"),
-        (lambda t: t, {"columns": {"speed": "vp"}}, "no quantity 'speed'"),
+        (lambda t: t, {"columns": {"speed": "vp"}}, "not 'speed'"),
         (lambda t: t, {"where": {"density": "3"}}, "holds '2.6'"),
     ],
 )
