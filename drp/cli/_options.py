@@ -1,8 +1,12 @@
 """The options that several commands share."""
 
 from collections.abc import Callable
+from typing import Any
 
 import click
+from click.core import ParameterSource
+
+from drp.simulate._settings import Job, Option
 
 Command = Callable[..., None]
 
@@ -20,15 +24,41 @@ dry_run_option = click.option(
     "--dry-run", is_flag=True, help="Print the plan, the memory and a rough time; solve nothing."
 )
 
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+axis_option = click.option(
+    "--axis", default=0, help="The NumPy axis of the flow; 0 runs across the slices."
+)
+
+
+def flag_of(name: str, option: Option) -> Callable[[Command], Command]:
+    kind: dict[str, Any] = {"type": click.Choice(option.choices) if option.choices else option.type}
+    if option.type is bool:
+        kind = {"is_flag": True}
+    flag = f"--{name.replace('_', '-')}"
+    return click.option(flag, default=option.default, help=option.help, **kind)
+
+
+def solver_flags(job: Job) -> Callable[[Command], Command]:
+    return together(*(flag_of(name, each) for name, each in job.options.items() if each.type))
+
+
+def take_solver(job: Job, options: dict[str, Any]) -> dict[str, Any]:
+    """Take those flags out of the options. Any that the user left out is left to the function."""
+    taken = {name: options.pop(name) for name in job.options if name in options}
+    return {name: value for name, value in taken.items() if was_given(name)}
+
+
+def was_given(name: str) -> bool:
+    """Whether an option was on the command line or in a settings file."""
+    return click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT
+
+
+def print_result(result: Any, as_json: bool) -> None:
+    from drp import _result  # Here, so that --help does not wait for NumPy.
+
+    print(_result.as_json(result) if as_json else result.summary())
+
+
 solver_options = together(
-    click.option("--axis", default=0, help="The NumPy axis of the flow; 0 runs across the slices."),
-    click.option(
-        "--method",
-        type=click.Choice(["steady", "stepping"]),
-        default="steady",
-        help="Solve for the steady state, or step in time (much slower).",
-    ),
-    click.option("--tolerance", default=1e-3, help="The bound on the relative error of k."),
-    click.option("--max-iterations", type=int, help="Stop a solve after this many iterations."),
-    click.option("--threads", type=int, help="The number of threads.  [default: all cores]"),
+    axis_option, solver_flags(Job("flow", "k", fixed=("boundary", "relaxation_time")))
 )

@@ -1,12 +1,13 @@
 """The box-counting dimension."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.errors import DrpWarning, InputError
+from drp._checks import check_choice
+from drp._notes import Doubt, warn_of
+from drp.errors import InputError
 from drp.fractal._covers import find_covers
 from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes
 from drp.image._rock import RockLike, as_rock
@@ -55,8 +56,7 @@ def box_dimension(
     the boxes are occupied: above it any rock looks solid. ``size_range=(smallest, largest)``,
     in voxels, overrides that.
     """
-    if kind not in ("mass", "surface"):
-        raise InputError(f"The kind of box counting must be 'mass' or 'surface', not {kind!r}.")
+    check_choice(kind, "kind of box counting", ("mass", "surface"))
     image = as_rock(pores, pore_value=pore_value, dimensions=(2, 3)).pores
     if not image.any():
         raise InputError("The image has no pore, so there is nothing to count.")
@@ -76,13 +76,15 @@ def box_dimension(
     thin = [
         n for n, m in zip(image.shape, marked.shape, strict=True) if n > 1 and m <= FEWEST_SIZES
     ]
+    notes = []
     if thin:
-        warnings.warn(
-            f"The image is only {min(thin)} voxels thick, so the boxes reach through it and the "
-            "dimension is too low, by up to 1. Count one slice, or a thicker image.",
-            DrpWarning,
-            stacklevel=2,
+        notes.append(
+            Doubt(
+                f"The image is only {min(thin)} voxels thick, so the boxes reach through it and "
+                "the dimension is too low, by up to 1. Count one slice, or a thicker image."
+            )
         )
+    warn_of(notes)
     space_filling = np.count_nonzero(occupancy < _SATURATED) < 2
     # Three boxes must fit along the set, and one across the image unless that is a slice.
     limit = min([max(cropped.shape) / 2.5, *(n for n in marked.shape if n > FEWEST_SIZES)])
@@ -94,6 +96,7 @@ def box_dimension(
     fitted = fitted_sizes(sizes, usable, size_range)
     dimension, standard_error = fit_slope(sizes[fitted], counts[fitted])
     return BoxDimension(
+        notes=tuple(notes),
         dimension=dimension,
         standard_error=standard_error,
         kind=kind,

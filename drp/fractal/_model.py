@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drp._result import Result
 from drp.errors import InputError
 from drp.fractal import _analytic
 from drp.fractal._analytic import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AnalyticFractals:
+class AnalyticFractals(Result):
     """The fractal model of a pore space. All are dimensionless: floats, or arrays like the input.
 
     Attributes:
@@ -28,6 +29,10 @@ class AnalyticFractals:
     length_ratio: Array
     d_t: Array
     c_f: Array
+
+    def _facts(self) -> dict[str, Array]:
+        lengths = {"Tortuosity": self.tortuosity, "Length ratio": self.length_ratio}
+        return {"D_f": self.d_f, **lengths, "D_t": self.d_t, "C_f": self.c_f}
 
 
 def analytic_fractals(

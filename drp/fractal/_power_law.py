@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.errors import InputError
 
 FEWEST_SIZES = 3
@@ -14,12 +14,15 @@ _SIZES_PER_DOUBLING = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PowerLaw:
+class PowerLaw(Result):
+    _DERIVED = ("size_range",)
+
     dimension: float
     standard_error: float
     sizes: NDArray[np.float64]
     counts: NDArray
     fitted: NDArray[np.bool_]
+    notes: tuple[str, ...] = ()
 
     @property
     def size_range(self) -> tuple[float, float]:
@@ -38,15 +41,14 @@ class PowerLaw:
             f"size_range=({smallest:.3g}, {largest:.3g})"
         )
 
-    def _repr_html_(self) -> str:
-        facts = {
+    def _facts(self) -> dict[str, object]:
+        return {
             "Dimension": self.dimension,
             "Standard error of the slope": self.standard_error,
             "Fitted sizes (voxels)": "{:.3g} to {:.3g}".format(*self.size_range),
             "Counted": getattr(self, "kind", "pore sizes"),
             "Space-filling": getattr(self, "space_filling", None),
         }
-        return facts_table("Fractal dimension", facts)
 
 
 def ladder(smallest: float, largest: float) -> list[float]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._checks import check_axis
+from drp._checks import check_axis, check_choice
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
 from drp_kernels.clusters import label_runs, mark_winding
@@ -13,9 +13,7 @@ _MOST_RUNS = 2**32 - 1
 
 
 def check_boundary(boundary: str) -> str:
-    if not isinstance(boundary, str) or boundary not in BOUNDARIES:
-        raise InputError(f"The boundary must be 'sealed' or 'periodic', not {boundary!r}.")
-    return boundary
+    return check_choice(boundary, "boundary", BOUNDARIES)
 
 
 class Clusters:

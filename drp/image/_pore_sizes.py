@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
 from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
@@ -16,13 +16,15 @@ _LONGEST_DIAGONAL = 46_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PoreSizes:
+class PoreSizes(Result):
     """Pore diameters, all in ``unit``: "voxel", or "m" after `in_metres`.
 
     ``minimum``, ``mean`` and ``maximum`` are δ_min, the volume-weighted δ̄ and δ_max. The
     distribution is ``diameters`` (rising) with ``fractions``, the share of the pore volume at
     each. ``thickness`` is the diameter at every voxel, and 0 in the solid.
     """
+
+    _OMITTED = ("thickness",)
 
     minimum: float
     mean: float
@@ -52,9 +54,9 @@ class PoreSizes:
             f"maximum={self.maximum:.4g}, unit={self.unit!r})"
         )
 
-    def _repr_html_(self) -> str:
+    def _facts(self) -> dict[str, object]:
         sizes = {"Smallest": self.minimum, "Mean by volume": self.mean, "Largest": self.maximum}
-        return facts_table(f"Pore diameters ({self.unit})", sizes)
+        return {"Pore diameters in": self.unit, **sizes}
 
 
 def need_voxel_size(voxel_size: float | None) -> float:

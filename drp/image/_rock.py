@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
@@ -11,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drp._html import facts_table
+from drp._notes import Doubt, warn_of
 from drp._progress import progress_bar
-from drp.errors import DrpWarning, InputError
+from drp._result import Result, json_ready
+from drp.errors import InputError
 from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
 from drp.image._cylinder import OUTSIDE, Cylinder
 from drp.image._doubts import pore_space_doubts
@@ -35,7 +35,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rock:
+class Rock(Result):
     """A segmented image, with a record of how it was segmented.
 
     Attributes:
@@ -218,15 +218,19 @@ class Rock:
         porosity = f"porosity={self.porosity:.4f}{where}"
         return f"Rock(shape={self.pores.shape}, {porosity}, {size}{threshold})"
 
-    def _repr_html_(self) -> str:
-        facts = {
+    def to_dict(self) -> dict[str, Any]:
+        """The source, the voxel size and the `segmentation` as plain values, without the voxels."""
+        about = {"source": self.source, "voxel_size": self.voxel_size, "spacing": self.spacing}
+        return json_ready(about | self.segmentation)
+
+    def _facts(self) -> dict[str, object]:
+        return {
             **image_facts(self.source, self.pores.shape, self.spacing),
             "Segmented by": self.method,
             "Pore value": None if self.pore_value is None else f"{self.pore_value:g}",
             "Threshold": self.threshold and f"{self.threshold:.6g}",
             "Porosity" if self.inside is None else "Porosity of the core": self.porosity,
         }
-        return facts_table("Rock", facts, self.notes)
 
 
 RockLike = Rock | Volume | ArrayLike
@@ -270,8 +274,8 @@ def as_rock(
         checked = rock if voxel_size is None else replace(rock, voxel_size=scan.voxel_size)
     else:
         checked = rock_from_labels(scan, pore_value, look_for_core=True, lazy=lazy, porous=porous)
-        for doubt in segmentation_doubts(checked) if checked.method and not porous else ():
-            warnings.warn(doubt, DrpWarning, stacklevel=3)
+        if checked.method and not porous:
+            warn_of(segmentation_doubts(checked))
     box = checked.crop()
     if box is not checked:
         _log.warning(
@@ -315,14 +319,14 @@ def _survey(rock: Rock) -> tuple[int, str]:
     return count, digest.hexdigest()
 
 
-def segmentation_doubts(rock: Rock) -> list[str]:
+def segmentation_doubts(rock: Rock) -> list[Doubt]:
     """Signs that what was taken as pore is not the pore space of a rock."""
     doubts = [] if rock._recipe is None else list(rock._recipe.doubts)
-    has_core = rock._core is not None
-    if isinstance(rock.pores, LazyArray):
-        seen = glimpse(rock.crop().pores)
-        return doubts + pore_space_doubts(seen, float(seen.mean()), has_core=has_core)
-    return doubts + pore_space_doubts(rock.pores, rock.porosity, has_core=has_core)
+    on_disk = isinstance(rock.pores, LazyArray)
+    seen = glimpse(rock.crop().pores) if on_disk else rock.pores
+    porosity = float(seen.mean()) if on_disk else rock.porosity
+    doubts += pore_space_doubts(seen, porosity, has_core=rock._core is not None)
+    return list(map(Doubt, doubts))
 
 
 def rock_from_labels(

@@ -1,7 +1,6 @@
 """From a scan to a rock: by label, or by correction, filter and threshold."""
 
 import logging
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._checks import check_whole_number
-from drp.errors import DrpWarning, InputError
+from drp._checks import check_choice, check_whole_number
+from drp._notes import warn_of
+from drp.errors import InputError
 from drp.image._blocks import BLOCK_SIZE, Window, along, blocks, extent, whole, within
-from drp.image._grey.options import check_choice, check_options
+from drp.image._grey.options import check_options
 from drp.image._grey.plan import plan, rock_region
 from drp.image._grey.recipe import Recipe
 from drp.image._grey.sample import tile_windows
@@ -86,7 +86,7 @@ def segment(
         The rock, with the whole record in ``Rock.segmentation``.
     """
     volume = as_volume(scan, voxel_size=voxel_size, dimensions=(2, 3))
-    look = check_choice(core, _CORE_CHOICES, "core option") != "none"
+    look = check_choice(core, "core option", _CORE_CHOICES) != "none"
     block_size = check_whole_number(block_size, "block size", least=8)
     asked: dict[str, Any] = {
         **{"method": method, "threshold": threshold, "porosity": porosity, "phases": phases},
@@ -133,8 +133,7 @@ def segment(
     doubts = segmentation_doubts(rock) if rock.method else []
     for act in acts:
         _log.warning(act)
-    for doubt in doubts:
-        warnings.warn(doubt, DrpWarning, stacklevel=2)
+    warn_of(doubts)
     return replace(rock, notes=(*acts, *doubts))
 
 

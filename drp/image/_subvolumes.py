@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from drp._checks import check_whole_number
+from drp._result import Result
 from drp.errors import InputError
 from drp.image._labels import is_labelled
 from drp.image._lazy import part_of
@@ -18,7 +19,7 @@ from drp.image._volume import Volume
 
 
 @dataclass(frozen=True, eq=False)
-class Subvolume:
+class Subvolume(Result):
     """A cube of a larger rock or scan.
 
     A cube of something in memory is a view of it, not a copy. A cube of a lazy scan is read from
@@ -52,6 +53,9 @@ class Subvolume:
     def _quick_rock(self) -> Rock:
         """As `rock`, without the second read that looks for labels not listed yet."""
         return loaded(self._cube) if isinstance(self._cube, Rock) else self.rock
+
+    def _facts(self) -> dict[str, object]:
+        return {"Origin": self.origin, "Edge (voxels)": self.size}
 
 
 def random_subvolumes(

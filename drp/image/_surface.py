@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.image._pore_sizes import need_voxel_size
 from drp.image._rock import RockLike, as_rock
 
@@ -15,12 +15,14 @@ _NORMAL_SMOOTHING = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpecificSurface:
+class SpecificSurface(Result):
     """The area of the pore walls over the bulk volume; in 2D, their length over the area.
 
     ``per_voxel`` is in 1/voxel. For the surface per volume of pore divide it by ``porosity``, and
     for that per volume of grain by 1 − ``porosity``.
     """
+
+    _DERIVED = ("per_metre",)
 
     per_voxel: float
     porosity: float
@@ -31,9 +33,8 @@ class SpecificSurface:
         """The same in m²/m³."""
         return self.per_voxel / need_voxel_size(self.voxel_size)
 
-    def _repr_html_(self) -> str:
-        facts = {"Per voxel": self.per_voxel, "m²/m³": self.voxel_size and self.per_metre}
-        return facts_table("Specific surface", facts)
+    def _facts(self) -> dict[str, object]:
+        return {"Surface per voxel": self.per_voxel, "In m²/m³": self._if_known("per_metre")}
 
 
 def specific_surface(

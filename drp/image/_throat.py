@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_axis
-from drp._html import facts_table
+from drp._result import Result
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import need_voxel_size, squared_distances
 from drp.image._rock import RockLike, as_rock
@@ -20,11 +20,13 @@ NARROW_THROAT = 4
 
 
 @dataclass(frozen=True, kw_only=True)
-class ThroatWidth:
+class ThroatWidth(Result):
     """The diameter of the largest ball that can pass through a rock along ``axis``.
 
     ``voxels`` is 0 if no pore path runs along the axis, and infinite if nothing bounds it.
     """
+
+    _DERIVED = ("metres",)
 
     voxels: float
     axis: int
@@ -35,9 +37,9 @@ class ThroatWidth:
         """The same width in metres."""
         return self.voxels * need_voxel_size(self.voxel_size)
 
-    def _repr_html_(self) -> str:
-        facts = {"Width (voxels)": self.voxels, "Width (µm)": self.voxel_size and 1e6 * self.metres}
-        return facts_table(f"Controlling throat along axis {self.axis}", facts)
+    def _facts(self) -> dict[str, object]:
+        width = {"Width (voxels)": self.voxels, "Width (µm)": self.voxel_size and 1e6 * self.metres}
+        return {"Controlling throat": f"along axis {self.axis}", **width}
 
 
 def throat_width(

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.errors import InputError
 from drp.units import _voxel_size_in_metres
 
@@ -63,7 +64,7 @@ def image_facts(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Volume:
+class Volume(Result):
     """A scan as it was read.
 
     Attributes:
@@ -75,6 +76,8 @@ class Volume:
         spacing: The distance between voxels along each axis in metres, or None. A scan with
             unequal spacing must go through ``drp.resample`` before it is simulated.
     """
+
+    _OMITTED = ("data",)
 
     data: NDArray
     voxel_size: float | None = None
@@ -95,9 +98,13 @@ class Volume:
         )
         return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
 
-    def _repr_html_(self) -> str:
+    def to_dict(self) -> dict[str, Any]:
+        """What is known of the scan as plain values, without its voxels."""
+        return super().to_dict() | {"shape": list(self.data.shape), "dtype": self.data.dtype.name}
+
+    def _facts(self) -> dict[str, object]:
         facts = image_facts(self.source, self.data.shape, self.spacing)
-        return facts_table("Scan", facts | {"Type": self.data.dtype.name})
+        return facts | {"Type": self.data.dtype.name}
 
 
 def relative_steps(volume: Volume) -> tuple[float, ...]:

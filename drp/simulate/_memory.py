@@ -16,8 +16,7 @@ from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._available import available_memory, describe_bytes
 from drp.simulate._lattice import slab_count
 from drp.simulate._micro import MicroPhases
-from drp.simulate._threads import check_threads
-from drp.simulate.flow._problem import Settings
+from drp.simulate._settings import Settings
 from drp_kernels._layout import MOVING
 from drp_kernels.sweep import QUEUE_SETS
 
@@ -105,7 +104,6 @@ class Cost(Memory):
     porosity: float
     settings: Settings
     keeps: str = "k"
-    threads: int | None = None
     extra_per_voxel: float = 0
     least_per_voxel: float = 0
     micro_porous: bool = False
@@ -153,7 +151,7 @@ class Cost(Memory):
 
     @property
     def _threads(self) -> int:
-        return min(self.threads or numba.get_num_threads(), numba.config.NUMBA_NUM_THREADS)
+        return min(self.settings.threads or numba.get_num_threads(), numba.config.NUMBA_NUM_THREADS)
 
     @property
     def _double(self) -> bool:
@@ -189,18 +187,11 @@ def rock_to_solve(
     return with_labels_to_solve(rock) if porous else rock
 
 
-def cost_of(
-    rock: Rock,
-    settings: Settings,
-    keeps: str,
-    threads: int | None,
-    micro: MicroPhases | None = None,
-) -> Cost:
+def cost_of(rock: Rock, settings: Settings, keeps: str, micro: MicroPhases | None = None) -> Cost:
     """The cost of one solve, including that of reading a rock that is still in its file."""
-    check_threads(threads)
     on_disk = isinstance(rock.pores, LazyArray)
     porosity = rough_porosity(rock.pores) if on_disk else rock.porosity
-    cost = Cost(rock.pores.shape, porosity, settings, keeps, threads, extra_per_voxel=on_disk)
+    cost = Cost(rock.pores.shape, porosity, settings, keeps, extra_per_voxel=on_disk)
     share = micro.flowing.share(rock) if micro else 0
     return replace(cost, porosity=porosity + share, micro_porous=share > 0)
 

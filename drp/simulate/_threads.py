@@ -5,13 +5,6 @@ from contextlib import contextmanager
 
 import numba
 
-from drp._checks import check_whole_number
-
-
-def check_threads(threads: int | None) -> None:
-    if threads is not None:
-        check_whole_number(threads, "thread count", least=1)
-
 
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
@@ -19,7 +12,6 @@ def thread_limit(threads: int | None) -> Iterator[None]:
     if threads is None:
         yield
         return
-    check_threads(threads)
     before = numba.get_num_threads()
     numba.set_num_threads(min(int(threads), numba.config.NUMBA_NUM_THREADS))
     try:

@@ -1,28 +1,31 @@
 """How porosity and permeability depend on the threshold."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from drp._checks import check_axis, check_number, check_whole_number
 from drp._html import rows_table
+from drp._notes import warn_of
 from drp._progress import progress_bar
-from drp.errors import InputError, ResolutionWarning
+from drp._result import Result
+from drp.errors import InputError
 from drp.image._blocks import Window
 from drp.image._grey.options import finite_numbers
 from drp.image._grey.recipe import Recipe
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._segment import cut_rock, recipe_of, segment
-from drp.simulate.flow._permeability import permeability as solve_flow
+from drp.simulate._settings import FLOW, Keywords
+from drp.simulate._solving import convergence_doubts
+from drp.simulate.flow._permeability import solve_flow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ThresholdSensitivity:
+class ThresholdSensitivity(Result):
     """Porosity and permeability over a range of pore thresholds.
 
     Attributes:
@@ -33,6 +36,7 @@ class ThresholdSensitivity:
         axis: The NumPy axis of the flow, or None if it was not solved.
         origin: The index in the scan of the part that was measured.
         shape: The shape of that part.
+        notes: The reasons to trust it less, which were also raised as warnings.
     """
 
     table: pd.DataFrame
@@ -40,6 +44,7 @@ class ThresholdSensitivity:
     axis: int | None
     origin: tuple[int, ...]
     shape: tuple[int, ...]
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> str:
         """The table as text, with each k also as a multiple of k at the chosen threshold."""
@@ -81,6 +86,7 @@ def permeability_column(result: ThresholdSensitivity) -> tuple[pd.Series, str]:
     return (result.table["k_md"], "mD") if scaled else (result.table["k_voxel"], "voxel²")
 
 
+@FLOW.keywords
 def threshold_sensitivity(
     scan: RockLike,
     rock: Rock | None = None,
@@ -91,9 +97,7 @@ def threshold_sensitivity(
     permeability: bool = True,
     axis: int = 0,
     size: int | None = None,
-    tolerance: float = 1e-3,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> ThresholdSensitivity:
     """Segment a grey scan again at other pore thresholds, and measure each result.
 
@@ -108,11 +112,8 @@ def threshold_sensitivity(
         permeability: Whether to solve the flow at each.
         axis: The NumPy axis of the flow.
         size: Measure only a central cube with this edge in voxels, which is quicker.
-        tolerance: The bound on the relative error of each k.
-        threads: The most threads to use; all cores by default.
-        progress: Whether to show a progress bar, in a terminal or in Jupyter.
     """
-    axis = check_axis(axis)
+    settings, axis = FLOW.settings(options), check_axis(axis)
     rock = segment(scan) if rock is None else rock
     volume, recipe = recipe_of(scan, rock)
     chosen = recipe.thresholds[0]
@@ -121,25 +122,24 @@ def threshold_sensitivity(
     part = as_rock(rock) if solving else rock
     window = part._window if size is None else _central_cube(part, size)
 
-    rows = []
-    for threshold in progress_bar(
-        "Thresholds", len(tried), shown=progress and solving, iterable=tried
-    ):
+    rows, shown = [], settings.progress and solving
+    notes: tuple[str, ...] = ()
+    for threshold in progress_bar("Thresholds", len(tried), shown=shown, iterable=tried):
         higher = (value for value in recipe.thresholds[1:] if value > threshold)
         part = cut_rock(volume, replace(recipe, thresholds=(threshold, *higher)), window, None)
         row: dict[str, Any] = {"threshold": threshold, "chosen": threshold == chosen}
         row["porosity"] = part.porosity
         if solving:
-            with warnings.catch_warnings():
-                if threshold != chosen:  # It would say the same for each threshold.
-                    warnings.simplefilter("ignore", ResolutionWarning)
-                flow = solve_flow(part, axis, tolerance=tolerance, threads=threads, progress=False)
+            flow = solve_flow(as_rock(part), axis, replace(settings, progress=False))
+            # Each threshold would say the same of the throats.
+            notes += flow.notes if threshold == chosen else convergence_doubts(flow.notes)
             row["connected_porosity"], row["k_voxel"] = flow.connected_porosity, flow.k_voxel
             row["k_md"] = math.nan if flow.voxel_size is None else flow.millidarcy
             row["converged"] = flow.converged
         rows.append(row)
+    warn_of(notes)
     return ThresholdSensitivity(
-        pd.DataFrame(rows), chosen, axis if solving else None, part.origin, part.pores.shape
+        pd.DataFrame(rows), chosen, axis if solving else None, part.origin, part.pores.shape, notes
     )
 
 

@@ -6,20 +6,15 @@ import click
 
 import drp
 from drp.cli._console import plain_console, say
-from drp.cli.scan._label_option import label_option
+from drp.cli._options import json_option, print_result, solver_flags, take_solver
+from drp.cli.scan._property_options import mineral_option, option_flags
 from drp.cli.scan._read_options import load_scan, read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
+from drp.simulate._settings import ELASTICITY
+from drp.workflows.study._properties.elastic import parse_material
 
 _DEFAULT_MINERAL = "quartz"
 _ASK_TO_SEGMENT = ("pore_value", "segmentation", "threshold", "porosity", "phases")
-
-
-def parse_material(text: str) -> Any:
-    """Numbers, or else a name."""
-    try:
-        return tuple(map(float, text.strip("()[] ").split(",")))
-    except ValueError:
-        return text
 
 
 def _parse_fluid(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
@@ -36,35 +31,16 @@ def _parse_fluid(_context: click.Context, _option: click.Parameter, text: str | 
 @click.command()
 @read_options
 @segment_options
-@click.option(
-    "--mineral",
-    metavar="NAME|K,MU[,RHO]",
-    help="The solid: quartz, calcite, dolomite, anhydrite, clay, or its moduli in GPa and its "
-    f"density in g/cm³.  [default: {_DEFAULT_MINERAL}, unless there is a --phase]",
-)
+@mineral_option
 @click.option(
     "--fluid",
     metavar="water|K[,RHO]",
     callback=_parse_fluid,
     help="What fills the pores.  [default: nothing]",
 )
-@label_option(
-    "--phase",
-    parse_material,
-    metavar="LABEL=MATERIAL",
-    example="1=quartz or 1=37,44,2.65",
-    help="One label or named phase, as in 0=empty, 1=clay or dense=140,130,5. Repeat it.",
-)
-@click.option(
-    "--boundary",
-    type=click.Choice(["mirror", "periodic", "clamped"]),
-    default="mirror",
-    help="The image is reflected in its faces, wraps, or has faces that follow a uniform strain.",
-)
-@click.option("--tolerance", default=1e-3, help="The bound on the relative error of the moduli.")
-@click.option("--max-iterations", type=int, help="Stop each load after this many iterations.")
-@click.option("--threads", type=int, help="The number of threads.  [default: all cores]")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@option_flags("moduli")
+@solver_flags(ELASTICITY)
+@json_option
 @plain_console()
 def elastic_moduli(
     mineral: str | None, fluid: Any, phase: dict[Any, Any] | None, as_json: bool, **options: Any
@@ -73,7 +49,6 @@ def elastic_moduli(
 
     VOLUME is a scan: a file, a folder of slices, or a pattern in quotes such as "scan/*.png".
     """
-    from drp.cli.scan._elastic_report import elastic_json, elastic_text
     from drp.image._doubts import HIGHEST_LIKELY_POROSITY
     from drp.simulate.elastic._materials import ONLY_SOLID
 
@@ -86,9 +61,7 @@ def elastic_moduli(
         raise drp.InputError(f"The {twice.pop()} phase is given twice: leave out its --phase.")
     moduli = shorthands | materials
 
-    solver = {
-        name: options.pop(name) for name in ("boundary", "tolerance", "max_iterations", "threads")
-    }
+    solver = take_solver(ELASTICITY, options)
     by_label = not any(isinstance(key, str) for key in moduli)
     image: drp.Volume | drp.Rock
     if by_label and all(options[name] in (None, ()) for name in _ASK_TO_SEGMENT):
@@ -99,4 +72,4 @@ def elastic_moduli(
     # Segmenting raises this doubt by itself.
     if isinstance(image, drp.Volume) and result.porosity > HIGHEST_LIKELY_POROSITY:
         say(f"Warning: The porosity is {result.porosity:.2f}. Are the labels the right way round?")
-    print(elastic_json(result) if as_json else elastic_text(result))
+    print_result(result, as_json)

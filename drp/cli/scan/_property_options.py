@@ -1,74 +1,67 @@
-"""The options of drp study that add properties."""
+"""The flags of a study's properties, which their own commands share."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 import drp
-from drp.cli._options import together
-from drp.cli.scan._elastic import parse_material
-from drp.cli.scan._label_option import conductivity_option, label_option
+from drp.cli._options import Command, flag_of, together, was_given
+from drp.cli.scan._label_option import label_option
+from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._properties.elastic import parse_material
+from drp.workflows.study._properties.record import ByLabel
 
+_OPTIONS = {key: option for each in PROPERTIES.values() for key, option in each.options.items()}
+
+
+def option_flags(*keys: str) -> Callable[[Command], Command]:
+    """The flags of these options of the properties."""
+    options = [(key, _OPTIONS[key]) for key in keys]
+    return together(
+        *(label_option(o) if isinstance(o, ByLabel) else flag_of(key, o) for key, o in options)
+    )
+
+
+mineral_option = click.option(
+    "--mineral",
+    metavar="NAME|K,MU[,RHO]",
+    help="The solid: quartz, calcite, dolomite, anhydrite, clay, or its moduli in GPa and its "
+    "density in g/cm³.  [default: quartz, unless there is a --phase]",
+)
 property_options = together(
     click.option(
         "--properties",
         multiple=True,
         metavar="NAME,...",
-        help="Also compute any of formation-factor, elastic-moduli, drainage and "
-        "relative-permeability. The next nine options belong to those, as in their own commands.",
+        help=f"Also compute any of {', '.join(PROPERTIES).replace('_', '-')}. The options from "
+        "here to --mineral belong to those, as in their own commands.",
     ),
-    conductivity_option,
-    click.option(
-        "--mineral",
-        metavar="NAME|K,MU[,RHO]",
-        help="The solid.  [default: quartz, unless there is a --phase]",
-    ),
-    label_option(
-        "--phase",
-        parse_material,
-        metavar="LABEL=MATERIAL",
-        example="1=quartz or 1=37,44,2.65",
-        help="What a label or named phase is made of, as in 1=clay or pore=water. Repeat it.",
-    ),
-    click.option(
-        "--fluids",
-        type=click.Choice(["air-water", "oil-water", "mercury"]),
-        help="The fluids of the drainage.  [default: air-water]",
-    ),
-    click.option("--tension", type=float, help="Their interfacial tension in N/m."),
-    click.option("--contact-angle", type=float, help="Their contact angle in degrees."),
-    click.option("--trapping", is_flag=True, help="Trap the wetting phase where it is cut off."),
-    click.option("--saturations", type=int, help="How many to solve in each cube.  [default: 10]"),
-    click.option("--film-conductivity", type=float, help="That of drained voxels at a wall."),
-)
-
-_PASSED_ON = (
-    *("conductivity", "fluids", "tension", "contact_angle"),
-    *("trapping", "saturations", "film_conductivity"),
+    option_flags(*_OPTIONS),
+    mineral_option,
 )
 
 
 def gather_properties(options: dict[str, Any]) -> dict[str, Any]:
     """The command's options, with those above as the ``properties`` of `drp.run_study`."""
-    from drp.workflows.study._properties import PROPERTIES
-    from drp.workflows.study._property_choice import option_names, property_name
+    from drp.workflows.study._properties.choice import property_name
 
     options = dict(options)
-    given = {name: options.pop(name) for name in _PASSED_ON}
-    given["moduli"] = _moduli(options.pop("mineral"), options.pop("phase"))
-    given = {
-        name: value for name, value in given.items() if value is not None and value is not False
-    }
+    flags = {key: getattr(option, "flag", key) for key, option in _OPTIONS.items()}
+    values = {key: options.pop(flag) for key, flag in flags.items()}
+    given = {key: value for key, value in values.items() if was_given(flags[key])}
+    given["moduli"] = _moduli(options.pop("mineral"), values["moduli"])
+    given = {key: value for key, value in given.items() if value is not None and value is not False}
     names = [property_name(name) for name in ",".join(options["properties"]).split(",") if name]
-    for option in given:
-        owners = [name for name in PROPERTIES if option in option_names(name)]
+    for key in given:
+        owners = [name for name, each in PROPERTIES.items() if key in each.options]
         if not set(owners) & set(names):
-            flag = "mineral or --phase" if option == "moduli" else option
+            flag = "mineral or --phase" if key == "moduli" else flags[key]
             advice = f"--{flag} has no effect without --properties {' or '.join(owners)}."
             raise drp.InputError(advice.replace("_", "-"))
     properties = {
-        name: {option: given[option] for option in option_names(name) if option in given}
+        name: {key: given[key] for key in PROPERTIES[name].options if key in given}
         for name in names
     }
     return options | {"properties": properties}

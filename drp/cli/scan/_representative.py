@@ -8,9 +8,10 @@ import click
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli._options import solver_options
+from drp.cli._options import axis_option, solver_flags
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
+from drp.simulate._settings import CUBES
 
 
 def _parse_sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
@@ -34,7 +35,8 @@ def _parse_sizes(_context: click.Context, _option: click.Parameter, text: str | 
 @click.option("--seed", default=0, help="Fixes the choice of cubes.")
 @click.option("--porosity-limit", default=0.05, help="The relative spread of a settled porosity.")
 @click.option("--k-limit", default=0.2, help="The relative spread of a settled permeability.")
-@solver_options
+@axis_option
+@solver_flags(CUBES)
 @plain_console()
 def representative(**options: Any) -> None:
     """Find the sample size at which porosity and k settle.

@@ -9,13 +9,15 @@ from typing import Any
 import click
 
 import drp
+from drp._notes import warn_of
 from drp.cli._console import plain_console, say
-from drp.cli._options import dry_run_option, solver_options
+from drp.cli._options import axis_option, dry_run_option, solver_flags, take_solver
 from drp.cli._settings_option import scan_options, settings_option
 from drp.cli.scan._micro_option import micro_option
 from drp.cli.scan._property_options import gather_properties, property_options
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import announce, load_rock, segment_options
+from drp.simulate._settings import CUBES
 
 _DEMO_SCAN_SIZE = 192
 _DEMO_CUBE_SIZE = 64
@@ -32,7 +34,7 @@ def demo(out: str | None) -> None:
         out = next(name for name in names if not os.path.lexists(name))
     rock = drp.segment(drp.synthetic_sandstone(_DEMO_SCAN_SIZE))
     announce(rock)
-    _leave_to_the_summary()
+    warnings.simplefilter("ignore", drp.DrpWarning)  # The summary says it all.
     _print_study(drp.run_study(rock, size=_DEMO_CUBE_SIZE, out=out))
 
 
@@ -61,7 +63,8 @@ def demo(out: str | None) -> None:
     default="tortuosity",
     help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
 )
-@solver_options
+@axis_option
+@solver_flags(CUBES)
 @micro_option
 @property_options
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
@@ -74,39 +77,35 @@ def study(scheduler: str | None, dry_run: bool, **options: Any) -> None:
     VOLUME is a scan: a file, a folder of slices, or a pattern in quotes such as "scan/*.png".
     """
     from drp.image._rock import as_rock
-    from drp.workflows.study._cubes import warn_of_cubes
+    from drp.simulate._solving import convergence_doubts
     from drp.workflows.study._dry_run import describe_study
     from drp.workflows.study._plan import plan_study
     from drp.workflows.study._study import carry_out
 
     options = gather_properties(options)
+    solver = CUBES.settings(take_solver(CUBES, options))
     rock, settings = load_rock(lazy=True, keep_in_file=scheduler is not None, **options)
-    plan = plan_study(as_rock(rock, lazy=True), **settings)
+    plan = plan_study(as_rock(rock, lazy=True), solver, **settings)
     if dry_run:
         print(describe_study(plan, on_cluster=scheduler is not None))
         if scheduler is None:
             plan.check_memory()
         return
-    _leave_to_the_summary()
     scan = scan_options(options, settings)
-    result = carry_out(plan, client=scheduler, progress=True, scan_options=scan)
-    warn_of_cubes(result.table, "trends")
+    result = carry_out(plan, client=scheduler, scan_options=scan)
+    warn_of(convergence_doubts(result.notes))  # The summary is enough for the other doubts.
     _print_study(result)
-
-
-def _leave_to_the_summary() -> None:
-    warnings.filterwarnings("ignore", "No trend was fitted", drp.DrpWarning)
-    warnings.simplefilter("ignore", drp.ResolutionWarning)
 
 
 def _print_study(result: "drp.Study") -> None:
     from drp.workflows.study._result import NO_TREND
 
-    print(result.summary(), flush=True)
+    print(f"{result.summary()}\n\nWritten to {result.folder}", flush=True)
     if result.failures:
         say(
             f"Error: {len(result.failures)} subvolume(s) failed. The same command tries them again."
         )
         sys.exit(_SOME_FAILED)
     if not result.trends:
-        raise drp.InputError(f"{result._problems[NO_TREND]} The table is kept in {result.folder}.")
+        reason = next(note for note in result.notes if note.startswith(NO_TREND))
+        raise drp.InputError(f"{reason} The table is kept in {result.folder}.")

@@ -1,13 +1,12 @@
 """What a user may ask of a grey segmentation, checked."""
 
-import math
-import numbers
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from drp._checks import check_choice, is_number
 from drp.errors import InputError
 from drp.image._grey.denoise import FILTERS
 from drp.image._grey.thresholds import METHODS
@@ -57,14 +56,14 @@ def check_options(
         raise InputError("Otsu's method gives two phases. For more, use the method 'multi-otsu'.")
 
     denoise = check_choice(
-        "gaussian" if denoise is None else denoise, [*FILTERS, "none"], "denoiser"
+        "gaussian" if denoise is None else denoise, "denoiser", [*FILTERS, "none"]
     )
     if denoise == "none":
         if smoothing:
             raise InputError("With no denoiser there is no smoothing: leave one of the two out.")
         denoise, smoothing = "gaussian", 0
     chosen = FILTERS[denoise]
-    if smoothing is not None and not (_is_number(smoothing) and 0 <= smoothing <= chosen.most):
+    if smoothing is not None and not (is_number(smoothing) and 0 <= smoothing <= chosen.most):
         raise InputError(
             f"The smoothing must be from 0 to {chosen.most:g} {chosen.meaning}, not {smoothing!r}."
         )
@@ -84,21 +83,11 @@ def check_options(
     )
 
 
-def check_choice(value: Any, choices: Collection[str], name: str) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"The {name} must be one of {', '.join(choices)}; not {value!r}.")
-    return value
-
-
 def finite_numbers(values: Any) -> tuple[float, ...]:
     """One finite number or a list of them as a tuple, which is empty for anything else."""
     values = values.tolist() if isinstance(values, np.ndarray) else values
     listed = values if isinstance(values, list | tuple | range) else [values]
-    return tuple(map(float, listed)) if all(map(_is_number, listed)) else ()
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    return tuple(map(float, listed)) if all(map(is_number, listed)) else ()
 
 
 def _thresholds(threshold: Any) -> tuple[float, ...]:
@@ -111,13 +100,13 @@ def _thresholds(threshold: Any) -> tuple[float, ...]:
 
 
 def _method(method: str | None, has_threshold: bool, porosity: float | None) -> str:
-    if porosity is not None and not (_is_number(porosity) and 0 < porosity < 1):
+    if porosity is not None and not (is_number(porosity) and 0 < porosity < 1):
         raise InputError(f"The porosity must be a fraction between 0 and 1, not {porosity!r}.")
     if has_threshold and porosity is not None:
         raise InputError("Give a threshold or a porosity to match, not both.")
     if method is None:
         return "manual" if has_threshold else "auto" if porosity is None else "porosity"
-    check_choice(method, METHODS, "segmentation method")
+    check_choice(method, "segmentation method", METHODS)
     if has_threshold != (method == "manual") and method != "watershed":
         raise InputError(
             f"The method {method!r} {'takes no' if has_threshold else 'needs a'} threshold."

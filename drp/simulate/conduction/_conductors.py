@@ -1,7 +1,5 @@
 """Which voxels of a rock conduct, and how well."""
 
-import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_number
 from drp.errors import InputError
 from drp.image._phases import PORE, find_phases, number_phases, share_of
 from drp.image._rock import Rock
@@ -70,11 +69,7 @@ def checked_conductivities(conductivity: Conductivities | None) -> dict[Any, flo
         )
     if len(conductivity) >= _MOST_PHASES:
         raise InputError(f"Fewer than {_MOST_PHASES} labels can have a conductivity. Merge some.")
-    for key, value in conductivity.items():
-        if isinstance(value, bool) or not (
-            isinstance(value, numbers.Real) and 0 <= float(value) < math.inf
-        ):
-            raise InputError(
-                f"The conductivity of {key!r} must be a finite number, 0 or more, not {value!r}."
-            )
-    return {key: float(value) for key, value in conductivity.items()}
+    return {
+        key: check_number(value, f"conductivity of {key!r}", least=0)
+        for key, value in conductivity.items()
+    }

@@ -1,24 +1,24 @@
 """The formation factor and the electrical tortuosity along one axis."""
 
 import math
-import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_axis
-from drp._html import facts_table
-from drp._progress import SolveProgress
-from drp.errors import ConvergenceWarning
+from drp._notes import warn_of
+from drp._result import Result, aligned
 from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import PerVoxel, rock_to_solve
-from drp.simulate._threads import check_threads, thread_limit
+from drp.simulate._settings import CONDUCTION, Keywords, Settings
+from drp.simulate._solving import describe_run, solving, unconverged
 from drp.simulate.conduction._conductors import Conductivities, Conductors, checked_conductivities
 from drp.simulate.conduction._solver import solve_conduction
-from drp.simulate.flow._problem import Sample, Settings
+from drp.simulate.flow._problem import Sample
+from drp.simulate.flow._solution import Goal
 
 # Measured bytes for each voxel, and for each that conducts.
 _PER_VOXEL = 8
@@ -28,7 +28,7 @@ _SECONDS = 4e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FormationFactor:
+class FormationFactor(Result):
     """How well a brine-filled rock conducts along one axis.
 
     Attributes:
@@ -46,6 +46,7 @@ class FormationFactor:
             is never lower than ``value``; infinite if the run stopped too early to tell. It leaves
             out the error of the image itself (resolution and segmentation).
         iterations: Conjugate-gradient iterations.
+        notes: The reasons to trust it less, which were also raised as warnings.
     """
 
     value: float
@@ -59,6 +60,8 @@ class FormationFactor:
     converged: bool
     error: float
     iterations: int
+    notes: tuple[str, ...] = ()
+    _by_label: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -68,21 +71,24 @@ class FormationFactor:
             f"converged={self.converged}, error={self.error:.1e}, iterations={self.iterations})"
         )
 
-    def _repr_html_(self) -> str:
+    def summary(self) -> str:
+        """The result as text, as the command prints it."""
+        return aligned(self._facts())
+
+    def _facts(self) -> dict[str, str]:
         facts = {
-            "Formation factor": self.value,
-            "Blocked": self.blocked or None,
-            "Electrical tortuosity": None if self.blocked else self.tortuosity,
-            "Porosity": self.porosity,
-            "Connected porosity": self.connected_porosity,
-            "Boundary": self.boundary,
-            "Converged": "yes" if self.converged else "NO",
-            "Solver's relative error": f"{self.error:.1e}",
-            "Iterations": self.iterations,
+            "Formation factor": "infinite" if self.blocked else f"{self.value:.5g}",
+            "Current": f"along axis {self.axis}, {self.boundary} boundary",
+            "Porosity": f"{self.porosity:.4f}, connected {self.connected_porosity:.4f}",
         }
-        return facts_table(f"Formation factor along axis {self.axis}", facts)
+        if self._by_label:
+            facts["Conductivity"] = f"{self.conductivity:.5g}, in the unit of --conductivity"
+        if self.blocked:
+            return facts | {"Blocked": "no conducting path runs through the sample"}
+        return facts | {"Tortuosity": f"{self.tortuosity:.4g}", "Solver": describe_run(self)}
 
 
+@CONDUCTION.keywords
 def formation_factor(
     rock: RockLike,
     axis: int = 0,
@@ -90,11 +96,7 @@ def formation_factor(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     conductivity: Conductivities | None = None,
-    tolerance: float = 1e-3,
-    boundary: str = "sealed",
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> FormationFactor:
     """The formation factor of a rock along one axis: the brine's conductivity over the rock's.
 
@@ -110,43 +112,29 @@ def formation_factor(
         conductivity: By label or by the name of a phase, in any one unit: ``{1: 0.04}``, or
             ``{"pore": 5, "solid": 0.01}``. Unless they are named, the pores have 1 and all else
             has 0. Those above 0 may differ by a factor of up to 10⁹.
-        tolerance: The bound on the relative error of F against the fully converged value.
-        boundary: ``"sealed"`` has insulated sides, and an electrode on the inlet and on the
-            outlet. ``"periodic"`` wraps all three axes.
-        max_iterations: Where the solve gives up, with a ``ConvergenceWarning``.
-        threads: The most threads to use; all cores by default.
-        progress: Whether a long solve shows a progress bar, in a terminal or in Jupyter.
     """
-    axis = check_axis(axis)
+    settings, axis = CONDUCTION.settings(options), check_axis(axis)
     rock = rock_to_solve(rock, list(checked_conductivities(conductivity)), pore_value, voxel_size)
-    conductors = Conductors.of(rock, conductivity)
-    check_threads(threads)
-    share = conductors.share(rock)
-    expected = conduction_seconds(rock.pores.shape, share)
-    with SolveProgress(shown=progress, expected_seconds=expected) as watch, thread_limit(threads):
-        settings = Settings(
-            boundary=boundary,
-            method="steady",
-            tolerance=tolerance,
-            max_iterations=max_iterations,
-            relaxation_time=None,
-            report=watch,
-        )
-        conduction_memory(rock.pores.shape, share).check(
-            f"the conduction through an image of shape {rock.pores.shape}",
-            "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
-        )
-        result = _conduct(loaded(rock), axis, conductors, settings)
-    if not result.converged:
-        estimate = f"about {result.error:.1e}" if math.isfinite(result.error) else "unknown"
-        warnings.warn(
-            f"The conduction did not converge to the tolerance {tolerance:g} in "
-            f"{result.iterations} iterations. The relative error of the formation factor is "
-            f"{estimate}. Raise max_iterations or the tolerance.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+    result = solve_current(rock, axis, settings, conductivity)
+    warn_of(result.notes)
     return result
+
+
+def solve_current(
+    rock: Rock, axis: int, settings: Settings, conductivity: Conductivities | None = None
+) -> FormationFactor:
+    """`formation_factor` of checked arguments, with its doubts in ``notes`` alone."""
+    conductors = Conductors.of(rock, conductivity)
+    shape, share = rock.pores.shape, conductors.share(rock)
+    conduction_memory(shape, share).check(
+        f"the conduction through an image of shape {shape}",
+        "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
+    )
+    with solving(settings, conduction_seconds(shape, share)) as goal:
+        result = _conduct(loaded(rock), axis, conductors, settings, goal)
+    verdict = "The relative error of the formation factor is {}"
+    notes = unconverged("conduction", verdict, result, settings)
+    return replace(result, notes=notes, _by_label=bool(conductivity))
 
 
 def conduction_memory(shape: tuple[int, ...], share: float) -> PerVoxel:
@@ -158,7 +146,9 @@ def conduction_seconds(shape: tuple[int, ...], share: float) -> float:
     return math.prod(shape) * share * _SECONDS
 
 
-def _conduct(rock: Rock, axis: int, conductors: Conductors, settings: Settings) -> FormationFactor:
+def _conduct(
+    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal
+) -> FormationFactor:
     phases = conductors.numbered(rock) if len(conductors.by_phase) > 1 else None
     # Unlike flow, conduction has an answer in a periodic box that is all pore.
     sample = Sample(rock.pores if phases is None else phases > 0, "sealed")
@@ -182,7 +172,7 @@ def _conduct(rock: Rock, axis: int, conductors: Conductors, settings: Settings) 
     phase = _node_phases(lattice, None if phases is None else phases.transpose(sample.order))
     values = conductors.values
     shares = np.array([np.count_nonzero(phase == n) for n in range(len(values))]) / rock.pores.size
-    solved = solve_conduction(lattice, along, phase, values, settings.goal())
+    solved = solve_conduction(lattice, along, phase, values, goal)
     return FormationFactor(
         value=float(values[1]) / solved.conductivity,
         conductivity=solved.conductivity,

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 Field = NDArray[np.floating]
 
-BOUNDARIES = ("mirror", "periodic", "clamped")
 
 VOIGT_PAIRS = ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))
 

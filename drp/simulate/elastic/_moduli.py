@@ -1,35 +1,30 @@
 """The effective elastic moduli of an image."""
 
-import math
-import warnings
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
-from drp._progress import SolveProgress
-from drp.errors import ConvergenceWarning, InputError
+from drp._notes import warn_of
 from drp.image._rock import RockLike
-from drp.simulate._threads import check_threads, thread_limit
-from drp.simulate.elastic._faces import BOUNDARIES
+from drp.simulate._settings import ELASTICITY, Keywords, Settings
+from drp.simulate._solving import solving, unconverged
 from drp.simulate.elastic._materials import Composite, Materials
 from drp.simulate.elastic._result import ElasticModuli
 from drp.simulate.elastic._solver import ElasticSolver, check_memory
-from drp.simulate.flow._problem import Settings
 
 # Very roughly, for a sandstone on one core of a 2020s server.
 SECONDS_PER_VOXEL = 2e-6
 
 
+@ELASTICITY.keywords
 def elastic_moduli(
     rock: RockLike,
     moduli: Materials,
     *,
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
-    boundary: str = "mirror",
-    tolerance: float = 1e-3,
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> ElasticModuli:
     """The stiffness of a rock, and from it the moduli, the velocities and the anisotropy.
 
@@ -48,58 +43,36 @@ def elastic_moduli(
             material alone, such as ``"quartz"``, is then the solid's.
         pore_value: The label of the pores, if ``moduli`` does not go by label.
         voxel_size: Metres, or text with a unit. The moduli do not depend on it.
-        boundary: ``"mirror"`` reflects the image in its faces, so that no grain is cut; the
-            stiffness is then orthotropic in the image's axes. ``"periodic"`` wraps all three axes.
-            ``"clamped"`` makes the faces follow a uniform strain, which gives an upper bound.
-        tolerance: The bound on the relative error of the moduli against the fully converged ones.
-        max_iterations: Where the solve of each load gives up, with a ``ConvergenceWarning``.
-        threads: The most threads to use; all cores by default.
-        progress: Whether a long solve shows a progress bar, in a terminal or in Jupyter.
     """
-    if not isinstance(boundary, str) or boundary not in BOUNDARIES:
-        raise InputError(
-            f"The boundary must be 'mirror', 'periodic' or 'clamped', not {boundary!r}."
-        )
-    # The limits on these two are the flow's.
-    goal = Settings(
-        boundary="periodic",
-        method="steady",
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        relaxation_time=None,
-    ).goal()
-    check_threads(threads)
-    composite = Composite.of(rock, moduli, pore_value, voxel_size)
-    shape = composite.image.shape
-    check_memory(shape, boundary, composite.fluid_share(), goal.tolerance)
+    settings = ELASTICITY.settings(options)
+    result = solve_elasticity(Composite.of(rock, moduli, pore_value, voxel_size), settings)
+    warn_of(result.notes)
+    return result
+
+
+def solve_elasticity(composite: Composite, settings: Settings) -> ElasticModuli:
+    """`elastic_moduli` of checked arguments, with its doubts in ``notes`` alone."""
+    boundary = settings.boundary
+    check_memory(composite.image.shape, boundary, composite.fluid_share(), settings.tolerance)
 
     phases = composite.phases()
     table = np.array([[m.bulk, m.shear, m.density] for m in composite.materials.values()], float)
-    watch = SolveProgress(shown=progress, expected_seconds=phases.size * SECONDS_PER_VOXEL)
-    with watch, thread_limit(threads):
-        solver = ElasticSolver(phases, table[:, :2], boundary, watch)
+    with solving(settings, phases.size * SECONDS_PER_VOXEL) as goal:
+        solver = ElasticSolver(phases, table[:, :2], boundary, goal.report)
         stiffness = solver.solve(goal.tolerance, goal.max_iterations)
-    converged = stiffness.error <= goal.tolerance
-    if not converged:
-        estimate = f"about {stiffness.error:.1e}" if math.isfinite(stiffness.error) else "unknown"
-        warnings.warn(
-            f"The elastic solve did not converge to the tolerance {tolerance:g} in "
-            f"{stiffness.iterations} iterations. The moduli are too high, by a relative error "
-            f"that is {estimate}. Raise max_iterations or the tolerance.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
     stiffness.matrix.flags.writeable = False
     shares, densities = solver.shares, table[:, 2]
     present = zip(composite.names.values(), composite.materials.values(), shares, strict=True)
-    return ElasticModuli(
+    result = ElasticModuli(
         stiffness=stiffness.matrix,
         porosity=float(shares[table[:, 1] == 0].sum()),
         boundary=boundary,
         rigid=stiffness.rigid,
-        converged=converged,
+        converged=stiffness.error <= settings.tolerance,
         error=stiffness.error,
         iterations=stiffness.iterations,
         _density=float(shares @ np.nan_to_num(densities)),
         _materials={name: material for name, material, share in present if share},
     )
+    verdict = "The moduli are too high, by a relative error that is {}"
+    return replace(result, notes=unconverged("elastic solve", verdict, result, settings))

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drp._html import facts_table, rows_table
+from drp._html import rows_table
+from drp._result import Result, aligned
 from drp.errors import InputError
 from drp.rockphysics._elastic import velocities_of
+from drp.simulate._solving import describe_run
 from drp.simulate.elastic._faces import VOIGT_PAIRS
 from drp.simulate.elastic._materials import Material
 
@@ -17,7 +19,7 @@ _VOIGT_INDEX = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ElasticModuli:
+class ElasticModuli(Result):
     """The effective elasticity of a rock. Moduli are in GPa, and velocities in km/s.
 
     Attributes:
@@ -32,7 +34,10 @@ class ElasticModuli:
             if the run stopped too early to tell. It leaves out the error of the image itself
             (resolution, segmentation and unseen grain contacts), which is usually far larger.
         iterations: The total of all six loads.
+        notes: The reasons to trust it less, which were also raised as warnings.
     """
+
+    _DERIVED = ("bulk", "shear", "young", "poisson", "anisotropy", "density", "vp", "vs")
 
     stiffness: NDArray[np.float64]
     porosity: float
@@ -41,6 +46,7 @@ class ElasticModuli:
     converged: bool
     error: float
     iterations: int
+    notes: tuple[str, ...] = ()
     _density: float
     _materials: dict[str, Material]
 
@@ -129,26 +135,44 @@ class ElasticModuli:
             f"converged={self.converged}, error={self.error:.1e}, iterations={self.iterations})"
         )
 
-    def _repr_html_(self) -> str:
-        known = not self._without_density
-        facts = {
-            "Bulk modulus (GPa)": self.bulk,
-            "Shear modulus (GPa)": self.shear,
-            "Young's modulus (GPa)": self.young,
-            "Poisson's ratio": self.poisson,
-            "Vp (km/s)": self.vp if known else None,
-            "Vs (km/s)": self.vs if known else None,
-            "Anisotropy": self.anisotropy if self.rigid else None,
-            "Rigid": None if self.rigid else "NO",
-            "Porosity": self.porosity,
-            "Boundary": self.boundary,
-            "Converged": "yes" if self.converged else "NO",
-            "Solver's relative error": f"{self.error:.1e}",
-            "Iterations": self.iterations,
+    def summary(self) -> str:
+        """The moduli, the velocities and the stiffness as text, as the command prints them."""
+        # Adding 0 turns a rounded −0 into 0.
+        rows = zip(VOIGT_NAMES, self.stiffness.round(4) + 0, strict=True)
+        matrix = [
+            "Stiffness in GPa, by NumPy axes",
+            "  " + "".join(f"{name:>10}" for name in VOIGT_NAMES),
+            *(name + "".join(f"{entry:10.4f}" for entry in row) for name, row in rows),
+        ]
+        return "\n".join([aligned(self._facts()), "", *matrix])
+
+    def _facts(self) -> dict[str, str]:
+        velocities = "need each material's density, as its last number"
+        if not self._without_density:
+            velocities = f"Vp {self.vp:.4g}, Vs {self.vs:.4g} km/s, at {self.density:.4g} g/cm³"
+        materials = (f"{name}: {_describe(each)}" for name, each in self._materials.items())
+        return {
+            "Bulk modulus": f"{self.bulk:.4g} GPa",
+            "Shear modulus": f"{self.shear:.4g} GPa",
+            "Young's": f"{self.young:.4g} GPa, with Poisson's ratio {self.poisson:.3f}",
+            "Velocities": velocities,
+            "Anisotropy": f"{self.anisotropy:.2g} (universal index; 0 is isotropic)"
+            if self.rigid
+            else "NOT RIGID: some strain meets no resistance, as the solid does not hold together",
+            "Porosity": f"{self.porosity:.4f}",
+            "Materials": "; ".join(materials),
+            "Solver": f"{self.boundary} boundary, {describe_run(self)}",
         }
+
+    def _repr_html_(self) -> str:
         rows = [(name, *row) for name, row in zip(VOIGT_NAMES, self.stiffness, strict=True)]
         matrix = rows_table("Stiffness (GPa), by NumPy axes", ["", *VOIGT_NAMES], rows)
-        return facts_table("Elastic moduli", facts) + matrix
+        return super()._repr_html_() + matrix
+
+
+def _describe(material: Material) -> str:
+    density = "" if math.isnan(material.density) else f", {material.density:g} g/cm³"
+    return f"K {material.bulk:g}, μ {material.shear:g} GPa{density}" if material.bulk else "empty"
 
 
 def _invariants(matrix: NDArray) -> tuple[float, float, float]:

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_axis, check_number
-from drp._progress import SolveProgress
-from drp.image._rock import RockLike, loaded
+from drp._notes import warn_of
+from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
-from drp.simulate._threads import thread_limit
-from drp.simulate.flow._problem import Settings, sample_of, warn_narrow_throats
+from drp.simulate._settings import FLOW, Keywords, Settings
+from drp.simulate._solving import solving
+from drp.simulate.flow._problem import flow_doubts, sample_of, solve
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._solution import as_history
 
@@ -21,6 +22,7 @@ from drp.simulate.flow._solution import as_history
 _TORTUOSITY_ALLOWANCE = 10
 
 
+@FLOW.keywords
 def permeability(
     rock: RockLike,
     axis: int = 0,
@@ -28,17 +30,11 @@ def permeability(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
-    tolerance: float = 1e-3,
-    method: str = "steady",
-    boundary: str = "sealed",
-    max_iterations: int | None = None,
-    relaxation_time: float | None = None,
     tortuosity: bool = False,
     fields: bool = False,
     viscosity: float = 1e-3,
     pressure_drop: float = 1.0,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> Flow:
     """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
 
@@ -56,59 +52,57 @@ def permeability(
         micro: For each micro-porous label or phase name, its porosity (0–1) and permeability:
             ``{1: (0.2, "10 mD")}``. Flow in it obeys Brinkman's equation, and its pores count in
             the porosity. With no voxel size, the permeability is a number in voxel².
-        tolerance: The bound on the relative error of k against the fully converged value.
-        method: ``"steady"`` solves for the steady state; ``"stepping"`` steps in time until it is
-            reached, which gives the same k far more slowly.
-        boundary: ``"sealed"`` is a core in a sleeve: walls on four sides, and a fixed pressure on
-            the inlet and on the outlet. ``"periodic"`` wraps all three axes.
-        max_iterations: Where the solve gives up, with a ``ConvergenceWarning``.
-        relaxation_time: 1/ω⁺, above 0.5, for ``"stepping"``. It changes the wait but not k.
         tortuosity: Whether to compute ``Flow.tortuosity``.
         fields: Whether to keep ``Flow.velocity`` and ``Flow.pressure``. They are solved to the
             tolerance too, which takes about twice as long.
         viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
         pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
-        threads: The most threads to use; all cores by default.
-        progress: Whether a long solve shows a progress bar, in a terminal or in Jupyter.
     """
-    axis = check_axis(axis)
-    settings = Settings(
-        boundary=boundary,
-        method=method,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        relaxation_time=relaxation_time,
-    )
+    settings, axis = FLOW.settings(options), check_axis(axis)
     viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
     pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
-    phases = MicroPhases.of(rock, micro)
+    flow = solve_flow(rock, axis, settings, micro, tortuosity, fields, viscosity, pressure_drop)
+    warn_of(flow.notes)
+    return flow
+
+
+def solve_flow(
+    rock: Rock,
+    axis: int,
+    settings: Settings,
+    micro: MicroLabels | None = None,
+    tortuosity: bool = False,
+    fields: bool = False,
+    viscosity: float = 1e-3,
+    pressure_drop: float = 1.0,
+) -> Flow:
+    """`permeability` of checked arguments, with its doubts in ``notes`` alone."""
+    phases, boundary = MicroPhases.of(rock, micro), settings.boundary
     keeps = "images" if fields else "nodes" if tortuosity else "k"
-    cost = checked_cost(rock, cost_of(rock, settings, keeps, threads, phases), (axis,))
+    cost = checked_cost(rock, cost_of(rock, settings, keeps, phases), (axis,))
     rock = loaded(rock)
-    sample = sample_of(rock, phases, boundary, [axis])
+    sample = sample_of(rock, phases, settings, [axis])
     along = sample.place[axis]
     known: dict[str, Any] = {
         "axis": axis,
         "porosity": rock.porosity + phases.pore_volume(rock),
         "voxel_size": rock.voxel_size,
         "boundary": boundary,
-        "method": method,
+        "method": settings.method,
     }
     field_tolerance = None
     if fields or tortuosity:
-        field_tolerance = tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
+        field_tolerance = settings.tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
 
-    watch = SolveProgress(shown=progress, expected_seconds=cost.seconds)
-    with watch, thread_limit(threads):
-        settings = replace(settings, report=watch)
+    with solving(settings, cost.seconds) as goal:
         narrow = sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)
         if not kept.any():
             return _blocked(rock.pores.shape, field_tolerance is not None, fields, known)
         lattice = sample.lattice(clusters, kept, along if boundary == "sealed" else None)
-        solution = settings.solve(lattice, along, field_tolerance)
+        solution = solve(lattice, along, settings, replace(goal, field_tolerance=field_tolerance))
 
     if solution.fields is not None:
         known["_tortuosity"] = _tortuosity(solution.fields[:, 1:], along)
@@ -120,11 +114,7 @@ def permeability(
             velocity = speed * solution.fields[:, [1 + place for place in sample.place]]
             known["_pressure"] = lattice.to_image(pressure, np.nan, sample.place)
             known["_velocity"] = lattice.to_image(velocity, 0, sample.place)
-    if not solution.converged:
-        settings.warn_unconverged(solution.error, solution.iterations)
-    if narrow:
-        warn_narrow_throats()
-    return Flow(
+    flow = Flow(
         narrow_throats=narrow,
         k_voxel=solution.k_voxel,
         connected_porosity=lattice.pore_volume / rock.pores.size,
@@ -135,6 +125,7 @@ def permeability(
         history=solution.history,
         **known,
     )
+    return replace(flow, notes=flow_doubts(flow, settings))
 
 
 def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict[str, Any]) -> Flow:

@@ -1,81 +1,34 @@
 """A checked flow problem, as the one-axis and the tensor calculations share it."""
 
-import math
-import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._checks import check_number, check_whole_number
-from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
-from drp.image._connectivity import Clusters, check_boundary
+from drp._notes import Doubt
+from drp.errors import InputError, ResolutionWarning
+from drp.image._connectivity import Clusters
 from drp.image._rock import Rock
 from drp.image._throat import NARROW_THROAT, is_narrow
 from drp.simulate._lattice import Lattice
 from drp.simulate._micro import MicroPhases
+from drp.simulate._settings import Settings
+from drp.simulate._solving import unconverged
 from drp.simulate.flow._porous_lattice import PorousLattice
+from drp.simulate.flow._result import Flow, PermeabilityTensor
 from drp.simulate.flow._solution import Goal, Solution
 from drp.simulate.flow._steady import SteadySolver
 from drp.simulate.flow._stepping import DEFAULT_RELAXATION_TIME, solve_by_stepping
 
-_TIGHTEST_TOLERANCE = 1e-10
 # In voxel². Rounding in the multigrid hides a flow that must pass through anything tighter.
 _TIGHTEST_PATH = 1e-8
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    boundary: str
-    method: str
-    tolerance: float
-    max_iterations: int | None
-    relaxation_time: float | None
-    report: Callable[[int, float], None] = lambda _axis, _excess: None
-
-    def __post_init__(self) -> None:
-        check_boundary(self.boundary)
-        if not isinstance(self.method, str) or self.method not in ("steady", "stepping"):
-            raise InputError(f"The method must be 'steady' or 'stepping', not {self.method!r}.")
-        if check_number(self.tolerance, "tolerance", above=0, below=1) < _TIGHTEST_TOLERANCE:
-            raise InputError(
-                f"A tolerance of {self.tolerance:g} is lost in rounding: "
-                f"use {_TIGHTEST_TOLERANCE:g} or more."
-            )
-        if self.max_iterations is not None:
-            check_whole_number(self.max_iterations, "maximum number of iterations", least=1)
-        if self.relaxation_time is not None:
-            if self.method != "stepping":
-                raise InputError(
-                    "The relaxation_time applies only to method='stepping'. "
-                    "The steady state does not depend on it: leave it out."
-                )
-            check_number(self.relaxation_time, "relaxation time", above=0.5)
-
-    def goal(self, field_tolerance: float | None = None) -> Goal:
-        limit = None if self.max_iterations is None else int(self.max_iterations)
-        return Goal(float(self.tolerance), field_tolerance, limit, self.report)
-
-    def solve(self, lattice: Lattice, axis: int, field_tolerance: float | None) -> Solution:
-        goal = self.goal(field_tolerance)
-        if self.method == "steady":
-            return SteadySolver(lattice).solve(axis, goal)
-        relaxation_time = float(self.relaxation_time or DEFAULT_RELAXATION_TIME)
-        return solve_by_stepping(lattice, axis, goal, relaxation_time)
-
-    def warn_unconverged(self, error: float, iterations: int) -> None:
-        estimate = f"about {error:.1e}" if math.isfinite(error) else "unknown"
-        advice = "Raise max_iterations" + (
-            ", or use method='steady'." if self.method == "stepping" else " or the tolerance."
-        )
-        fields = ", but the fields are less exact" * (error <= self.tolerance)
-        warnings.warn(
-            f"The flow did not converge to the tolerance {self.tolerance:g} in {iterations} "
-            f"iterations. The relative error of k is {estimate}{fields}. {advice}",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
+def solve(lattice: Lattice, axis: int, settings: Settings, goal: Goal) -> Solution:
+    if settings.method == "steady":
+        return SteadySolver(lattice).solve(axis, goal)
+    relaxation_time = settings.relaxation_time or DEFAULT_RELAXATION_TIME
+    return solve_by_stepping(lattice, axis, goal, relaxation_time)
 
 
 class Sample:
@@ -167,17 +120,18 @@ class PorousSample(Sample):
         return bool(has_path) and super().has_narrow_throats(axis)
 
 
-def sample_of(rock: Rock, micro: MicroPhases, boundary: str, axes: Sequence[int]) -> Sample:
+def sample_of(rock: Rock, micro: MicroPhases, settings: Settings, axes: Sequence[int]) -> Sample:
     if micro.flowing.share(rock):
-        return PorousSample(rock, micro.flowing, boundary, axes)
-    return Sample(rock.pores, boundary)
+        return PorousSample(rock, micro.flowing, settings.boundary, axes)
+    return Sample(rock.pores, settings.boundary)
 
 
-def warn_narrow_throats() -> None:
-    warnings.warn(
+def flow_doubts(result: Flow | PermeabilityTensor, settings: Settings) -> tuple[Doubt, ...]:
+    fields = ", but the fields are less exact" * (result.error <= settings.tolerance)
+    doubts = unconverged("flow", "The relative error of k is {}" + fields, result, settings)
+    narrow = (
         f"The throat that controls the flow is at most {NARROW_THROAT} voxels wide, so k depends "
         "on the voxel size and is probably too high, by far more than the solver's error. "
-        "--refine or drp.extrapolate_resolution shows how far.",
-        ResolutionWarning,
-        stacklevel=3,
+        "--refine or drp.extrapolate_resolution shows how far."
     )
+    return (*doubts, Doubt(narrow, ResolutionWarning)) if result.narrow_throats else doubts

@@ -1,6 +1,7 @@
 """Porosity and permeability against the size of a sample, and where they settle."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from drp._html import bullets, rows_table
-from drp.simulate.flow._resolution import narrow_throat_notes
+from drp._notes import Doubt
+from drp._result import Result
+from drp.errors import ConvergenceWarning, ResolutionWarning
+from drp.image._throat import NARROW_THROAT
 
 FEWEST_CUBES = 4
 """Fewer cubes of one size do not give a spread."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RepresentativeVolume:
+class RepresentativeVolume(Result):
     """Cubes of several sizes from one rock, and the size from which a cube stands for the rock.
 
     Attributes:
@@ -26,6 +30,8 @@ class RepresentativeVolume:
         voxel_size: The edge of a voxel in metres, or None.
         folder: Where the result was written, or None.
     """
+
+    _DERIVED = ("porosity_size", "k_size", "by_size", "notes")
 
     table: pd.DataFrame
     unit: str
@@ -69,6 +75,11 @@ class RepresentativeVolume:
         """The edge in voxels from which permeability has settled, or None if it does not."""
         return self._verdict("k")[0]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The reasons to trust it less, which were also raised as warnings."""
+        return tuple(doubts_of_cubes(self.table, "means of k"))
+
     def summary(self) -> str:
         """The table by size, and for each quantity where it settles or why it does not."""
         lines = [
@@ -85,7 +96,7 @@ class RepresentativeVolume:
             "",
             f"Porosity {self._verdict('porosity')[1]}",
             f"Permeability {self._verdict('k')[1]}",
-            *(textwrap.fill(note, 100) for note in narrow_throat_notes(self.table)),
+            *(textwrap.fill(note, 100) for note in self.notes),
         ]
         return "\n".join(lines + ([] if self.folder is None else ["", f"Written to {self.folder}"]))
 
@@ -139,8 +150,25 @@ class RepresentativeVolume:
         ]
         table = rows_table("Representative volume", [*headers, f"k ({self.unit})", "Spread"], rows)
         porosity, k = self._verdict("porosity")[1], self._verdict("k")[1]
-        notes = [f"Porosity {porosity}", f"Permeability {k}", *narrow_throat_notes(self.table)]
+        notes = [f"Porosity {porosity}", f"Permeability {k}", *self.notes]
         return table + bullets(notes)
+
+
+def doubts_of_cubes(cubes: pd.DataFrame, left_out_of: str) -> Iterator[Doubt]:
+    """The doubts of many solved cubes, each said once."""
+    if unconverged := (~cubes["converged"]).sum():
+        yield Doubt(
+            f"{unconverged} of {len(cubes)} subvolumes did not converge, and are left out of the "
+            f"{left_out_of}. Allow more iterations.",
+            ConvergenceWarning,
+        )
+    if narrow := cubes["narrow_throats"].sum():
+        yield Doubt(
+            f"In {narrow} of {(~cubes['blocked']).sum()} flowing subvolumes the controlling throat "
+            f"is at most {NARROW_THROAT} voxels wide, so k is probably too high, by more than the "
+            "solver's error. drp permeability --refine shows how far.",
+            ResolutionWarning,
+        )
 
 
 def _shown(value: float, style: str) -> str:

@@ -1,33 +1,34 @@
 """How much a permeability depends on the size of the lattice's voxels."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from drp._checks import check_whole_number
-from drp._html import facts_table
-from drp.errors import DrpWarning, InputError, ResolutionWarning
+from drp._checks import check_axis, check_whole_number
+from drp._notes import Doubt, warn_of
+from drp._result import Result, aligned, json_ready
+from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, loaded
-from drp.image._throat import NARROW_THROAT, ThroatWidth, throat_width
+from drp.image._throat import ThroatWidth, throat_width
 from drp.simulate._memory import Cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
-from drp.simulate.flow._permeability import permeability
-from drp.simulate.flow._problem import Settings
-from drp.simulate.flow._result import Flow
+from drp.simulate._settings import REFINEMENT, Keywords, Settings
+from drp.simulate._solving import convergence_doubts
+from drp.simulate.flow._permeability import solve_flow
+from drp.simulate.flow._result import TOO_NARROW, Flow
 from drp.units import MILLIDARCY
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _MOST_SPLITS = 8
+_TOO_STEEP = Doubt(
+    "k falls too fast with refinement to be extrapolated: it would reach 0. Refine further."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Resolution:
+class Resolution(Result):
     """A permeability extrapolated to an infinitely fine lattice.
 
     That limit is the flow through the image's staircase of voxels, not through the true rock.
@@ -42,7 +43,11 @@ class Resolution:
         converged: Whether every solve reached its tolerance.
         flow: The solve on the image as it is.
         throat: The width of the controlling throat in the image as it is.
+        notes: The reasons to trust it less, which were also raised as warnings.
     """
+
+    _DERIVED = ("m2", "millidarcy", "excess")
+    _OMITTED = ("flow", "throat", "notes")
 
     k_voxel: float
     uncertainty: float
@@ -51,6 +56,7 @@ class Resolution:
     converged: bool
     flow: Flow
     throat: ThroatWidth
+    notes: tuple[str, ...] = ()
 
     @property
     def m2(self) -> float:
@@ -75,21 +81,37 @@ class Resolution:
             f"converged={self.converged})"
         )
 
-    def _repr_html_(self) -> str:
-        factor, unit = 1.0, "voxel²"
-        if self.flow.voxel_size is not None:
-            factor, unit = self.flow.voxel_size**2 / MILLIDARCY, "mD"
-        solves = zip(self.splits, self.k_by_split, strict=True)
-        facts = {
-            **{f"k with {n}³ cells per voxel ({unit})": factor * k for n, k in solves},
-            f"k extrapolated ({unit})": factor * self.k_voxel,
-            "Its uncertainty": f"{self.uncertainty:.0%}",
-            "Controlling throat (voxels)": self.throat.voxels,
-            "Converged": "yes" if self.converged else "NO",
+    def summary(self) -> str:
+        """The permeability as computed, then on finer lattices and extrapolated."""
+        return aligned(self._facts())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The unrefined `flow` as plain values, with the extrapolation under ``"resolution"``."""
+        own = super().to_dict() | {"throat_voxels": self.throat.voxels}
+        return json_ready(self.flow.to_dict() | {"notes": self.notes, "resolution": own})
+
+    def _facts(self) -> dict[str, str | None]:
+        flow, (scale, unit) = self.flow, self.flow._unit
+        if flow.blocked:
+            return flow._facts()
+        throat = f"{self.throat.voxels:.1f} voxels"
+        if flow.voxel_size is not None:
+            throat += f" = {self.throat.metres * 1e6:.3g} µm"
+        solves = zip(self.splits[1:], self.k_by_split[1:], strict=True)
+        limit = (
+            f"{self.k_voxel * scale:.4g} {unit} ± {self.uncertainty:.1%}, for the voxels' own "
+            f"staircase; the unrefined k is {abs(self.excess):.1%} "
+            + ("higher" if self.excess >= 0 else "lower")
+        )
+        return flow._facts() | {
+            "Throat": throat + f", {TOO_NARROW}" * flow.narrow_throats,
+            **{f"Split in {split}": f"{k * scale:.5g} {unit}" for split, k in solves},
+            "Extrapolated": (limit if self.k_voxel > 0 else "undefined")
+            + " (NOT CONVERGED)" * (not self.converged),
         }
-        return facts_table(f"Resolution, along axis {self.flow.axis}", facts)
 
 
+@REFINEMENT.keywords
 def extrapolate_resolution(
     rock: RockLike,
     axis: int = 0,
@@ -98,12 +120,7 @@ def extrapolate_resolution(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
-    tolerance: float = 1e-3,
-    method: str = "steady",
-    boundary: str = "sealed",
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> Resolution:
     """Solve the flow on refined copies of a rock, and extrapolate k to an infinitely fine lattice.
 
@@ -111,27 +128,23 @@ def extrapolate_resolution(
     and time. By Richardson's method, k(n) = k + a/n goes through two solves, and k + a/n + b/n²
     through the finest three of more. The other arguments are those of `permeability`.
     """
+    settings, axis = REFINEMENT.settings(options), check_axis(axis)
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
     phases = MicroPhases.of(rock, micro)
-    solver: dict[str, Any] = {
-        "tolerance": tolerance,
-        "method": method,
-        "boundary": boundary,
-        "max_iterations": max_iterations,
-    }
-    check_refinement(rock, refine, Settings(**solver, relaxation_time=None), threads, phases)
+    check_refinement(rock, refine, settings, phases)
     rock = loaded(rock)
-    solver |= {"threads": threads, "progress": progress}
-    flows = [permeability(rock, axis, micro=micro, **solver)]
-    splits = tuple(range(1, refine + 1))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResolutionWarning)  # The first solve has said it.
-        for n in splits[1:]:
-            refined, finer = _refined(rock, phases.flowing, n)
-            flows.append(permeability(refined, axis, micro=finer, **solver))
+    flows = [solve_flow(rock, axis, settings, micro)]
+    notes, splits = flows[0].notes, tuple(range(1, refine + 1))
+    for n in splits[1:]:
+        refined, finer = _refined(rock, phases.flowing, n)
+        flows.append(solve_flow(refined, axis, settings, finer))
+        notes += convergence_doubts(flows[-1].notes)  # The first solve has told of the throats.
 
     k_by_split = tuple(flow.k_voxel / n**2 for flow, n in zip(flows, splits, strict=True))
     k, uncertainty = (0.0, 0.0) if flows[0].blocked else _extrapolate(splits, k_by_split)
+    if math.isnan(k):
+        notes += (_TOO_STEEP,)
+    warn_of(notes)
     return Resolution(
         k_voxel=k,
         uncertainty=uncertainty,
@@ -139,7 +152,8 @@ def extrapolate_resolution(
         k_by_split=k_by_split,
         converged=all(flow.converged for flow in flows),
         flow=flows[0],
-        throat=throat_width(rock, axis, boundary=boundary),
+        throat=throat_width(rock, axis, boundary=settings.boundary),
+        notes=notes,
     )
 
 
@@ -154,33 +168,13 @@ def _refined(rock: Rock, micro: MicroPhases, n: int) -> tuple[Rock, MicroLabels]
     return Rock(kinds > len(finer), labels=kinds, phases=names), finer
 
 
-def narrow_throat_notes(cubes: "pd.DataFrame") -> list[str]:
-    """The one sentence, if any is due, that stands for the warnings of many solved cubes."""
-    narrow, flowing = cubes["narrow_throats"].sum(), (~cubes["blocked"]).sum()
-    note = (
-        f"In {narrow} of {flowing} flowing subvolumes the controlling throat is at most "
-        f"{NARROW_THROAT} voxels wide, so k is probably too high, by more than the solver's error. "
-        "drp permeability --refine shows how far."
-    )
-    return [note] if narrow else []
-
-
 def _extrapolate(splits: Sequence[int], k: Sequence[float]) -> tuple[float, float]:
     limit = float(np.linalg.solve(np.vander(1 / np.array(splits[-3:])), k[-3:])[-1])
-    if limit > 0:
-        # Two orders of extrapolation can agree by chance, so their difference would be too bold.
-        return limit, abs(k[-1] / limit - 1)
-    warnings.warn(
-        "k falls too fast with refinement to be extrapolated: it would reach 0. Refine further.",
-        DrpWarning,
-        stacklevel=3,
-    )
-    return math.nan, math.nan
+    # Two orders of extrapolation can agree by chance, so their difference would be too bold.
+    return (limit, abs(k[-1] / limit - 1)) if limit > 0 else (math.nan, math.nan)
 
 
-def check_refinement(
-    rock: Rock, refine: int, settings: Settings, threads: int | None, micro: MicroPhases
-) -> Cost:
+def check_refinement(rock: Rock, refine: int, settings: Settings, micro: MicroPhases) -> Cost:
     """The cost of the finest solve, which must fit."""
     refine = check_whole_number(refine, "refinement (parts per voxel edge)", least=2)
     if refine > _MOST_SPLITS:
@@ -189,7 +183,7 @@ def check_refinement(
             "grows with its cube."
         )
     shape = tuple(refine * length for length in rock.pores.shape)
-    cost = replace(cost_of(rock, settings, "k", threads, micro), shape=shape, extra_per_voxel=1)
+    cost = replace(cost_of(rock, settings, "k", micro), shape=shape, extra_per_voxel=1)
     cost.check(
         f"an image of shape {rock.pores.shape}, refined {refine} times,",
         "Refine a subvolume, of up to {edge}³ voxels once refined, and apply its ratio.",

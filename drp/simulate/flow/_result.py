@@ -7,14 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._html import facts_table, rows_table
-from drp.errors import InputError
+from drp._notes import doubts_in
+from drp._result import Result, aligned
+from drp.errors import DrpWarning, InputError
+from drp.simulate._solving import describe_run
 from drp.units import MILLIDARCY
 
 _K = TypeVar("_K", float, NDArray[np.float64])
+TOO_NARROW = "TOO NARROW for the voxel size: k is probably too high"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _Permeability(Generic[_K]):
+class _Permeability(Result, Generic[_K]):
+    _DERIVED = ("m2", "millidarcy")
+    _OMITTED = ("history",)
+
     k_voxel: _K
     porosity: float
     connected_porosity: float
@@ -25,6 +32,7 @@ class _Permeability(Generic[_K]):
     voxel_size: float | None
     boundary: str
     method: str
+    notes: tuple[str, ...] = ()
 
     @property
     def m2(self) -> _K:
@@ -44,15 +52,16 @@ class _Permeability(Generic[_K]):
             )
         return self.voxel_size
 
-    def _facts(self) -> dict[str, object]:
+    @property
+    def _unit(self) -> tuple[float, str]:
+        """What turns voxel² into the unit that is shown, and its name."""
+        return (self.voxel_size**2 / MILLIDARCY, "mD") if self.voxel_size else (1.0, "voxel²")
+
+    def _facts(self) -> dict[str, str | None]:
         return {
-            "Porosity": self.porosity,
-            "Connected porosity": self.connected_porosity,
-            "Boundary": self.boundary,
-            "Converged": "yes" if self.converged else "NO",
-            "Solver's relative error": f"{self.error:.1e}",
-            "Iterations": self.iterations,
-            "Throats": "too narrow for these voxels" if self.narrow_throats else None,
+            "Porosity": f"{self.porosity:.4f}, connected {self.connected_porosity:.4f}",
+            "Solver": f"{self.method}, {describe_run(self)}",
+            "Throat": TOO_NARROW if self.narrow_throats else None,
         }
 
     def _state(self) -> str:
@@ -81,6 +90,7 @@ class Flow(_Permeability[float]):
             ``k_voxel`` and ``error``. Its last row is the result; it is empty if blocked.
         narrow_throats: Whether `throat_width` is 4 voxels or less, too few to trust k.
         voxel_size: The edge of a voxel in metres, or None.
+        notes: The reasons to trust it less, which were also raised as warnings.
     """
 
     axis: int
@@ -129,10 +139,26 @@ class Flow(_Permeability[float]):
             k = f"millidarcy={self.millidarcy:.5g}, {k}"
         return f"Flow({k}, axis={self.axis}, {'blocked=True, ' * self.blocked}{self._state()})"
 
+    def summary(self) -> str:
+        """The result as text, as the command prints it."""
+        return aligned(self._facts())
+
+    def _facts(self) -> dict[str, str | None]:
+        k = f"{self.k_voxel:.5g} voxel²"
+        if self.voxel_size is None:
+            k += " (give --voxel-size for mD)"
+        else:
+            k = f"{self.millidarcy:.5g} mD = {self.m2:.4e} m² = {k}"
+        facts = {"Permeability": k, "Flow": f"along axis {self.axis}, {self.boundary} boundary"}
+        blocked = f"no pore path runs through the sample along axis {self.axis}"
+        state = {"Solver": None, "Blocked": blocked} if self.blocked else {}
+        return facts | super()._facts() | state
+
     def _repr_html_(self) -> str:
         k = {"k (mD)": self.voxel_size and self.millidarcy, "k (voxel²)": self.k_voxel}
-        path = {"Blocked": self.blocked or None, "Tortuosity": self._tortuosity}
-        return facts_table(f"Permeability along axis {self.axis}", k | path | self._facts())
+        more = {"Tortuosity": self._tortuosity, "Converged": "yes" if self.converged else "NO"}
+        facts = k | self._facts() | {"Permeability": None} | more
+        return facts_table("Permeability", facts, self.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -159,9 +185,25 @@ class PermeabilityTensor(_Permeability[NDArray[np.float64]]):
             f"PermeabilityTensor({name}=[{rows}], asymmetry={self.asymmetry:.2g}, {self._state()})"
         )
 
+    def summary(self) -> str:
+        """The tensor as text, as the command prints it."""
+        scale, unit = self._unit
+        k = self.k_voxel * scale
+        # The facts already tell of convergence and of the throats.
+        others = [note for note in doubts_in(self.notes) if note.category is DrpWarning]
+        lines = [
+            f"Permeability tensor in {unit}, {self.boundary} boundary",
+            " " * 6 + "".join(f"{f'axis {axis}':>13}" for axis in range(3)),
+            *(f"axis {axis}" + "".join(f"{entry:13.5g}" for entry in k[axis]) for axis in range(3)),
+        ]
+        return "\n".join([*lines, aligned(self._facts(), others)])
+
+    def _facts(self) -> dict[str, str | None]:
+        return {"Asymmetry": f"{self.asymmetry:.2g}"} | super()._facts()
+
     def _repr_html_(self) -> str:
-        unit, k = ("voxel²", self.k_voxel) if self.voxel_size is None else ("mD", self.millidarcy)
+        scale, unit = self._unit
         axes = [f"Axis {axis}" for axis in range(3)]
-        rows = [(name, *row) for name, row in zip(axes, k, strict=True)]
-        tensor = rows_table(f"Permeability tensor ({unit})", ["", *axes], rows)
-        return tensor + facts_table("", {"Asymmetry": self.asymmetry} | self._facts())
+        rows = [(name, *row) for name, row in zip(axes, self.k_voxel * scale, strict=True)]
+        title = f"Permeability tensor ({unit}), {self.boundary} boundary"
+        return rows_table(title, ["", *axes], rows) + facts_table("", self._facts(), self.notes)

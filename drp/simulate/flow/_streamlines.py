@@ -1,15 +1,15 @@
 """Streamlines through a solved flow."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_whole_number
-from drp._html import facts_table
-from drp.errors import DrpWarning, InputError
+from drp._notes import Doubt, warn_of
+from drp._result import Result
+from drp.errors import InputError
 from drp.simulate.flow._result import Flow
 from drp_kernels.streamlines import trace_line
 
@@ -19,7 +19,7 @@ _TOLERATED_LOSS = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Streamlines:
+class Streamlines(Result):
     """Paths of the fluid from the inlet to the outlet. Each stands for an equal share of the flow.
 
     Attributes:
@@ -32,6 +32,9 @@ class Streamlines:
         shape: The shape of the image.
         voxel_size: The edge of a voxel in metres, or None.
     """
+
+    _DERIVED = ("lengths", "tortuosity", "representative", "notes")
+    _OMITTED = ("points", "times")
 
     points: tuple[NDArray[np.float64], ...]
     times: tuple[NDArray[np.float64], ...]
@@ -56,15 +59,25 @@ class Streamlines:
         """Whether at most a quarter of the lines were lost, so that the rest stand for the flow."""
         return self.lost <= _TOLERATED_LOSS * (self.lost + len(self.points))
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The reasons to trust them less, which were also raised as warnings."""
+        doubt = Doubt(
+            f"{self.lost} of {self.lost + len(self.points)} streamlines stalled before the outlet, "
+            "so the others may not stand for the flow. The throats are too narrow, or the flow "
+            "has not converged."
+        )
+        return () if self.representative else (doubt,)
+
     def __repr__(self) -> str:
         return (
             f"Streamlines(lines={len(self.points)}, lost={self.lost}, axis={self.axis}, "
             f"tortuosity={self.tortuosity:.3f})"
         )
 
-    def _repr_html_(self) -> str:
-        facts = {"Lines": len(self.points), "Stalled": self.lost, "Tortuosity": self.tortuosity}
-        return facts_table(f"Streamlines along axis {self.axis}", facts)
+    def _facts(self) -> dict[str, object]:
+        lines = f"{len(self.points)} along axis {self.axis}"
+        return {"Lines": lines, "Stalled": self.lost, "Tortuosity": self.tortuosity}
 
 
 def streamlines(flow: Flow, count: int = 500, *, seed: int = 0) -> Streamlines:
@@ -83,13 +96,7 @@ def streamlines(flow: Flow, count: int = 500, *, seed: int = 0) -> Streamlines:
     if count > _MOST_LINES:
         raise InputError(f"The count of streamlines can be at most {_MOST_LINES:,}, not {count:,}.")
     lines = trace_streamlines(flow, count, seed=check_whole_number(seed, "seed", least=0))
-    if not lines.representative:
-        warnings.warn(
-            f"{lines.lost} of {count} streamlines stalled before the outlet, so the others may not "
-            "stand for the flow. The throats are too narrow, or the flow has not converged.",
-            DrpWarning,
-            stacklevel=2,
-        )
+    warn_of(lines.notes)
     return lines
 
 

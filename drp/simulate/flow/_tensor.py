@@ -1,43 +1,42 @@
 """The full permeability tensor."""
 
 import math
-import warnings
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._progress import SolveProgress
-from drp.errors import DrpWarning
+from drp._notes import Doubt, warn_of
 from drp.image._rock import RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
-from drp.simulate._threads import thread_limit
-from drp.simulate.flow._problem import Sample, Settings, sample_of, warn_narrow_throats
+from drp.simulate._settings import FLOW, Keywords, Settings
+from drp.simulate._solving import solving
+from drp.simulate.flow._problem import Sample, flow_doubts, sample_of, solve
 from drp.simulate.flow._result import PermeabilityTensor
-from drp.simulate.flow._solution import Solution
+from drp.simulate.flow._solution import Goal, Solution
 from drp.simulate.flow._steady import SteadySolver
 
 # The tensor in the sample's axes, the solve along each open axis, and the kept pore volume.
 _Outcome = tuple[NDArray[np.float64], dict[int, Solution], float]
 # The relative gap at which one k is twice the other.
 _SWAMPED = 1
+_UNDEFINED = Doubt(
+    "Some entries of the tensor are undefined (NaN), because the pores that carry a flow "
+    "do not reach one of the side faces. The one-axis permeability is still defined."
+)
 
 
+@FLOW.keywords
 def permeability_tensor(
     rock: RockLike,
     *,
-    boundary: str = "sealed",
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
-    tolerance: float = 1e-3,
-    method: str = "steady",
-    max_iterations: int | None = None,
-    relaxation_time: float | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> PermeabilityTensor:
     """The 3 × 3 permeability tensor, from one solve along each NumPy axis.
 
@@ -50,73 +49,56 @@ def permeability_tensor(
     A blocked axis gets a zero row and column. An entry that depends on the pressure of a face
     without connected pores is NaN, with a warning.
     """
-    settings = Settings(
-        boundary=boundary,
-        method=method,
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        relaxation_time=relaxation_time,
-    )
+    settings = FLOW.settings(options)
+    boundary = settings.boundary
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
     phases = MicroPhases.of(rock, micro)
-    cost = checked_cost(rock, cost_of(rock, settings, "tensor", threads, phases), (0, 1, 2))
+    cost = checked_cost(rock, cost_of(rock, settings, "tensor", phases), (0, 1, 2))
     rock = loaded(rock)
-    sample = sample_of(rock, phases, boundary, range(3))
-    watch = SolveProgress(shown=progress, expected_seconds=cost.seconds)
-    with watch, thread_limit(threads):
-        settings = replace(settings, report=watch)
-        k, solutions, volume = (_sealed if boundary == "sealed" else _periodic)(sample, settings)
+    sample = sample_of(rock, phases, settings, range(3))
+    with solving(settings, cost.seconds) as goal:
+        solve_axes = _sealed if boundary == "sealed" else _periodic
+        k, solutions, volume = solve_axes(sample, settings, goal)
     k = k[np.ix_(sample.place, sample.place)]
-    if boundary == "sealed" and phases.flowing.phases:
-        _warn_swamped(k, [solutions.get(place) for place in sample.place])
     k.flags.writeable = False
 
     runs = solutions.values()
     error = max((run.field_error if boundary == "sealed" else run.error for run in runs), default=0)
-    converged = all(run.converged for run in runs)
-    iterations = sum(run.iterations for run in runs)
-    if not converged:
-        settings.warn_unconverged(error, iterations)
-    narrow = any(sample.has_narrow_throats(axis) for axis in solutions)
-    if narrow:
-        warn_narrow_throats()
-    if np.isnan(k).any():
-        warnings.warn(
-            "Some entries of the tensor are undefined (NaN), because the pores that carry a flow "
-            "do not reach one of the side faces. The one-axis permeability is still defined.",
-            DrpWarning,
-            stacklevel=2,
-        )
-    return PermeabilityTensor(
+    tensor = PermeabilityTensor(
         k_voxel=k,
         asymmetry=float(np.linalg.norm(k - k.T) / np.linalg.norm(k + k.T)) if runs else 0.0,
         blocked_axes=tuple(axis for axis in range(3) if sample.place[axis] not in solutions),
         porosity=rock.porosity + phases.pore_volume(rock),
         connected_porosity=volume / rock.pores.size,
-        converged=converged,
+        converged=all(run.converged for run in runs),
         error=float(error),
-        iterations=iterations,
-        narrow_throats=narrow,
+        iterations=sum(run.iterations for run in runs),
+        narrow_throats=any(sample.has_narrow_throats(axis) for axis in solutions),
         voxel_size=rock.voxel_size,
         boundary=boundary,
-        method=method,
+        method=settings.method,
     )
+    notes = flow_doubts(tensor, settings)
+    if boundary == "sealed" and phases.flowing.phases:
+        notes += _swamped(k, [solutions.get(place) for place in sample.place])
+    if np.isnan(k).any():
+        notes += (_UNDEFINED,)
+    warn_of(notes)
+    return replace(tensor, notes=notes)
 
 
-def _warn_swamped(k: NDArray[np.float64], runs: list[Solution | None]) -> None:
+def _swamped(k: NDArray[np.float64], runs: list[Solution | None]) -> tuple[Doubt, ...]:
     """Micro-porous rock can be so tight that another axis's sideways drift outweighs its flow."""
     swamped = [
         f"along axis {axis} it has {k[axis, axis]:.3g} voxel², against {run.k_voxel:.3g}"
         for axis, run in enumerate(runs)
         if run and abs(k[axis, axis] - run.k_voxel) > _SWAMPED * min(k[axis, axis], run.k_voxel)
     ]
-    if swamped:
-        warnings.warn(
-            f"The sealed tensor is far from the one-axis permeability: {'; '.join(swamped)}. A "
-            "fast flow that drifts sideways swamps a tight axis, so use the one-axis value.",
-            DrpWarning,
-            stacklevel=3,
-        )
+    doubt = Doubt(
+        f"The sealed tensor is far from the one-axis permeability: {'; '.join(swamped)}. A "
+        "fast flow that drifts sideways swamps a tight axis, so use the one-axis value."
+    )
+    return (doubt,) if swamped else ()
 
 
 def _mean_velocity(solution: Solution, lattice: Lattice, axis: int) -> NDArray[np.float64]:
@@ -126,7 +108,7 @@ def _mean_velocity(solution: Solution, lattice: Lattice, axis: int) -> NDArray[n
     return mean
 
 
-def _periodic(sample: Sample, settings: Settings) -> _Outcome:
+def _periodic(sample: Sample, settings: Settings, goal: Goal) -> _Outcome:
     clusters = sample.clusters()
     winding = clusters.winding()
     axes = [axis for axis in range(3) if winding[:, axis].any()]
@@ -135,17 +117,17 @@ def _periodic(sample: Sample, settings: Settings) -> _Outcome:
         return k, {}, 0
     lattice = sample.lattice(clusters, np.any(winding, axis=1), None)
     if settings.method == "steady":
-        k, runs = SteadySolver(lattice).solve_tensor(axes, settings.goal())
+        k, runs = SteadySolver(lattice).solve_tensor(axes, goal)
         return k, dict(zip(axes, runs, strict=True)), lattice.pore_volume
     solutions = {}
     for axis in axes:
-        solution = settings.solve(lattice, axis, settings.tolerance)
+        solution = solve(lattice, axis, settings, replace(goal, field_tolerance=goal.tolerance))
         k[axes, axis] = _mean_velocity(solution, lattice, axis)[axes]
         solutions[axis] = replace(solution, fields=None)
     return (k + k.T) / 2, solutions, lattice.pore_volume
 
 
-def _sealed(sample: Sample, settings: Settings) -> _Outcome:
+def _sealed(sample: Sample, settings: Settings, goal: Goal) -> _Outcome:
     velocities, gradients = np.zeros((3, 3)), np.zeros((3, 3))
     solutions, kept_by_any = {}, None
     for axis in range(3):
@@ -154,7 +136,7 @@ def _sealed(sample: Sample, settings: Settings) -> _Outcome:
         kept_by_any = kept if kept_by_any is None else kept_by_any | kept
         if kept.any():
             lattice = sample.lattice(clusters, kept, axis)
-            solution = settings.solve(lattice, axis, settings.tolerance)
+            solution = solve(lattice, axis, settings, replace(goal, field_tolerance=goal.tolerance))
             velocities[:, axis] = _mean_velocity(solution, lattice, axis)
             gradients[:, axis] = _mean_gradient(solution, lattice, axis)
             solutions[axis] = replace(solution, fields=None)

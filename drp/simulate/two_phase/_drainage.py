@@ -1,14 +1,13 @@
 """Primary drainage by the pore-morphology method."""
 
-import warnings
-
 import numpy as np
 
 from drp._checks import check_axis
-from drp.errors import InputError, ResolutionWarning
+from drp._notes import warn_of
+from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import PerVoxel
-from drp.simulate.two_phase._drainage_result import COARSE_RADIUS, Drainage
+from drp.simulate.two_phase._drainage_result import Drainage
 from drp.simulate.two_phase._fluid_pairs import FluidPair, fluid_pair
 from drp.simulate.two_phase._invasion import as_steps, entry_balls, leave_trapped
 
@@ -63,14 +62,7 @@ def drainage(
         "A subvolume of up to {edge}³ voxels would fit: crop the rock.",
     )
     result = drain(loaded(rock), axis, pair, all_faces=bool(all_faces), trapping=bool(trapping))
-    if result.narrow_throats:
-        warnings.warn(
-            f"The throats that control the drainage have a radius of at most {COARSE_RADIUS:g} "
-            "voxels, so its pressures may be out by a quarter or more. Only saturations down to "
-            f"{result.resolved_saturation:.2f} are resolved. The cure is a finer scan.",
-            ResolutionWarning,
-            stacklevel=2,
-        )
+    warn_of(result.notes)
     return result
 
 

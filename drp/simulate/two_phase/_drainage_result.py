@@ -1,15 +1,17 @@
 """The result of a drainage."""
 
 import math
-import numbers
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import is_number
 from drp._html import facts_table
-from drp.errors import InputError
+from drp._notes import Doubt
+from drp._result import Result, aligned
+from drp.errors import InputError, ResolutionWarning
 from drp.image._throat import NARROW_THROAT
 from drp.simulate.two_phase._fluid_pairs import FluidPair
 
@@ -20,10 +22,12 @@ SOLID, WETTING, NONWETTING = range(3)
 
 COARSE_RADIUS = NARROW_THROAT / 2
 """In voxels. A ball of this radius or less is too coarsely drawn for its pressure to be trusted."""
+# The summary lists a step only if it moves the saturation this far from the last one.
+_LISTED_CHANGE = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Drainage:
+class Drainage(Result):
     """Capillary pressure against saturation, as a non-wetting phase enters a rock.
 
     The arrays hold one value for each step, in order of rising pressure. Step 0 is the rock full
@@ -41,6 +45,12 @@ class Drainage:
         contact_angle: In degrees.
         voxel_size: The edge of a voxel in metres, or None.
     """
+
+    _DERIVED = (
+        *("entry_pressure", "entry_radius_voxel", "breakthrough_pressure"),
+        *("breakthrough_radius_voxel", "breakthrough_saturation", "residual_saturation"),
+        *("resolved_saturation", "narrow_throats", "pressure", "radius", "resolved", "notes"),
+    )
 
     saturation: NDArray[np.float64]
     radius_voxel: NDArray[np.float64]
@@ -116,6 +126,16 @@ class Drainage:
         return self.breakthrough_radius_voxel <= COARSE_RADIUS
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """The reasons to trust it less, which were also raised as warnings."""
+        text = (
+            f"The throats that control the drainage have a radius of at most {COARSE_RADIUS:g} "
+            "voxels, so its pressures may be out by a quarter or more. Only saturations down to "
+            f"{self.resolved_saturation:.2f} are resolved. The cure is a finer scan."
+        )
+        return (Doubt(text, ResolutionWarning),) if self.narrow_throats else ()
+
+    @property
     def table(self) -> "pd.DataFrame":
         """One row for each step. Without a voxel size, metres and pascals are NaN."""
         import pandas as pd
@@ -156,11 +176,11 @@ class Drainage:
         if saturation is not None:
             return nearest_step(self.saturation, check_saturation(saturation))
         if pressure is not None:
-            if not (_is_number(pressure) and pressure >= 0):
+            if not ((is_number(pressure) or pressure == math.inf) and pressure >= 0):
                 raise InputError(f"The pressure must be 0 Pa or more, not {pressure!r}.")
             return int(np.searchsorted(self.pressure, pressure, side="right")) - 1
         count = len(self.saturation)
-        if not (_is_number(step) and isinstance(step, int | np.integer) and -count <= step < count):
+        if not (is_number(step) and isinstance(step, int | np.integer) and -count <= step < count):
             raise InputError(f"The step must be a whole number, 0 to {count - 1}, not {step!r}.")
         return int(step) % count
 
@@ -186,35 +206,78 @@ class Drainage:
             f"trapping={self.trapping}, steps={len(self.saturation)})"
         )
 
-    def _repr_html_(self) -> str:
-        facts = {
-            "Tension (N/m)": self.tension,
-            "Contact angle (degrees)": f"{self.contact_angle:g}",
-            "Entry pressure (Pa)": self.voxel_size and self.entry_pressure,
-            "Breakthrough pressure (Pa)": self.voxel_size and self.breakthrough_pressure,
-            "Breakthrough radius (voxels)": self.breakthrough_radius_voxel,
-            "Saturation at breakthrough": self.breakthrough_saturation,
-            "Residual saturation": self.residual_saturation,
-            "Resolved down to a saturation of": self.resolved_saturation,
-            "Trapping": self.trapping,
-            "Blocked": self.blocked or None,
+    def summary(self) -> str:
+        """The main figures and the larger steps as text, as the command prints them."""
+        lines, last, listed = [aligned(self._facts())], len(self.saturation) - 1, [0]
+        for step in range(1, last + 1):
+            moved = self.saturation[listed[-1]] - self.saturation[step] >= _LISTED_CHANGE
+            if moved or step in (1, last, self.breakthrough_step):
+                listed.append(step)
+        if last:
+            lines += ["", *self._rows(np.array(listed), {})]
+        if len(listed) <= last:
+            lines.append(f"{len(listed)} of {last + 1} steps; --json and --out give them all.")
+        return "\n".join(lines)
+
+    def _facts(self) -> dict[str, str]:
+        ends = {
+            "Residual": f"saturation {self.residual_saturation:.3f}",
+            "Resolved": f"down to a saturation of {self.resolved_saturation:.3f}",
         }
-        inlet = "from all faces" if self.all_faces else f"along axis {self.axis}"
-        return facts_table(f"Drainage {inlet}", facts)
+        return self._onset() | (ends if self._entry_step else {})
+
+    def _onset(self) -> dict[str, str]:
+        """The facts up to the breakthrough."""
+        facts = {
+            "Drainage": f"{self._inlet}, {'with' if self.trapping else 'no'} trapping, "
+            f"tension {self.tension:g} N/m, contact angle {self.contact_angle:g} degrees"
+        }
+        if self._entry_step is None:
+            return facts | {"Blocked": "no pore opens on the inlet"}
+        hint = " (give --voxel-size for pressures)" * (self.voxel_size is None)
+        facts["Entry"] = self._describe(1) + hint
+        if self.blocked:
+            facts["Blocked"] = f"no pore path runs through the sample along axis {self.axis}"
+        elif (at := self.breakthrough_step) is not None:
+            facts["Breakthrough"] = f"{self._describe(at)}, saturation {self.saturation[at]:.3f}"
+        return facts
+
+    @property
+    def _inlet(self) -> str:
+        return "from all faces" if self.all_faces else f"along axis {self.axis}"
+
+    def _describe(self, step: int) -> str:
+        voxels = f"{self.radius_voxel[step]:.2f} voxels"
+        if self.voxel_size is None:
+            return f"radius {voxels}"
+        micrometres = self.radius[step] * 1e6
+        return f"{self.pressure[step] / 1e3:.4g} kPa, radius {micrometres:.3g} µm = {voxels}"
+
+    def _rows(self, steps: NDArray[np.int64], more: dict[str, NDArray]) -> list[str]:
+        """A table of these steps as text, with ``more`` columns."""
+        columns = {"Saturation": self.saturation[steps]}
+        if self.voxel_size is not None:
+            columns["Pressure (kPa)"] = self.pressure[steps] / 1e3
+        columns |= {"Radius (voxels)": self.radius_voxel[steps]} | more
+        rows = [
+            "  ".join(f"{values[row]:{len(name)}.4g}" for name, values in columns.items())
+            + "  coarse" * (not self.resolved[step])
+            for row, step in enumerate(steps)
+        ]
+        return ["  ".join(columns), *rows]
+
+    def _repr_html_(self) -> str:
+        return facts_table(f"Drainage {self._inlet}", self._facts(), self.notes)
 
 
 def check_saturation(saturation: float) -> float:
-    if not (_is_number(saturation) and 0 <= saturation <= 1):
+    if not (is_number(saturation) and 0 <= saturation <= 1):
         raise InputError(f"A saturation must be a fraction from 0 to 1, not {saturation!r}.")
     return float(saturation)
 
 
 def nearest_step(saturations: NDArray[np.float64], wanted: float) -> int:
     return int(np.argmin(abs(saturations - wanted)))
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def _at(values: NDArray[np.float64], step: int | None) -> float:

@@ -1,10 +1,9 @@
 """The pairs of fluids of a drainage, and the law that turns a radius into a pressure."""
 
 import math
-import numbers
 from dataclasses import dataclass
 
-from drp._checks import check_number
+from drp._checks import check_number, is_number
 from drp.errors import InputError
 
 # No pair of fluids in a core laboratory comes near this, in N/m; in mN/m nearly all pass it.
@@ -56,11 +55,7 @@ def _check_tension(tension: float) -> float:
 
 
 def _check_angle(angle: float) -> float:
-    if (
-        isinstance(angle, bool)
-        or not isinstance(angle, numbers.Real)
-        or not 0 <= float(angle) <= 180
-    ):
+    if not (is_number(angle) and 0 <= angle <= 180):
         raise InputError(f"The contact angle must be from 0 to 180 degrees, not {angle!r}.")
     if angle == 90:
         raise InputError(

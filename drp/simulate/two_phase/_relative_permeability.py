@@ -2,23 +2,24 @@
 
 import math
 import numbers
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp._checks import check_axis, check_whole_number
+from drp._checks import check_axis, check_whole_number, is_number
+from drp._notes import warn_of
 from drp._progress import progress_bar
-from drp.errors import ConvergenceWarning, InputError, ResolutionWarning
+from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import checked_cost, cost_of
-from drp.simulate.conduction._formation_factor import FormationFactor, formation_factor
-from drp.simulate.flow._permeability import permeability
-from drp.simulate.flow._problem import Settings
+from drp.simulate._settings import TIGHTEST_TOLERANCE, TWO_PHASES, Keywords, Settings
+from drp.simulate._solving import unconverged
+from drp.simulate.conduction._formation_factor import FormationFactor, solve_current
+from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._result import Flow
 from drp.simulate.two_phase._drainage import BYTES_PER_VOXEL, drain
 from drp.simulate.two_phase._drainage_result import (
@@ -28,16 +29,16 @@ from drp.simulate.two_phase._drainage_result import (
     check_saturation,
     nearest_step,
 )
-from drp.simulate.two_phase._fluid_pairs import fluid_pair
+from drp.simulate.two_phase._fluid_pairs import FluidPair, fluid_pair
 from drp.simulate.two_phase._relative_permeability_result import RelativePermeability
 
 # The image of steps, that of the phases, and one phase.
-_HELD_PER_VOXEL = 4
-_TIGHTEST_SOLVE = 1e-10
+HELD_PER_VOXEL = 4
 _LEAST_FILM = 1e-9
 _FILM = 3
 
 
+@TWO_PHASES.keywords
 def relative_permeability(
     rock: RockLike,
     axis: int = 0,
@@ -50,10 +51,7 @@ def relative_permeability(
     film_conductivity: float = 0.0,
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
-    tolerance: float = 1e-3,
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> RelativePermeability:
     """The relative permeability of both phases, and the resistivity index, along a `drainage`.
 
@@ -79,53 +77,62 @@ def relative_permeability(
             brine's: roughly a film's thickness over the voxel size. It changes only the index.
         pore_value: The label of the pores, for a labelled image.
         voxel_size: Metres, or text with a unit. The ratios do not depend on it.
-        tolerance: The bound on the relative error of each ratio against its converged value.
-        max_iterations: Where each solve gives up, with a ``ConvergenceWarning``.
-        threads: The most threads to use; all cores by default.
-        progress: Whether a long run shows a progress bar, in a terminal or in Jupyter.
     """
+    settings = TWO_PHASES.settings(options)
     axis, pair = check_axis(axis), fluid_pair(fluids, tension, contact_angle)
     wanted, film = _check_saturations(saturations), check_film(film_conductivity)
-    settings = Settings(
-        boundary="sealed",
-        method="steady",
-        tolerance=tolerance,
-        max_iterations=max_iterations,
-        relaxation_time=None,
-    )
-    # A ratio carries the errors of two solves.
-    settings = replace(settings, tolerance=max(tolerance / (2 + tolerance), _TIGHTEST_SOLVE))
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
-    cost = cost_of(rock, settings, "k", threads)
-    held = cost.extra_per_voxel + _HELD_PER_VOXEL
+    result = solve_two_phases(rock, axis, settings, pair, wanted, film, bool(trapping))
+    subject = "relative permeabilities and the resistivity index"
+    warn_of((*unconverged(subject, "Their relative error is {}", result, settings), *result.notes))
+    return result
+
+
+def solve_two_phases(
+    rock: Rock,
+    axis: int,
+    settings: Settings,
+    pair: FluidPair,
+    saturations: int | Sequence[float],
+    film_conductivity: float,
+    trapping: bool,
+) -> RelativePermeability:
+    """`relative_permeability` of checked arguments, without its warnings."""
+    tolerance = settings.tolerance
+    # A ratio carries the errors of two solves.
+    tighter = max(tolerance / (2 + tolerance), TIGHTEST_TOLERANCE)
+    each = replace(settings, tolerance=tighter, progress=False)
+    cost = cost_of(rock, each, "k")
+    held = cost.extra_per_voxel + HELD_PER_VOXEL
     checked_cost(
         rock, replace(cost, extra_per_voxel=held, least_per_voxel=BYTES_PER_VOXEL), (axis,)
     )
     rock = loaded(rock)
 
-    drained = drain(rock, axis, pair, all_faces=False, trapping=bool(trapping))
-    steps = _choose_steps(drained.saturation, wanted)
-    solver = _Solver(
-        axis=axis, tolerance=settings.tolerance, max_iterations=max_iterations, threads=threads
-    )
-    with progress_bar("Saturations", len(steps), shown=progress, delay=2, leave=False) as bar:
-        flow, full = solver.flow(rock), solver.current(rock)
+    drained = drain(rock, axis, pair, all_faces=False, trapping=trapping)
+    steps = _choose_steps(drained.saturation, saturations)
+    shown = settings.progress
+    with progress_bar("Saturations", len(steps), shown=shown, delay=2, leave=False) as bar:
+        flow, full = solve_flow(rock, axis, each), solve_current(rock, axis, each)
+        solves: list[Flow | FormationFactor] = [flow, full]
         ratios = np.full((len(steps), 3), np.nan)
         for row, step in enumerate([] if flow.blocked else steps):
             if step == 0:
                 ratios[row] = 1, 0, 1
             else:
                 phases = drained.phases(step)
-                ratios[row] = (
-                    solver.flow(Rock(phases == WETTING)).k_voxel / flow.k_voxel,
-                    solver.flow(Rock(phases == NONWETTING)).k_voxel / flow.k_voxel,
-                    solver.wetting_current(phases, film).value / full.value,
-                )
+                wet = solve_flow(Rock(phases == WETTING), axis, each)
+                other = solve_flow(Rock(phases == NONWETTING), axis, each)
+                current = _wetting_current(phases, axis, each, film_conductivity)
+                solves += wet, other, current
+                ratios[row, :2] = wet.k_voxel / flow.k_voxel, other.k_voxel / flow.k_voxel
+                ratios[row, 2] = current.value / full.value
             bar.update()
 
     steps.flags.writeable = ratios.flags.writeable = False
-    error = solver.ratio_error(max(flow.error, full.error))
-    result = RelativePermeability(
+    worst, of_divisor = max(solve.error for solve in solves), max(flow.error, full.error)
+    error = (worst + of_divisor) / (1 - of_divisor) if of_divisor < 1 else math.inf
+    return RelativePermeability(
         steps=steps,
         wetting=ratios[:, 0],
         nonwetting=ratios[:, 1],
@@ -133,47 +140,24 @@ def relative_permeability(
         drainage=drained,
         flow=flow,
         formation_factor=full,
-        film_conductivity=film,
-        converged=all(solve.converged for solve in solver.solves) and error <= tolerance,
+        film_conductivity=film_conductivity,
+        converged=all(solve.converged for solve in solves) and error <= tolerance,
         error=error,
-        iterations=sum(solve.iterations for solve in solver.solves),
+        iterations=sum(solve.iterations for solve in solves),
     )
-    _warn(result, tolerance)
-    return result
 
 
-class _Solver:
-    """Solves without the warnings that the whole job gives once, and keeps every result."""
-
-    def __init__(self, **options: Any) -> None:
-        self._options = options
-        self.solves: list[Flow | FormationFactor] = []
-
-    def flow(self, rock: Rock) -> Flow:
-        return self._solve(permeability, rock)
-
-    def current(self, rock: Rock, **options: Any) -> FormationFactor:
-        return self._solve(formation_factor, rock, **options)
-
-    def wetting_current(self, phases: NDArray[np.uint8], film: float) -> FormationFactor:
-        if film:
-            # Corners count as touching, or a film on a sloping wall would fall apart.
-            on_wall = ndimage.maximum_filter(phases == SOLID, 3) & (phases == NONWETTING)
-            if on_wall.any():
-                rock = Rock(phases == WETTING, labels=np.where(on_wall, np.uint8(_FILM), phases))
-                return self.current(replace(rock, pore_value=WETTING), conductivity={_FILM: film})
-        return self.current(Rock(phases == WETTING))
-
-    def ratio_error(self, of_divisor: float) -> float:
-        worst = max(solve.error for solve in self.solves)
-        return (worst + of_divisor) / (1 - of_divisor) if of_divisor < 1 else math.inf
-
-    def _solve(self, function: Any, rock: Rock, **options: Any) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            warnings.simplefilter("ignore", ResolutionWarning)
-            self.solves.append(function(rock, progress=False, **self._options, **options))
-        return self.solves[-1]
+def _wetting_current(
+    phases: NDArray[np.uint8], axis: int, settings: Settings, film: float
+) -> FormationFactor:
+    if film:
+        # Corners count as touching, or a film on a sloping wall would fall apart.
+        on_wall = ndimage.maximum_filter(phases == SOLID, 3) & (phases == NONWETTING)
+        if on_wall.any():
+            labels = np.where(on_wall, np.uint8(_FILM), phases)
+            rock = Rock(phases == WETTING, labels=labels, pore_value=WETTING)
+            return solve_current(rock, axis, settings, {_FILM: film})
+    return solve_current(Rock(phases == WETTING), axis, settings)
 
 
 def _check_saturations(saturations: int | Iterable[float]) -> int | list[float]:
@@ -190,9 +174,7 @@ def _check_saturations(saturations: int | Iterable[float]) -> int | list[float]:
 
 
 def check_film(film: float) -> float:
-    if isinstance(film, bool) or not (
-        isinstance(film, numbers.Real) and (film == 0 or _LEAST_FILM <= float(film) <= 1)
-    ):
+    if not (is_number(film) and (film == 0 or _LEAST_FILM <= film <= 1)):
         raise InputError(
             f"The film conductivity is a share of the brine's: 0, or from {_LEAST_FILM:g} to 1, "
             f"not {film!r}."
@@ -213,17 +195,3 @@ def _choose_steps(
         gaps = abs(saturation[:, None] - saturation[sorted(chosen)]).min(axis=1)
         chosen.add(int(np.argmax(gaps)))
     return np.array(sorted(chosen))
-
-
-def _warn(result: RelativePermeability, tolerance: float) -> None:
-    if not result.converged:
-        estimate = f"about {result.error:.1e}" if math.isfinite(result.error) else "unknown"
-        warnings.warn(
-            f"The relative permeabilities and the resistivity index did not converge to the "
-            f"tolerance {tolerance:g}. Their relative error is {estimate}. "
-            "Raise max_iterations or the tolerance.",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
-    for note in result.notes:
-        warnings.warn(note, ResolutionWarning, stacklevel=3)

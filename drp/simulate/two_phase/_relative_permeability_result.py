@@ -1,13 +1,18 @@
 """The result of solving on each phase along a drainage."""
 
 import math
+import textwrap
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp._html import facts_table, rows_table
+from drp._notes import Doubt
+from drp._result import Result, aligned, json_ready
+from drp.errors import ResolutionWarning
+from drp.simulate._solving import describe_run
 from drp.simulate.conduction._formation_factor import FormationFactor
 from drp.simulate.flow._result import Flow
 from drp.simulate.two_phase._drainage_result import COARSE_RADIUS, Drainage
@@ -20,7 +25,7 @@ _FIT_MUST_REACH = 0.8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RelativePermeability:
+class RelativePermeability(Result):
     """The relative permeabilities and the resistivity index along a drainage.
 
     The arrays hold one value for each step that was solved, in order of falling saturation.
@@ -42,6 +47,11 @@ class RelativePermeability:
             far larger.
         iterations: The total of all solves.
     """
+
+    _DERIVED = (
+        *("crossover_saturation", "saturation_exponent", "cutoff_saturation"),
+        *("blocked", "notes", "saturation", "pressure"),
+    )
 
     steps: NDArray[np.int64]
     wetting: NDArray[np.float64]
@@ -128,7 +138,7 @@ class RelativePermeability:
                     "high. A film conductivity shows how much films would change them."
                 )
             )
-        return tuple(notes)
+        return tuple(Doubt(note, ResolutionWarning) for note in notes)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -148,20 +158,42 @@ class RelativePermeability:
             f"converged={self.converged}, error={self.error:.1e}, iterations={self.iterations})"
         )
 
-    def _repr_html_(self) -> str:
-        curves = rows_table(
-            f"Relative permeability along axis {self.flow.axis}",
-            ["Saturation", "Wetting", "Non-wetting", "Resistivity index"],
-            zip(
-                self.saturation, self.wetting, self.nonwetting, self.resistivity_index, strict=True
-            ),
-        )
-        facts = {
-            "Blocked": self.blocked or None,
-            "Crossover saturation": self.crossover_saturation,
-            "Archie's n": self.saturation_exponent,
-            "Film conductivity": self.film_conductivity or None,
-            "Converged": "yes" if self.converged else "NO",
-            "Solver's relative error": f"{self.error:.1e}",
+    def summary(self) -> str:
+        """The curves and their main figures as text, as the command prints them."""
+        if self.blocked:
+            return aligned(self._facts())
+        rows = self.drainage._rows(self.steps, self._curves())
+        notes = ("\n" + textwrap.fill(note, 96) for note in self.notes)
+        return "\n".join([aligned(self._facts()), "", *rows, *notes])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain values for JSON, with its drainage and its flow inside it."""
+        return super().to_dict() | {"formation_factor": json_ready(self.formation_factor.value)}
+
+    def _curves(self) -> dict[str, NDArray]:
+        return {
+            "kr wetting": self.wetting,
+            "kr non-wetting": self.nonwetting,
+            "Resistivity index": self.resistivity_index,
         }
-        return curves + facts_table("", facts, self.notes)
+
+    def _facts(self) -> dict[str, str]:
+        scale, unit = self.flow._unit
+        films = f"films of {self.film_conductivity:g}" if self.film_conductivity else "no films"
+        solved = {
+            "Saturated": f"permeability {self.flow.k_voxel * scale:.5g} {unit}, "
+            f"formation factor {self.formation_factor.value:.4g}",
+            "Crossover": f"saturation {_figure(self.crossover_saturation)}",
+            "Archie's n": f"{_figure(self.saturation_exponent)}, with {films}",
+            "Solver": describe_run(self, "iterations in all"),
+        }
+        return self.drainage._onset() | ({} if self.blocked else solved)
+
+    def _repr_html_(self) -> str:
+        columns = {"Saturation": self.saturation} | self._curves()
+        curves = rows_table("Relative permeability", columns, zip(*columns.values(), strict=True))
+        return curves + facts_table("", self._facts(), self.notes)
+
+
+def _figure(value: float) -> str:
+    return f"{value:.2f}" if math.isfinite(value) else "undefined"

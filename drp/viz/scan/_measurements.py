@@ -138,9 +138,7 @@ def plot_resolution(result: Resolution, *, ax: Axes | None = None) -> Axes:
     """
     expect_result(result, Resolution, "extrapolate_resolution")
     ax = axes_or_new(ax)
-    flow = result.flow
-    scaled = flow.voxel_size is not None and not flow.blocked
-    factor, unit = (flow.millidarcy / flow.k_voxel, "mD") if scaled else (1.0, "voxel²")
+    factor, unit = result.flow._unit
     label = "Solved" if result.converged else "Solved, NOT ALL CONVERGED"
     solves = factor * np.array(result.k_by_split)
     ax.plot(1 / np.array(result.splits), solves, "o-", color=INK, label=label)

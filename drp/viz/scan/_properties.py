@@ -1,7 +1,7 @@
 """Cross-plots of a study's further properties against porosity."""
 
 import itertools
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,42 +23,15 @@ from drp.viz._style import (
     say_empty,
 )
 
+Panels = Mapping[str, tuple[str, bool]]
+"""For each column of a study's properties, its title and whether its axis is logarithmic."""
+
 _PANELS_IN_ROW = 3
 
 
-@dataclass(frozen=True)
-class Column:
-    title: str
-    logarithmic: bool = False
-
-
-COLUMNS = {
-    "formation_factor": Column("Formation factor", logarithmic=True),
-    "electrical_tortuosity": Column("Electrical tortuosity"),
-    "bulk_gpa": Column("Bulk modulus (GPa)"),
-    "shear_gpa": Column("Shear modulus (GPa)"),
-    "vp_km_s": Column("Vp (km/s)"),
-    "vs_km_s": Column("Vs (km/s)"),
-    "anisotropy": Column("Elastic anisotropy index"),
-    "entry_pressure_pa": Column("Entry pressure (Pa)", logarithmic=True),
-    "breakthrough_pressure_pa": Column("Breakthrough pressure (Pa)", logarithmic=True),
-    "breakthrough_radius_voxel": Column("Breakthrough radius (voxels)"),
-    "breakthrough_saturation": Column("Breakthrough saturation"),
-    "residual_saturation": Column("Residual saturation"),
-    "crossover_saturation": Column("Crossover saturation"),
-    "cutoff_saturation": Column("Wetting cut-off saturation"),
-    "kr_nonwetting_end": Column("Non-wetting end point"),
-    "saturation_exponent": Column("Archie's n"),
-}
-
-
-def columns_in(table: DataFrame) -> dict[str, Column]:
+def columns_in(table: DataFrame, panels: Panels) -> list[str]:
     """The further properties for which some cube has a finite value."""
-    return {
-        name: column
-        for name, column in COLUMNS.items()
-        if name in table and np.isfinite(table[name]).any()
-    }
+    return [name for name in panels if name in table and np.isfinite(table[name]).any()]
 
 
 def plot_property(study: StudyLike, column: str, *, ax: Axes | None = None) -> Axes:
@@ -70,43 +43,45 @@ def plot_property(study: StudyLike, column: str, *, ax: Axes | None = None) -> A
     table = getattr(study, "table", None)
     if not isinstance(table, DataFrame) or "porosity" not in table:
         raise InputError(f"Expected a study, not {type(study).__name__}.")
-    numeric = list(table.select_dtypes("number"))
+    numeric, panels = list(table.select_dtypes("number")), getattr(study, "_PANELS", {})
     if column not in numeric:
         raise InputError(
             f"This study has no column of numbers called {column!r}. "
             + (
                 "Ask for its property with run_study(..., properties=)."
-                if column in list(COLUMNS)
+                if column in list(panels)
                 else f"It has {', '.join(numeric)}."
             )
         )
     ax = axes_or_new(ax)
-    _draw(ax, table, column, getattr(study, "archie", None))
+    _draw(ax, table, panels, column, getattr(study, "archie", None))
     return ax
 
 
-def panel_rows(table: DataFrame) -> list[list[str]]:
+def panel_rows(table: DataFrame, panels: Panels) -> list[list[str]]:
     """The properties that have a value, in the rows in which they are drawn."""
-    names = list(columns_in(table))
+    names = columns_in(table, panels)
     return [names[at : at + _PANELS_IN_ROW] for at in range(0, len(names), _PANELS_IN_ROW)]
 
 
-def property_panels(table: DataFrame, archie: ArchieFit | None, rows: list[list[str]]) -> Figure:
+def property_panels(
+    table: DataFrame, panels: Panels, archie: ArchieFit | None, rows: list[list[str]]
+) -> Figure:
     down, across = len(rows), max(map(len, rows))
     figure = Figure(figsize=(3.8 * across, 3.2 * down), layout="constrained")
     for place, name in enumerate(itertools.chain(*rows), start=1):
-        _draw(figure.add_subplot(down, across, place), table, name, archie)
+        _draw(figure.add_subplot(down, across, place), table, panels, name, archie)
     return figure
 
 
-def _draw(ax: Axes, table: DataFrame, name: str, archie: ArchieFit | None) -> None:
-    column = COLUMNS.get(name, Column(literal(name), logarithmic=name.startswith("k_")))
+def _draw(ax: Axes, table: DataFrame, panels: Panels, name: str, archie: ArchieFit | None) -> None:
+    title, logarithmic = panels.get(name, (literal(name), name.startswith("k_")))
     porosity, values = table["porosity"].to_numpy(float), table[name].to_numpy(float)
-    if name not in COLUMNS:  # The flow's own columns keep their unconverged values.
+    if name not in panels:  # The flow's own columns keep their unconverged values.
         values = np.where(table.get("converged", True), values, np.nan)
-    if column.logarithmic:
+    if logarithmic:
         values = np.where(values > 0, values, np.nan)
-    finish_axes(ax, column.title)
+    finish_axes(ax, title)
     ax.locator_params("x", nbins=5)
     if not np.isfinite(values).any():
         say_empty(ax, "No subvolume has a value")
@@ -115,7 +90,7 @@ def _draw(ax: Axes, table: DataFrame, name: str, archie: ArchieFit | None) -> No
     fitted = archie if name == "formation_factor" else None
     if fitted is not None:
         _draw_archie(ax, fitted)
-    if column.logarithmic:
+    if logarithmic:
         ax.set_yscale("log")
         ticks = logarithmic_ticks(*ax.get_ylim())
         ax.set_yticks(list(ticks), list(ticks.values()))

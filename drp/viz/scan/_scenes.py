@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from drp._checks import check_whole_number
+from drp._notes import warn
 from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock
 from drp.io._target import as_target, written_aside
@@ -264,7 +264,7 @@ def _scene(
     pyvista = import_pyvista()
     plotter: Any
     if working_window() is None:
-        warnings.warn(NO_RENDERER, DrpWarning, stacklevel=3)
+        warn(DrpWarning(NO_RENDERER))
         plotter = FlatScene(draw_flat)
     else:
         hidden = pyvista.OFF_SCREEN or target is not None or not has_screen()

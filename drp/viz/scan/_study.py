@@ -10,7 +10,7 @@ from drp.fractal._estimators import describe_estimators
 from drp.trends._archie import ArchieFit
 from drp.trends._trend import Trend
 from drp.viz.lab._trends import DIMENSIONS, plot_dimension, plot_permeability
-from drp.viz.scan._properties import panel_rows, property_panels
+from drp.viz.scan._properties import Panels, panel_rows, property_panels
 
 _DOTS_PER_INCH = 300
 
@@ -21,6 +21,7 @@ def save_study_figures(
     folder: str | Path,
     estimators: Mapping[str, str] | None = None,
     archie: ArchieFit | None = None,
+    panels: Panels | None = None,
 ) -> list[Path]:
     """Write permeability.png, dimensions.png and any properties.png, and return their paths.
 
@@ -32,8 +33,8 @@ def save_study_figures(
         folder / "permeability.png": _permeability_figure(table, trends),
         folder / "dimensions.png": _dimensions_figure(table, trends),
     }
-    if rows := panel_rows(table):
-        figures[folder / "properties.png"] = property_panels(table, archie, rows)
+    if panels and (rows := panel_rows(table, panels)):
+        figures[folder / "properties.png"] = property_panels(table, panels, archie, rows)
     if estimators is not None:
         caption = ";  ".join(describe_estimators(estimators))
         caption = caption.replace("D_f", "$D_f$").replace("D_t", "$D_t$")

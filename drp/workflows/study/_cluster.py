@@ -1,7 +1,7 @@
 """Measuring the cubes of a study on Dask workers.
 
-The kernels are threaded, and neither Numba's simplest thread pool nor Python's warning filters
-may be used by two threads at once. So a worker takes one cube at a time, with all its cores.
+The kernels are threaded, and Numba's simplest thread pool may not be used by two threads at once.
+So a worker takes one cube at a time, with all its cores.
 """
 
 import io
@@ -106,7 +106,7 @@ class Cluster:
                 future.release()
 
     def _hand_out(self, waiting: deque[int]) -> None:
-        shares = thread_shares(self._fit_workers(), self._plan.cost.threads)
+        shares = thread_shares(self._fit_workers(), self._plan.settings.solver.threads)
         busy = {address for _, address in self._running.values()}
         idle: list[str | None] = [address for address in shares if address not in busy]
         if not shares and not self._running:

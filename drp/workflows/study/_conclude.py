@@ -1,7 +1,6 @@
 """From the rows of a study to its trends and notes, and reopening a stored study."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from drp.errors import DrpWarning, InputError
+from drp._notes import Doubt, warn_of
+from drp.errors import InputError
 from drp.fractal._estimators import describe_estimators
 from drp.trends._compare import fit_study_trends
 from drp.trends._trend import Trend
 from drp.workflows.study._folder import folder_path, read_document
 from drp.workflows.study._journal import Journal
-from drp.workflows.study._notes import table_notes
+from drp.workflows.study._notes import property_notes, table_notes
 from drp.workflows.study._plan import RECORD
-from drp.workflows.study._property_summary import property_notes
 from drp.workflows.study._result import NO_TREND, Study, permeability_in
 
 
@@ -40,7 +39,7 @@ def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
         raise InputError(f"The study in {path} has no solved subvolume in its journal.jsonl.")
     count = record["settings"]["count"]
     if len(journal.rows) < count:
-        warnings.warn(_shortfall(journal, count), DrpWarning, stacklevel=2)
+        warn_of([_shortfall(journal, count)])
     if refit or not record["complete"] or len(journal.rows) < count:
         voxel_size, notes = record["input"]["voxel_size"], record["input_notes"]
         return conclude(journal, record["settings"], voxel_size, notes, path)
@@ -68,23 +67,22 @@ def conclude(
     table, count = journal.table(), settings["count"]
     unit = "voxel²" if voxel_size is None else "mD"
     trends: dict[str, Trend] = {}
-    problems = {}
+    problems = []
     try:
         trends = _fit(table, settings["size"], unit)
     except InputError as error:
-        problems[NO_TREND] = f"No trend was fitted. {error}"
+        problems.append(Doubt(f"{NO_TREND} {error}"))
     if len(table) < count:
-        problems["incomplete"] = _shortfall(journal, count)
-    notes = table_notes(settings["layout"], table, trends) + property_notes(settings, table)
+        problems.append(_shortfall(journal, count))
+    notes = table_notes(settings["layout"], table, trends)
     return Study(
         table=table,
         trends=_with_provenance(trends, settings["estimators"]),
         estimators=settings["estimators"],
         unit=unit,
-        notes=(*problems.values(), *input_notes, *notes),
+        notes=(*problems, *input_notes, *notes, *property_notes(settings, table)),
         folder=folder,
         failures=tuple(_failures(journal, count)),
-        _problems=problems,
     )
 
 
@@ -92,10 +90,10 @@ def _failures(journal: Journal, count: int) -> list[str]:
     return [reason for index, reason in sorted(journal.failures.items()) if index < count]
 
 
-def _shortfall(journal: Journal, count: int) -> str:
+def _shortfall(journal: Journal, count: int) -> Doubt:
     failures = _failures(journal, count)
     cause = f" {len(failures)} failed. {failures[0]}" if failures else ""
-    return (
+    return Doubt(
         f"The study is incomplete: it has {len(journal.rows)} of its {count} subvolumes, and "
         f"running it again tries the rest.{cause}"
     )

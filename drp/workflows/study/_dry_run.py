@@ -1,15 +1,14 @@
 """What a job would do and cost, in words."""
 
-from typing import Any
-
 from drp._checks import check_axis
 from drp._progress import describe_duration
+from drp._result import aligned
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock
 from drp.simulate._available import describe_bytes
 from drp.simulate._memory import Cost, checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases
-from drp.simulate.flow._problem import Settings
+from drp.simulate._settings import Settings
 from drp.simulate.flow._resolution import check_refinement
 from drp.workflows.study._plan import Plan
 
@@ -36,22 +35,21 @@ def describe_study(plan: Plan, *, on_cluster: bool) -> str:
 def describe_solve(
     rock: Rock,
     axis: int,
+    settings: Settings,
     *,
     tensor: bool,
     refine: int | None,
-    threads: int | None,
     micro: MicroLabels | None,
-    **solver: Any,
 ) -> str:
     """The plan of ``drp permeability``. One that cannot fit is refused, as the solve would be."""
-    rock, settings = rock_to_solve(rock, micro or ()), Settings(**solver, relaxation_time=None)
+    rock = rock_to_solve(rock, micro or ())
     phases = MicroPhases.of(rock, micro)
     if refine is None:
-        cost = cost_of(rock, settings, "tensor" if tensor else "k", threads, phases)
+        cost = cost_of(rock, settings, "tensor" if tensor else "k", phases)
         axes = (0, 1, 2) if tensor else (check_axis(axis),)
         cost = checked_cost(rock, cost, axes, exact=not isinstance(rock.pores, LazyArray))
     else:
-        cost = check_refinement(rock, refine, settings, threads, phases)
+        cost = check_refinement(rock, refine, settings, phases)
     return _lines(
         Scan=_scan(rock),
         Solver=_solver(cost),
@@ -61,8 +59,7 @@ def describe_solve(
 
 
 def _lines(**facts: str) -> str:
-    lines = (f"{name:<12}{fact}" for name, fact in facts.items())
-    return "\n".join([*lines, "", "This is a dry run: nothing was solved or written."])
+    return f"{aligned(facts)}\n\nThis is a dry run: nothing was solved or written."
 
 
 def _scan(rock: Rock) -> str:

@@ -10,11 +10,12 @@ from drp.image._subvolumes import Subvolume
 from drp.image._surface import specific_surface
 from drp.image._throat import throat_width
 from drp.simulate._threads import thread_limit
-from drp.workflows.study._cubes import flow_row, solve_cube
+from drp.simulate.flow._permeability import solve_flow
+from drp.workflows.study._cubes import flow_row
 from drp.workflows.study._journal import Outcome, Row
 from drp.workflows.study._plan import Plan, StudySettings
-from drp.workflows.study._properties import measure_properties
-from drp.workflows.study._property_options import by_label
+from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._properties.record import by_label, with_labels
 
 _log = logging.getLogger(__name__)
 
@@ -22,11 +23,12 @@ _log = logging.getLogger(__name__)
 def measure_here(plan: Plan, indices: Iterable[int]) -> Iterator[tuple[int, Outcome]]:
     """The outcomes of these cubes, one after another in this process."""
     for index in indices:
-        yield index, attempt(plan.cubes[index], plan.settings, plan.cost.threads)
+        yield index, attempt(plan.cubes[index], plan.settings, plan.settings.solver.threads)
 
 
 def attempt(cube: Subvolume, settings: StudySettings, threads: int | None) -> Outcome:
     """The cube's row, or the reason why there is none."""
+    settings = replace(settings, solver=replace(settings.solver, threads=threads, progress=False))
     try:
         with thread_limit(threads):
             # Each use of a lazy cube's rock would read the file again.
@@ -42,21 +44,17 @@ def _measure(cube: Subvolume, settings: StudySettings) -> Row:
     row = _measure_flow(cube, settings)
     if settings.micro:
         row["open_porosity"] = cube.rock.porosity
-    solver = {"tolerance": settings.tolerance, "max_iterations": settings.max_iterations}
-    return row | measure_properties(cube.rock, settings.axis, settings.properties, **solver)
+    for name, stored in settings.properties.items():
+        each, options = PROPERTIES[name], with_labels(stored)
+        row |= each.row(name, each.solve(cube.rock, settings.axis, settings.solver, **options))
+        row |= each.settled(**options)
+    return row
 
 
 def _measure_flow(cube: Subvolume, settings: StudySettings) -> Row:
-    flow = solve_cube(
-        cube,
-        settings.axis,
-        micro=by_label(settings.micro),
-        tolerance=settings.tolerance,
-        method=settings.method,
-        boundary=settings.boundary,
-        max_iterations=settings.max_iterations,
-        tortuosity=True,
-        fields=settings.needs_fields,
+    micro, fields = by_label(settings.micro), settings.needs_fields
+    flow = solve_flow(
+        cube._quick_rock, settings.axis, settings.solver, micro, tortuosity=True, fields=fields
     )
     return {
         **flow_row(cube, flow),

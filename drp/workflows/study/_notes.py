@@ -1,11 +1,16 @@
 """What a reader must know before using a study."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import pandas as pd
 
-from drp.image._rock import Rock
-from drp.image._segment import segmentation_doubts
-from drp.simulate.flow._resolution import narrow_throat_notes
+from drp._notes import Doubt
+from drp.errors import ConvergenceWarning
+from drp.image._rock import Rock, segmentation_doubts
+from drp.simulate.flow._representative import doubts_of_cubes
 from drp.trends._trend import Trend
+from drp.workflows.study._properties import PROPERTIES
 
 # Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
 _NARROW_RATIO = 1.25
@@ -14,7 +19,7 @@ _WEAK_R2 = 1 / 3
 
 def input_notes(rock: Rock, layout: str) -> list[str]:
     """Doubts about the rock, which a study stores because they cannot be had from its table."""
-    notes = segmentation_doubts(rock)
+    notes = list(map(str, segmentation_doubts(rock)))  # Segmenting has warned of them.
     if rock.threshold is not None:
         notes.append(
             f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
@@ -32,7 +37,7 @@ def input_notes(rock: Rock, layout: str) -> list[str]:
 
 def table_notes(layout: str, table: pd.DataFrame, trends: dict[str, Trend]) -> list[str]:
     """Doubts about the rows, then the notes of the trend that the study recommends."""
-    notes = narrow_throat_notes(table)
+    notes: list[str] = [*doubts_of_cubes(table, "trends")]
     if trends:
         best, *others = trends.values()
         low, high = best.porosity_range
@@ -52,5 +57,25 @@ def table_notes(layout: str, table: pd.DataFrame, trends: dict[str, Trend]) -> l
                 f"The improved law wins: its cross-validated error is {best.cv_rmse:.3f}, against "
                 f"{others[0].cv_rmse:.3f} for {others[0].label}."
             )
-        notes += best.notes
+        notes += map(str, best.notes)
     return notes
+
+
+def property_notes(settings: Mapping[str, Any], table: pd.DataFrame) -> Iterator[str]:
+    """What to know before using the columns that the settings add."""
+    micro, properties = settings.get("micro", {}), settings.get("properties", {})
+    for name in PROPERTIES:
+        if f"{name}_converged" in table and (count := (~table[f"{name}_converged"]).sum()):
+            yield Doubt(
+                f"The {name.replace('_', ' ')} of {count} of {len(table)} subvolumes did not "
+                "converge, and their cells are empty. Allow more iterations.",
+                ConvergenceWarning,
+            )
+    if micro:
+        yield (
+            "Porosity and k include the micro-porous labels. The fractal dimensions, pore sizes, "
+            "throats and any saturations are those of the open pores alone."
+        )
+    for name, each in PROPERTIES.items():
+        if name in properties:
+            yield from each.notes(table, micro, **properties[name])

@@ -1,13 +1,14 @@
 """What a study is to do: its checked settings, its cubes and their cost."""
 
 import os
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from drp._checks import check_axis, check_whole_number
+from drp._checks import check_axis, check_choice, check_whole_number
 from drp.errors import InputError
 from drp.fractal._estimators import find_estimators
 from drp.image._phases import label_names, with_every_label
@@ -16,19 +17,19 @@ from drp.image._spanning import spanning_subvolumes
 from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
 from drp.simulate._memory import Cost, rough_porosity
 from drp.simulate._micro import MicroLabels, MicroPhases
-from drp.simulate.flow._problem import Settings
+from drp.simulate._settings import Settings
 from drp.trends._laws import LAWS
-from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks, solver_settings
+from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks
 from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._properties import PROPERTIES
-from drp.workflows.study._property_choice import PropertyChoice, asked_properties, chosen_properties
-from drp.workflows.study._property_options import (
-    Options,
+from drp.workflows.study._properties.choice import (
+    PropertyChoice,
     as_flags,
-    by_label,
+    asked_properties,
+    chosen_properties,
     micro_options,
-    with_labels,
 )
+from drp.workflows.study._properties.record import ByLabel, Options, by_label, with_labels
 
 RECORD = "study.json"
 
@@ -49,26 +50,22 @@ class StudySettings:
     size: int
     seed: int
     axis: int
-    tolerance: float
-    method: str
-    max_iterations: int | None
+    solver: Settings
     estimators: dict[str, str]
-    # A cube cut from a rock does not join up with itself, so it is never periodic.
-    boundary: str = "sealed"
-    micro: Options = field(default_factory=dict)
-    properties: dict[str, Options] = field(default_factory=dict)
+    micro: Options
+    properties: dict[str, Options]
 
     def record(self) -> dict[str, Any]:
         """As study.json holds them, where a study of plain flow has no trace of the last two."""
-        return {name: value for name, value in asdict(self).items() if value != {}}
+        cubes = {name: getattr(self, name) for name in ("layout", "count", "size", "seed", "axis")}
+        flow = {"estimators": self.estimators, "boundary": self.solver.boundary}
+        added = {name: value for name in ("micro", "properties") if (value := getattr(self, name))}
+        return cubes | self.solver.record() | flow | added
 
     @property
     def needs_labels(self) -> bool:
         """Whether the table depends on more of the rock than its pores."""
-        phases = [*self.micro]
-        for options in self.properties.values():
-            phases += [*options.get("conductivity", ()), *options.get("moduli", ())]
-        return not set(phases) <= {"pore", "solid"}
+        return not set(self.micro).union(*_by_phase(self.properties)) <= {"pore", "solid"}
 
     @property
     def needs_fields(self) -> bool:
@@ -98,6 +95,7 @@ class Plan:
 
 def plan_study(
     rock: Rock,
+    solver: Settings,
     *,
     count: int | None,
     size: int,
@@ -107,10 +105,6 @@ def plan_study(
     layout: str,
     d_f: str,
     d_t: str,
-    tolerance: float,
-    method: str,
-    max_iterations: int | None,
-    threads: int | None,
     micro: MicroLabels | None,
     properties: PropertyChoice | None,
 ) -> Plan:
@@ -118,9 +112,8 @@ def plan_study(
     seed, axis = check_whole_number(seed, "seed", least=0), check_axis(axis)
     estimators = {"d_f": d_f, "d_t": d_t}
     find_estimators(estimators)
-    solver = solver_settings(tolerance, method, max_iterations, threads)
     asked = asked_properties(properties)
-    if micro or "elastic_moduli" in asked or "conductivity" in asked.get("formation_factor", ()):
+    if micro or any(value is not None for value in _by_phase(asked)):
         # A cube may lack some of the labels, so they are listed once for all.
         rock = with_every_label(rock)
         if rock.labels is not None and not rock.phases:
@@ -133,9 +126,7 @@ def plan_study(
         size=cubes[0].size,
         seed=seed,
         axis=axis,
-        tolerance=float(tolerance),
-        method=method,
-        max_iterations=max_iterations and int(max_iterations),
+        solver=solver,
         estimators=estimators,
         micro=porous,
         properties=chosen,
@@ -150,36 +141,44 @@ def plan_study(
             extensible=layout == "random",
             uses_labels=settings.needs_labels,
         )
-    cost = _cost(cubes, settings, solver, threads)
+    cost = _cost(cubes, settings)
     per_voxel, seconds = _cost_of_properties(cubes, settings, cost)
     cost = replace(cost, least_per_voxel=max(cost.least_per_voxel, per_voxel))
     return Plan(rock, settings, cubes, cost, folder, seconds)
 
 
-def study_arguments(settings: StudySettings) -> dict[str, Any]:
-    """The settings as arguments of ``run_study``."""
-    properties = {name: with_labels(options) for name, options in settings.properties.items()}
-    added = {"micro": by_label(settings.micro) or None, "properties": properties or None}
-    return _flow_options(settings) | added
+def study_arguments(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored settings as arguments of ``run_study``."""
+    properties = {name: with_labels(each) for name, each in record.get("properties", {}).items()}
+    added = {"micro": by_label(record.get("micro", {})) or None, "properties": properties or None}
+    return _flow_options(record) | added
 
 
 def command_options(settings: StudySettings) -> dict[str, Any]:
     """The settings as options of ``drp study``."""
-    return _flow_options(settings) | as_flags(settings.micro, settings.properties)
+    return _flow_options(settings.record()) | as_flags(settings.micro, settings.properties)
 
 
-def _flow_options(settings: StudySettings) -> dict[str, Any]:
-    options = asdict(settings) | settings.estimators
+def _flow_options(record: Mapping[str, Any]) -> dict[str, Any]:
+    options = {**record, **record["estimators"]}
     unwanted = {"estimators", "boundary", "micro", "properties"}
-    unwanted |= {"count"} if settings.layout == "grid" else set()
+    unwanted |= {"count"} if record["layout"] == "grid" else set()
     return {name: value for name, value in options.items() if name not in unwanted}
 
 
-def _cost(
-    cubes: list[Subvolume], settings: StudySettings, solver: Settings, threads: int | None
-) -> Cost:
+def _by_phase(properties: Mapping[str, Options]) -> list[Any]:
+    """The values of those options that go by phase."""
+    return [
+        value
+        for name, options in properties.items()
+        for key, value in options.items()
+        if isinstance(PROPERTIES[name].options[key], ByLabel)
+    ]
+
+
+def _cost(cubes: list[Subvolume], settings: StudySettings) -> Cost:
     keeps = "images" if settings.needs_fields else "nodes"
-    cost = cost_of_cubes(cubes, settings.axis, solver, keeps, threads)
+    cost = cost_of_cubes(cubes, settings.axis, settings.solver, keeps)
     if settings.micro:
         rocks = sampled_rocks(cubes)
         flowing = MicroPhases.of(rocks[0], by_label(settings.micro)).flowing
@@ -204,18 +203,16 @@ def _cost_of_properties(
 def _choose_cubes(
     rock: Rock, layout: str, count: int | None, size: int, seed: int
 ) -> list[Subvolume]:
-    if layout in ("random", "spanning"):
+    if check_choice(layout, "layout", ("random", "spanning", "grid")) != "grid":
         count = _DEFAULT_COUNT if count is None else count
         choose = random_subvolumes if layout == "random" else spanning_subvolumes
         cubes = choose(rock, count=count, size=size, seed=seed)
         fix = "Raise the count."
-    elif layout == "grid":
+    else:
         if count is not None:
             raise InputError("A grid takes every cube that fits: leave out the count.")
         cubes = grid_subvolumes(rock, size=size)
         fix = "Choose a smaller size, or the random layout."
-    else:
-        raise InputError(f"The layout must be 'random', 'spanning' or 'grid', not {layout!r}.")
     if len(cubes) < _FEWEST:
         raise InputError(
             f"Too few points for a fit: a trend needs at least {_FEWEST} subvolumes, and this "

@@ -16,10 +16,9 @@ from drp.trends._trend import Trend
 from drp.viz._report import Report
 from drp.viz.lab._predictions import plot_predictions
 from drp.viz.scan._blocks import plot_pores, plot_subvolumes
-from drp.viz.scan._properties import COLUMNS, panel_rows, property_panels
-from drp.workflows.study._plan import StudySettings, study_arguments
-from drp.workflows.study._property_summary import describe_archie, property_ranges
-from drp.workflows.study._result import Study, permeability_in
+from drp.viz.scan._properties import panel_rows, property_panels
+from drp.workflows.study._plan import study_arguments
+from drp.workflows.study._result import Study, describe_archie, permeability_in, property_ranges
 
 _LONGEST, _LONGEST_LAZY = 400, 200
 
@@ -58,11 +57,7 @@ def _add_answer(report: Report, study: Study, best: Trend | None) -> None:
             best.equation,
         )
     report.facts(study._facts())
-    unconverged = int((~study.table["converged"]).sum())
-    notes = list(study.notes)
-    if unconverged:
-        notes.insert(0, f"{unconverged} of {len(study.table)} subvolumes did not converge.")
-    report.warnings("Before you use this", notes)
+    report.warnings("Before you use this", list(study.notes))
 
 
 def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path) -> None:
@@ -97,7 +92,7 @@ def _add_figures(report: Report, study: Study, best: Trend | None, folder: Path)
 
 
 def _add_properties(report: Report, study: Study) -> None:
-    ranges = property_ranges(study.table)
+    ranges = property_ranges(study)
     if ranges.empty:
         return
     report.heading("Other properties")
@@ -105,11 +100,10 @@ def _add_properties(report: Report, study: Study) -> None:
         report.answer(f"Archie's law: {describe_archie(study.archie)}.", study.archie.equation)
     report.table(ranges)
     # The page limits the height of a figure, so each row of panels is one.
-    for names in panel_rows(study.table):
-        titles = ", ".join(COLUMNS[name].title for name in names)
-        report.figure(
-            property_panels(study.table, study.archie, [names]), titles, "Against porosity."
-        )
+    for names in panel_rows(study.table, study._PANELS):
+        titles = ", ".join(study._PANELS[name][0] for name in names)
+        figure = property_panels(study.table, study._PANELS, study.archie, [names])
+        report.figure(figure, titles, "Against porosity.")
 
 
 def _add_rock(report: Report, study: Study, rock: Rock) -> None:
@@ -152,7 +146,7 @@ def _subvolume_table(study: Study) -> pd.DataFrame:
 
 def _add_recipe(report: Report, record: dict[str, Any]) -> None:
     settings = record["settings"]
-    arguments = study_arguments(StudySettings(**settings))
+    arguments = study_arguments(settings)
     call = ", ".join(f"{name}={value!r}" for name, value in arguments.items() if value is not None)
     labels = ", and that of its labels as float32" * ("labels_sha256" in record["input"])
     report.heading("To repeat this study")

@@ -3,24 +3,22 @@
 import os
 from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
 from drp._checks import check_axis, check_number, check_whole_number
+from drp._notes import warn_of
 from drp._progress import progress_bar
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._subvolumes import Subvolume, grid_subvolumes
-from drp.simulate._threads import thread_limit
+from drp.simulate._settings import CUBES, Keywords
+from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._representative import FEWEST_CUBES, RepresentativeVolume
 from drp.viz.scan._representative import save_representative_figure
-from drp.workflows.study._cubes import (
-    cost_of_cubes,
-    flow_row,
-    solve_cube,
-    solver_settings,
-    warn_of_cubes,
-)
+from drp.workflows.study._cubes import cost_of_cubes, flow_row
 from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._journal import Journal
 
@@ -31,6 +29,7 @@ _RECORD = "representative.json"
 _CONCLUSIONS = ("sizes.csv", "summary.txt", "representative.png")
 
 
+@CUBES.keywords
 def representative_volume(
     rock: RockLike,
     sizes: Iterable[int] | None = None,
@@ -43,11 +42,7 @@ def representative_volume(
     out: str | os.PathLike[str] | None = None,
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
-    tolerance: float = 1e-3,
-    method: str = "steady",
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
+    **options: Unpack[Keywords],
 ) -> RepresentativeVolume:
     """Porosity and permeability against the size of a cube, and the size at which each settles.
 
@@ -70,6 +65,7 @@ def representative_volume(
 
     The other arguments are those of `run_study`.
     """
+    solver = CUBES.settings(options)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
     axis = check_axis(axis)
     count = check_whole_number(count, "count of cubes of each size", least=FEWEST_CUBES)
@@ -80,33 +76,26 @@ def representative_volume(
     }
     sizes = _checked_sizes(rock, sizes)
     cubes = _choose_cubes(rock, sizes, count, seed)
-    solver = {"tolerance": tolerance, "method": method, "max_iterations": max_iterations}
     settings = {"sizes": sizes, "count": count, "seed": seed, "axis": axis, "limits": limits}
-    checked = solver_settings(tolerance, method, max_iterations, threads)
     largest = [cube for cube in cubes if cube.size == sizes[-1]]
-    cost_of_cubes(largest, axis, checked, "k", threads).check(
+    cost_of_cubes(largest, axis, solver, "k").check(
         f"a cube of {sizes[-1]}³ voxels", "Sizes of up to {edge} would fit."
     )
-    folder = None if out is None else CubeFolder(out, _RECORD, rock, settings | solver)
+    folder = None if out is None else CubeFolder(out, _RECORD, rock, settings | solver.record())
 
     with folder.locked() if folder else nullcontext():
         if folder:
             folder.begin(_CONCLUSIONS)
         journal = folder.journal if folder else Journal(None)
         left = [(index, cube) for index, cube in enumerate(cubes) if index not in journal.rows]
+        quiet = replace(solver, progress=False)
         # The wait goes with the volume, and the cubes grow.
-        with (
-            thread_limit(threads),
-            progress_bar(
-                "Solving",
-                sum(cube.size**3 for _, cube in left),
-                shown=progress,
-                unit="voxel",
-                unit_scale=True,
-            ) as bar,
-        ):
+        voxels = sum(cube.size**3 for _, cube in left)
+        bar = progress_bar("Solving", voxels, shown=solver.progress, unit="voxel", unit_scale=True)
+        with bar:
             for index, cube in left:
-                (folder or journal).add(index, flow_row(cube, solve_cube(cube, axis, **solver)))
+                row = flow_row(cube, solve_flow(cube._quick_rock, axis, quiet))
+                (folder or journal).add(index, row)
                 bar.update(cube.size**3)
         result = RepresentativeVolume(
             table=journal.table(),
@@ -117,7 +106,7 @@ def representative_volume(
         )
         if folder:
             _store(result, folder)
-    warn_of_cubes(result.table, "means of k")
+    warn_of(result.notes)
     return result
 
 

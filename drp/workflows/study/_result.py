@@ -1,24 +1,28 @@
 """The result of a study, and its summary in words."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
 from drp._html import bullets, facts_table
+from drp._result import Result
+from drp.errors import InputError
 from drp.fractal._estimators import describe_estimators
-from drp.trends._archie import ArchieFit
+from drp.trends._archie import ArchieFit, fit_rows
 from drp.trends._ranking import laws_table, note_lines
 from drp.trends._trend import Trend
-from drp.workflows.study._property_summary import describe_archie, fit_study_archie, property_ranges
+from drp.viz.scan._properties import columns_in
+from drp.workflows.study._properties import COLUMNS
 
-NO_TREND = "no trend"
+NO_TREND = "No trend was fitted."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Study:
+class Study(Result):
     """Subvolumes of one rock, and the trends fitted to them.
 
     Attributes:
@@ -32,6 +36,10 @@ class Study:
         failures: For each subvolume that failed and so has no row, its origin and the reason.
     """
 
+    _DERIVED = ("archie",)
+    # The figures lie in a layer below the properties, and so learn of their columns here.
+    _PANELS = MappingProxyType({name: (c.title, c.logarithmic) for name, c in COLUMNS.items()})
+
     table: pd.DataFrame
     trends: dict[str, Trend]
     estimators: dict[str, str]
@@ -39,8 +47,6 @@ class Study:
     notes: tuple[str, ...]
     folder: Path | None
     failures: tuple[str, ...] = ()
-    # The notes that say why a study that was just run fell short, by their kind.
-    _problems: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def archie(self) -> ArchieFit | None:
@@ -51,8 +57,6 @@ class Study:
         """The ranges of porosity and k, the trend to use, its scatter, and the notes."""
         paragraphs = [self._subvolume_lines(), self._trend_lines(), self._property_lines()]
         paragraphs.append(note_lines(self.notes))
-        if self.folder is not None:
-            paragraphs.append([f"Written to {self.folder}"])
         return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
     def __repr__(self) -> str:
@@ -103,7 +107,7 @@ class Study:
         return [sampling, *(f"{name:<14}{fact}" for name, fact in named.items())]
 
     def _property_lines(self) -> list[str]:
-        ranges = property_ranges(self.table)
+        ranges = property_ranges(self)
         if ranges.empty:
             return []
         rows = [
@@ -138,6 +142,35 @@ class Study:
                 for trend in self.trends.values()
             ),
         ]
+
+
+def fit_study_archie(table: pd.DataFrame) -> ArchieFit | None:
+    """F = 1/φᵐ over the cubes that conduct, if there are enough of them."""
+    if "formation_factor" not in table:
+        return None
+    rows = table[np.isfinite(table["formation_factor"]) & (table["porosity"] > 0)]
+    phi, factor = rows["porosity"].to_numpy(), rows["formation_factor"].to_numpy()
+    origins = rows[["origin0", "origin1", "origin2"]].to_numpy()
+    try:
+        return fit_rows(phi, factor, 1.0, origins, table["size"].iloc[0])
+    except InputError:
+        return None
+
+
+def describe_archie(fit: ArchieFit) -> str:
+    return (
+        f"m = {fit.m:.3f} in F = 1/φ^m (95% limits {fit.m_interval[0]:.3f} to "
+        f"{fit.m_interval[1]:.3f}), from {fit.fitted_count} subvolumes"
+    )
+
+
+def property_ranges(study: Study) -> pd.DataFrame:
+    """The spread of each property, over the cubes in which it has a finite value."""
+    table, rows = study.table, []
+    for name in columns_in(table, study._PANELS):
+        values = table[name][np.isfinite(table[name])]
+        rows.append((COLUMNS[name].title, values.min(), values.median(), values.max(), len(values)))
+    return pd.DataFrame(rows, columns=["Property", "Lowest", "Median", "Highest", "Subvolumes"])
 
 
 def permeability_in(unit: str, table: pd.DataFrame) -> pd.Series:

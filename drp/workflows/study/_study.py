@@ -2,28 +2,27 @@
 
 import logging
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
+from drp._notes import warn_of
 from drp._progress import progress_bar
-from drp.errors import ConvergenceWarning, DrpWarning, InputError
+from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.simulate._micro import MicroLabels, micro_labels
+from drp.simulate._settings import CUBES, Keywords
 from drp.viz.scan._study import save_study_figures
 from drp.workflows._settings_file import SETTINGS_FILE, settings_text
 from drp.workflows.study._cluster import Cluster, connected
 from drp.workflows.study._conclude import conclude
-from drp.workflows.study._cubes import warn_of_cubes
 from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._journal import Journal, Outcome
 from drp.workflows.study._measure import measure_here
 from drp.workflows.study._notes import input_notes
 from drp.workflows.study._plan import Plan, command_options, plan_study
-from drp.workflows.study._property_choice import PropertyChoice
-from drp.workflows.study._property_summary import unconverged_notes
+from drp.workflows.study._properties.choice import PropertyChoice
 from drp.workflows.study._report import study_report
 from drp.workflows.study._result import Study
 
@@ -37,6 +36,7 @@ _ARCHIE_FIELDS = ("m", "a", "m_interval", "rmse", "porosity_range", "fitted_coun
 _log = logging.getLogger(__name__)
 
 
+@CUBES.keywords
 def run_study(
     rock: RockLike,
     count: int | None = None,
@@ -52,12 +52,8 @@ def run_study(
     micro: MicroLabels | None = None,
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
-    tolerance: float = 1e-3,
-    method: str = "steady",
-    max_iterations: int | None = None,
-    threads: int | None = None,
-    progress: bool = True,
     client: Any = None,
+    **options: Unpack[Keywords],
 ) -> Study:
     """Cut subvolumes, solve the flow in each, and fit trends of permeability against porosity.
 
@@ -87,16 +83,12 @@ def run_study(
         micro: Micro-porous labels, as in ``drp.permeability``. Porosity and k then include them.
         pore_value: The label of the pores, for a labelled image.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
-        tolerance: The bound on the relative error of each k, and of each other property.
-        method: ``"steady"`` or ``"stepping"``, as in ``drp.permeability``.
-        max_iterations: Where each solve gives up.
-        threads: The number of threads; all cores by default, or on a cluster each worker's share.
-        progress: Whether to show a progress bar, in a terminal or in Jupyter.
         client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
     """
-    porous = micro_labels(micro)
+    solver, porous = CUBES.settings(options), micro_labels(micro)
     plan = plan_study(
         as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True, porous=porous),
+        solver,
         count=count,
         size=size,
         seed=seed,
@@ -105,26 +97,16 @@ def run_study(
         layout=layout,
         d_f=d_f,
         d_t=d_t,
-        tolerance=tolerance,
-        method=method,
-        max_iterations=max_iterations,
-        threads=threads,
         micro=micro,
         properties=properties,
     )
-    study = carry_out(plan, client=client, progress=progress)
+    study = carry_out(plan, client=client)
     # Last, so that the folder is whole even where warnings are raised as errors.
-    warn_of_cubes(study.table, "trends")
-    for note in unconverged_notes(study.table):
-        warnings.warn(note, ConvergenceWarning, stacklevel=2)
-    for note in study._problems.values():
-        warnings.warn(note, DrpWarning, stacklevel=2)
+    warn_of(study.notes)
     return study
 
 
-def carry_out(
-    plan: Plan, *, client: Any, progress: bool, scan_options: dict[str, Any] | None = None
-) -> Study:
+def carry_out(plan: Plan, *, client: Any, scan_options: dict[str, Any] | None = None) -> Study:
     """Solve what is left of a plan. ``scan_options`` are those that made its rock, if known."""
     rock, folder = plan.rock, plan.folder
     with ExitStack() as stack:
@@ -141,7 +123,7 @@ def carry_out(
             folder.begin(_CONCLUSIONS, input_notes=notes, **known)
             scan = folder.description.get("scan_options", {"voxel_size": rock.voxel_size})
             folder.write(SETTINGS_FILE, settings_text(scan | command_options(plan.settings)))
-        journal = _solve_the_rest(plan, measure, progress)
+        journal = _solve_the_rest(plan, measure)
         path = folder.path if folder else None
         study = conclude(journal, plan.settings.record(), rock.voxel_size, notes, path)
         if folder:
@@ -149,14 +131,19 @@ def carry_out(
     return study
 
 
-def _solve_the_rest(plan: Plan, measure: _Measure, progress: bool) -> Journal:
+def _solve_the_rest(plan: Plan, measure: _Measure) -> Journal:
     folder, count = plan.folder, len(plan.cubes)
     journal = folder.journal if folder else Journal(None)
     left = [index for index in range(count) if index not in journal.rows]
     done = count - len(left)
     _log.info("Of %d subvolumes, %d are already solved.", count, done)
     with progress_bar(
-        "Subvolumes", count, shown=progress, initial=done, unit="cube", smoothing=0
+        "Subvolumes",
+        count,
+        shown=plan.settings.solver.progress,
+        initial=done,
+        unit="cube",
+        smoothing=0,
     ) as bar:
         for index, outcome in measure(left):
             origin = plan.cubes[index].origin
@@ -179,6 +166,8 @@ def _store(study: Study, rock: Rock, folder: CubeFolder) -> None:
         fits["archie"] = {name: getattr(study.archie, name) for name in _ARCHIE_FIELDS}
     folder.write_json("trends.json", unit=study.unit, estimators=study.estimators, **fits)
     folder.write("summary.txt", study.summary())
-    save_study_figures(study.table, study.trends, folder.path, study.estimators, study.archie)
+    save_study_figures(
+        study.table, study.trends, folder.path, study.estimators, study.archie, study._PANELS
+    )
     folder.write("report.html", study_report(study, rock, folder.description, folder.path))
     folder.finish(complete=not study.failures, notes=study.notes, failures=study.failures)

@@ -17,7 +17,8 @@ from hypothesis import strategies as st
 
 import drp
 from drp.cli._main import main
-from drp.workflows.study import _cubes, _study
+from drp.simulate.flow._permeability import solve_flow
+from drp.workflows.study import _measure, _study
 from drp.workflows.study._journal import Journal
 
 SETTINGS = {"count": 6, "size": 20, "seed": 1}
@@ -52,9 +53,9 @@ def solves(monkeypatch):
         Solves.count += 1
         if Solves.count in Solves.faults:
             raise Solves.faults[Solves.count]
-        return drp.permeability(*arguments, **options)
+        return solve_flow(*arguments, **options)
 
-    monkeypatch.setattr(_cubes, "permeability", solve)
+    monkeypatch.setattr(_measure, "solve_flow", solve)
     return Solves
 
 

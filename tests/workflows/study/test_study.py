@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import drp
-from drp.workflows.study import _cubes
+from drp.workflows.study import _measure
 
 # Written by the first release from the rock and settings of the fixtures below. Never rewrite it.
 STORED = Path(__file__).parent / "study_v1"
@@ -35,7 +35,7 @@ def study(rock, tmp_path_factory):
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    monkeypatch.setattr(_cubes, "permeability", lambda *_, **__: pytest.fail("began to solve"))
+    monkeypatch.setattr(_measure, "solve_flow", lambda *_, **__: pytest.fail("began to solve"))
 
 
 def slits(widths, size=12):
