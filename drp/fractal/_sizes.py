@@ -6,8 +6,9 @@ import numpy as np
 
 from drp.errors import InputError
 from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes, ladder
-from drp.image._pore_sizes import PoreSizes, need_voxel_size, pore_sizes
+from drp.image._pore_sizes import PoreSizes, pore_sizes
 from drp.image._rock import RockLike
+from drp.image._volume import need_voxel_size
 
 _BALL_IN_CUBE = {2: np.pi / 4, 3: np.pi / 6}
 _CORNERS = 0.05  # of the pore volume

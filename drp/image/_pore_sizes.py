@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from drp._result import Result
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
+from drp.image._volume import need_voxel_size
 from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
 
 # Squared distances are 32-bit integers.
@@ -57,15 +58,6 @@ class PoreSizes(Result):
     def _facts(self) -> dict[str, object]:
         sizes = {"Smallest": self.minimum, "Mean by volume": self.mean, "Largest": self.maximum}
         return {"Pore diameters in": self.unit, **sizes}
-
-
-def need_voxel_size(voxel_size: float | None) -> float:
-    """The voxel size, for a measurement that was asked for in metres."""
-    if voxel_size is None:
-        raise InputError(
-            "A result in metres needs a voxel size: pass voxel_size='5.345 um', for example."
-        )
-    return voxel_size
 
 
 def pore_sizes(

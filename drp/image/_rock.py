@@ -210,9 +210,7 @@ class Rock(Result):
         return count
 
     def __repr__(self) -> str:
-        size = f"voxel_size={describe_voxel(self.voxel_size)}"
-        if self.voxel_size is None and self.spacing is not None:
-            size = f"spacing='{describe_spacing(self.spacing)}'"
+        size = describe_voxel(self.voxel_size, self.spacing)
         threshold = "" if self.threshold is None else f", threshold={self.threshold:g}"
         where = "" if self.inside is None else " in the core"
         porosity = f"porosity={self.porosity:.4f}{where}"

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from drp._result import Result
-from drp.image._pore_sizes import need_voxel_size
 from drp.image._rock import RockLike, as_rock
+from drp.image._volume import need_voxel_size
 
 # In voxels. Less leaves the staircase in the normals; more mixes those of neighbouring walls.
 _NORMAL_SMOOTHING = 1.5

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from drp._checks import check_axis
 from drp._result import Result
 from drp.image._connectivity import Clusters, check_boundary
-from drp.image._pore_sizes import need_voxel_size, squared_distances
+from drp.image._pore_sizes import squared_distances
 from drp.image._rock import RockLike, as_rock
+from drp.image._volume import need_voxel_size
 
 NARROW_THROAT = 4
 """In voxels. A throat that reads this or less is too coarsely drawn for its k to be trusted."""

@@ -43,8 +43,22 @@ def voxel_and_spacing(
     return (steps[0], (steps[0],) * ndim) if is_cubic(steps) else (None, steps)
 
 
-def describe_voxel(voxel_size: float | None) -> str:
-    return "None" if voxel_size is None else f"'{voxel_size * 1e6:g} um'"
+def need_voxel_size(
+    size: float | None, wanted: str = "A result in metres", instead: str = ""
+) -> float:
+    """The voxel size, for what was ``wanted`` in physical units and has a twin in voxel units."""
+    if size is None:
+        other = f", or use {instead}, which is in voxel units" if instead else ""
+        raise InputError(
+            f"{wanted} needs the voxel size. Pass voxel_size=, such as '5.345 um'{other}."
+        )
+    return size
+
+
+def describe_voxel(size: float | None, spacing: Sequence[float] | None) -> str:
+    if size is not None:
+        return f"voxel_size='{size * 1e6:g} um'"
+    return "voxel_size=None" if spacing is None else f"spacing='{describe_spacing(spacing)}'"
 
 
 def describe_spacing(spacing: Sequence[float]) -> str:
@@ -91,11 +105,7 @@ class Volume(Result):
         object.__setattr__(self, "spacing", spacing)
 
     def __repr__(self) -> str:
-        size = (
-            f"spacing='{describe_spacing(self.spacing)}'"
-            if self.voxel_size is None and self.spacing is not None
-            else f"voxel_size={describe_voxel(self.voxel_size)}"
-        )
+        size = describe_voxel(self.voxel_size, self.spacing)
         return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
 
     def to_dict(self) -> dict[str, Any]:

@@ -113,7 +113,7 @@ def test_real_layers_and_a_porous_middle_are_not_corrected_away(scanned, make_bl
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"method": "best"}, "must be one of"),
+        ({"method": "best"}, "must be 'auto', 'manual'"),
         ({"method": "manual"}, "needs a threshold"),
         ({"porosity": 25}, "fraction"),
         ({"threshold": [120, 80]}, "rising"),

@@ -1,6 +1,6 @@
 """The flags of a study's properties, which their own commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -8,19 +8,38 @@ from click.core import ParameterSource
 
 import drp
 from drp.cli._options import Command, flag_of, together, was_given
-from drp.cli.scan._label_option import label_option
-from drp.workflows.study._properties import PROPERTIES
+from drp.cli.scan._micro_option import parse_label
+from drp.workflows.study._properties import OPTIONS, PROPERTIES
 from drp.workflows.study._properties.elastic import parse_material
 from drp.workflows.study._properties.record import ByLabel
 
-_OPTIONS = {key: option for each in PROPERTIES.values() for key, option in each.options.items()}
+
+def _label_flag(option: ByLabel) -> Callable[[Command], Command]:
+    """An option that may be repeated. Its value is a dict by label or name, or None."""
+
+    def parse(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> Any:
+        values = {}
+        for text in texts:
+            try:
+                name, value = filter(None, (part.strip() for part in text.split("=", 1)))
+                label, converted = parse_label(name.lower()), option.type(value)
+            except ValueError:
+                raise click.BadParameter(f"write it as {option.example}, not {text!r}.") from None
+            if label in values:
+                raise click.BadParameter(f"{name} is given twice.")
+            values[label] = converted
+        return values or None
+
+    return click.option(
+        f"--{option.flag}", multiple=True, callback=parse, metavar=option.metavar, help=option.help
+    )
 
 
 def option_flags(*keys: str) -> Callable[[Command], Command]:
     """The flags of these options of the properties."""
-    options = [(key, _OPTIONS[key]) for key in keys]
+    options = [(key, OPTIONS[key]) for key in keys]
     return together(
-        *(label_option(o) if isinstance(o, ByLabel) else flag_of(key, o) for key, o in options)
+        *(_label_flag(o) if isinstance(o, ByLabel) else flag_of(key, o) for key, o in options)
     )
 
 
@@ -38,7 +57,7 @@ property_options = together(
         help=f"Also compute any of {', '.join(PROPERTIES).replace('_', '-')}. The options from "
         "here to --mineral belong to those, as in their own commands.",
     ),
-    option_flags(*_OPTIONS),
+    option_flags(*OPTIONS),
     mineral_option,
 )
 
@@ -48,7 +67,7 @@ def gather_properties(options: dict[str, Any]) -> dict[str, Any]:
     from drp.workflows.study._properties.choice import property_name
 
     options = dict(options)
-    flags = {key: getattr(option, "flag", key) for key, option in _OPTIONS.items()}
+    flags = {key: getattr(option, "flag", key) for key, option in OPTIONS.items()}
     values = {key: options.pop(flag) for key, flag in flags.items()}
     given = {key: value for key, value in values.items() if was_given(flags[key])}
     given["moduli"] = _moduli(options.pop("mineral"), values["moduli"])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._checks import check_number
+from drp._checks import is_number
 from drp.errors import InputError
 from drp.image._phases import PORE, find_phases, number_phases, share_of
 from drp.image._rock import Rock
@@ -69,7 +69,9 @@ def checked_conductivities(conductivity: Conductivities | None) -> dict[Any, flo
         )
     if len(conductivity) >= _MOST_PHASES:
         raise InputError(f"Fewer than {_MOST_PHASES} labels can have a conductivity. Merge some.")
-    return {
-        key: check_number(value, f"conductivity of {key!r}", least=0)
-        for key, value in conductivity.items()
-    }
+    for key, value in conductivity.items():
+        if not (is_number(value) and value >= 0):
+            raise InputError(
+                f"The conductivity of {key!r} must be a finite number, 0 or more, not {value!r}."
+            )
+    return {key: float(value) for key, value in conductivity.items()}

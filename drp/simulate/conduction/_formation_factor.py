@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drp._checks import check_axis
 from drp._notes import warn_of
-from drp._result import Result, aligned
+from drp._result import Result
 from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import PerVoxel, rock_to_solve
@@ -70,10 +70,6 @@ class FormationFactor(Result):
             f"porosity={self.porosity:.4f}, connected_porosity={self.connected_porosity:.4f}, "
             f"converged={self.converged}, error={self.error:.1e}, iterations={self.iterations})"
         )
-
-    def summary(self) -> str:
-        """The result as text, as the command prints it."""
-        return aligned(self._facts())
 
     def _facts(self) -> dict[str, str]:
         facts = {

@@ -61,7 +61,7 @@ class Resolution(Result):
     @property
     def m2(self) -> float:
         """The extrapolated permeability in m²."""
-        return self.k_voxel * self.flow._metres("Permeability in m² or mD", "k_voxel") ** 2
+        return self.k_voxel * self.flow._area
 
     @property
     def millidarcy(self) -> float:

@@ -10,6 +10,7 @@ from drp._html import facts_table, rows_table
 from drp._notes import doubts_in
 from drp._result import Result, aligned
 from drp.errors import DrpWarning, InputError
+from drp.image._volume import need_voxel_size
 from drp.simulate._solving import describe_run
 from drp.units import MILLIDARCY
 
@@ -37,20 +38,16 @@ class _Permeability(Result, Generic[_K]):
     @property
     def m2(self) -> _K:
         """The permeability in m²."""
-        return self.k_voxel * self._metres("Permeability in m² or mD", "k_voxel") ** 2
+        return self.k_voxel * self._area
 
     @property
     def millidarcy(self) -> _K:
         """The permeability in mD."""
         return self.m2 / MILLIDARCY
 
-    def _metres(self, wanted: str, instead: str) -> float:
-        if self.voxel_size is None:
-            raise InputError(
-                f"{wanted} needs the voxel size. Pass voxel_size=, such as '5.345 um', "
-                f"or use {instead}, which is in voxel units."
-            )
-        return self.voxel_size
+    @property
+    def _area(self) -> float:
+        return need_voxel_size(self.voxel_size, "Permeability in m² or mD", "k_voxel") ** 2
 
     @property
     def _unit(self) -> tuple[float, str]:
@@ -114,7 +111,7 @@ class Flow(_Permeability[float]):
         It is zero outside the connected pores.
         """
         velocity = self._field(self._velocity)
-        self._metres("Velocity in m/s", "velocity_voxel")
+        need_voxel_size(self.voxel_size, "Velocity in m/s", "velocity_voxel")
         return velocity
 
     @property

@@ -13,6 +13,7 @@ from drp._notes import Doubt
 from drp._result import Result, aligned
 from drp.errors import InputError, ResolutionWarning
 from drp.image._throat import NARROW_THROAT
+from drp.image._volume import need_voxel_size
 from drp.simulate.two_phase._fluid_pairs import FluidPair
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ class Drainage(Result):
     @property
     def radius(self) -> NDArray[np.float64]:
         """The radius of the throats that are entered at each step, in metres."""
-        return self.radius_voxel * self._metres()
+        wanted = "A pressure in Pa or a radius in metres"
+        return self.radius_voxel * need_voxel_size(self.voxel_size, wanted, "radius_voxel")
 
     @property
     def pressure(self) -> NDArray[np.float64]:
@@ -187,14 +189,6 @@ class Drainage(Result):
     @property
     def _entry_step(self) -> int | None:
         return 1 if len(self.saturation) > 1 else None
-
-    def _metres(self) -> float:
-        if self.voxel_size is None:
-            raise InputError(
-                "A pressure in Pa or a radius in metres needs the voxel size. Pass voxel_size=, "
-                "such as '5.345 um', or use radius_voxel, which is in voxel units."
-            )
-        return self.voxel_size
 
     def __repr__(self) -> str:
         quantity = "radius_voxel" if self.voxel_size is None else "pressure"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, NullLocator
 
 from drp.fractal._boxes import BoxDimension
 from drp.fractal._power_law import PowerLaw
@@ -108,9 +108,9 @@ def plot_convergence(flow: Flow, *, ax: Axes | None = None) -> Axes:
         say_empty(ax, f"Blocked along axis {flow.axis}: $k$ = 0, with nothing to solve")
         ax.set_xticks([])
         return ax
-    k = f"{flow.k_voxel:.4g} voxel²" if flow.voxel_size is None else f"{flow.millidarcy:.4g} mD"
+    factor, unit = flow._unit
     state = "converged" if flow.converged else "NOT CONVERGED"
-    ax.set_title(f"$k$ = {k}, {state}", fontsize=10, loc="left")
+    ax.set_title(f"$k$ = {factor * flow.k_voxel:.4g} {unit}, {state}", fontsize=10, loc="left")
     history = flow.history
     with np.errstate(divide="ignore", invalid="ignore"):
         distance = np.abs(history["k_voxel"] / flow.k_voxel - 1)
@@ -150,3 +150,11 @@ def plot_resolution(result: Resolution, *, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(-0.05, 1.05), ylim=(0, 1.1 * ax.get_ylim()[1]))
     ax.legend(loc="lower right", **_LEGEND)
     return ax
+
+
+def round_ticks(axis: Any) -> None:
+    """Label a logarithmic axis at round numbers."""
+    limits = axis.axes.get_xlim() if axis.axis_name == "x" else axis.axes.get_ylim()
+    ticks = logarithmic_ticks(*limits)
+    axis.set_ticks(list(ticks), list(ticks.values()))
+    axis.set_minor_locator(NullLocator())

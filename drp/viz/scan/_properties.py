@@ -6,22 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 from pandas import DataFrame
 
 from drp.errors import InputError
 from drp.trends._archie import ArchieFit
 from drp.trends._ranking import StudyLike
-from drp.viz._style import (
-    BLUE,
-    FITTED,
-    axes_or_new,
-    finish_axes,
-    literal,
-    logarithmic_ticks,
-    mark_rows,
-    say_empty,
-)
+from drp.viz._style import BLUE, FITTED, axes_or_new, finish_axes, literal, mark_rows, say_empty
+from drp.viz.scan._measurements import round_ticks
 
 Panels = Mapping[str, tuple[str, bool]]
 """For each column of a study's properties, its title and whether its axis is logarithmic."""
@@ -92,9 +83,7 @@ def _draw(ax: Axes, table: DataFrame, panels: Panels, name: str, archie: ArchieF
         _draw_archie(ax, fitted)
     if logarithmic:
         ax.set_yscale("log")
-        ticks = logarithmic_ticks(*ax.get_ylim())
-        ax.set_yticks(list(ticks), list(ticks.values()))
-        ax.yaxis.set_minor_locator(NullLocator())
+        round_ticks(ax.yaxis)
     if fitted is not None or not np.isfinite(values).all():
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=8)
 

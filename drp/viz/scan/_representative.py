@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from drp.errors import InputError
+from drp._checks import check_choice
 from drp.simulate.flow._representative import RepresentativeVolume
 from drp.viz._style import (
     BLUE,
@@ -29,8 +29,7 @@ def plot_representative_volume(
     settled. Without ``ax``, a new pyplot figure is made.
     """
     expect_result(result, RepresentativeVolume, "representative_volume")
-    if quantity not in ("k", "porosity"):
-        raise InputError(f"The quantity must be 'k' or 'porosity', not {quantity!r}.")
+    check_choice(quantity, "quantity", ("k", "porosity"))
     ax = axes_or_new(ax)
     rows, limit = result.by_size, result.limits[quantity]
     sizes, mean, spread = rows["size"], rows[f"{quantity}_mean"], rows[f"{quantity}_spread"]

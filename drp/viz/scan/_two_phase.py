@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from drp._checks import check_axis
 from drp.image._volume import Volume
@@ -21,10 +20,10 @@ from drp.viz._style import (
     expect_result,
     finish_axes,
     literal,
-    logarithmic_ticks,
     say_empty,
 )
 from drp.viz.scan._fields import SOLID_COLOUR, voxel_classes
+from drp.viz.scan._measurements import round_ticks
 from drp.viz.scan._slices import check_index, draw_slice, legend_keys
 
 _SATURATION_LABEL = "Wetting saturation $S_w$ (fraction)"
@@ -67,7 +66,7 @@ def plot_drainage(result: Drainage, *, label: str | None = None, ax: Axes | None
         star: dict[str, Any] = dots | {"marker": "*", "markersize": 12, "markeredgecolor": INK}
         ax.plot(saturation[step], height[step], label="Breakthrough" if first else None, **star)
     ax.set_yscale("log")
-    _round_ticks(ax.yaxis)
+    round_ticks(ax.yaxis)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**_LEGEND)
     return ax
@@ -122,8 +121,8 @@ def plot_resistivity_index(result: RelativePermeability, *, ax: Axes | None = No
         ax.plot(cutoff, 1, "^", color=INK, label=f"Infinite from {cutoff:.2f} down", **edge)
     ax.set_xlim(0.85 * lowest, 1.1)
     ax.set_ylim(0.9, 2 * index[np.isfinite(index) & wet].max(initial=1))
-    _round_ticks(ax.xaxis)
-    _round_ticks(ax.yaxis)
+    round_ticks(ax.xaxis)
+    round_ticks(ax.yaxis)
     _say_unconverged(ax, result)
     ax.legend(loc="lower left", **_LEGEND)
     return ax
@@ -177,13 +176,6 @@ def relative_permeability_figure(result: RelativePermeability) -> Figure:
     plot_relative_permeability(result, ax=flow)
     plot_resistivity_index(result, ax=current)
     return figure
-
-
-def _round_ticks(axis: Any) -> None:
-    limits = axis.axes.get_xlim() if axis.axis_name == "x" else axis.axes.get_ylim()
-    ticks = logarithmic_ticks(*limits)
-    axis.set_ticks(list(ticks), list(ticks.values()))
-    axis.set_minor_locator(NullLocator())
 
 
 def _say_unconverged(ax: Axes, result: RelativePermeability) -> None:

@@ -21,7 +21,7 @@ from drp.simulate._settings import Settings
 from drp.trends._laws import LAWS
 from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks
 from drp.workflows.study._folder import CubeFolder
-from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._properties import OPTIONS, PROPERTIES
 from drp.workflows.study._properties.choice import (
     PropertyChoice,
     as_flags,
@@ -168,12 +168,8 @@ def _flow_options(record: Mapping[str, Any]) -> dict[str, Any]:
 
 def _by_phase(properties: Mapping[str, Options]) -> list[Any]:
     """The values of those options that go by phase."""
-    return [
-        value
-        for name, options in properties.items()
-        for key, value in options.items()
-        if isinstance(PROPERTIES[name].options[key], ByLabel)
-    ]
+    given = (item for options in properties.values() for item in options.items())
+    return [value for key, value in given if isinstance(OPTIONS[key], ByLabel)]
 
 
 def _cost(cubes: list[Subvolume], settings: StudySettings) -> Cost:

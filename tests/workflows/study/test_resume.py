@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import drp
 from drp.cli._main import main
 from drp.simulate.flow._permeability import solve_flow
-from drp.workflows.study import _measure, _study
+from drp.workflows.study import _measure, _representative, _study
 from drp.workflows.study._journal import Journal
 
 SETTINGS = {"count": 6, "size": 20, "seed": 1}
@@ -55,7 +55,8 @@ def solves(monkeypatch):
             raise Solves.faults[Solves.count]
         return solve_flow(*arguments, **options)
 
-    monkeypatch.setattr(_measure, "solve_flow", solve)
+    for job in (_measure, _representative):
+        monkeypatch.setattr(job, "solve_flow", solve)
     return Solves
 
 

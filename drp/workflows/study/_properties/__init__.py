@@ -13,3 +13,4 @@ PROPERTIES = {
     "relative_permeability": two_phase.RELATIVE_PERMEABILITY,
 }
 COLUMNS = {name: column for each in PROPERTIES.values() for name, column in each.columns.items()}
+OPTIONS = {name: option for each in PROPERTIES.values() for name, option in each.options.items()}

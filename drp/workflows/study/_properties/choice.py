@@ -9,7 +9,7 @@ from drp.image._rock import Rock
 from drp.simulate._micro import MicroLabels, MicroPhases
 from drp.simulate.two_phase._fluid_pairs import FLUID_PAIRS
 from drp.units import MILLIDARCY
-from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._properties import OPTIONS, PROPERTIES
 from drp.workflows.study._properties.record import ByLabel, Options, as_text
 
 PropertyChoice = str | Iterable[str] | Mapping[str, Mapping[str, Any] | None]
@@ -71,12 +71,11 @@ def as_flags(micro: Options, properties: Mapping[str, Options]) -> Options:
         flags["micro"] = [f"{phase}:{porosity!r}:{k}" for phase, (porosity, k) in micro.items()]
     if properties:
         flags["properties"] = [name.replace("_", "-") for name in properties]
-    for name, options in properties.items():
-        for key, value in options.items():
-            if isinstance(option := PROPERTIES[name].options[key], ByLabel):
-                pairs = [f"{phase}={str(each).strip('[]')}" for phase, each in value.items()]
-                key, value = option.flag, pairs
-            flags[key] = value
+    for options in properties.values():
+        flags |= options
+    for key, option in OPTIONS.items():
+        if isinstance(option, ByLabel) and (by_phase := flags.pop(key, None)):
+            flags[option.flag] = [f"{at}={str(each).strip('[]')}" for at, each in by_phase.items()]
     if "fluids" in flags:
         # Left in, the pair's own values would overrule other fluids on the command line.
         usual = asdict(FLUID_PAIRS[flags["fluids"]]).items()

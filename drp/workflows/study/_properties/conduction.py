@@ -83,8 +83,8 @@ FORMATION_FACTOR = Property(
     solve=_solve,
     cost=_cost,
     columns={
-        "formation_factor": Column("Formation factor", lambda cube: cube.value, logarithmic=True),
-        "electrical_tortuosity": Column("Electrical tortuosity", lambda cube: cube.tortuosity),
+        "formation_factor": Column("Formation factor", "value", logarithmic=True),
+        "electrical_tortuosity": Column("Electrical tortuosity", "tortuosity"),
     },
     notes=_notes,
 )

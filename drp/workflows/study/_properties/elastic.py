@@ -132,11 +132,11 @@ ELASTIC_MODULI = Property(
     settled=_settled,
     cost=_cost,
     columns={
-        "bulk_gpa": Column("Bulk modulus (GPa)", lambda cube: cube.bulk),
-        "shear_gpa": Column("Shear modulus (GPa)", lambda cube: cube.shear),
-        "vp_km_s": Column("Vp (km/s)", lambda cube: cube.vp),
-        "vs_km_s": Column("Vs (km/s)", lambda cube: cube.vs),
-        "anisotropy": Column("Elastic anisotropy index", lambda cube: cube.anisotropy),
+        "bulk_gpa": Column("Bulk modulus (GPa)", "bulk"),
+        "shear_gpa": Column("Shear modulus (GPa)", "shear"),
+        "vp_km_s": Column("Vp (km/s)", "vp"),
+        "vs_km_s": Column("Vs (km/s)", "vs"),
+        "anisotropy": Column("Elastic anisotropy index"),
     },
     notes=_notes,
 )

@@ -26,10 +26,13 @@ class ByLabel(Option):
 
 @dataclass(frozen=True)
 class Column:
-    """A number of the table, the summary and the plots. ``read`` takes it from a cube's result."""
+    """A number of the table, the summary and the plots.
+
+    ``read`` is its attribute in a cube's result, if not the column's own name, or a function of it.
+    """
 
     title: str
-    read: Callable[[Any], float]
+    read: str | Callable[[Any], float] = ""
     logarithmic: bool = False
 
 
@@ -58,16 +61,16 @@ class Property:
 
     def row(self, name: str, result: Any) -> dict[str, Any]:
         """An unconverged value is left empty, so that no later use of the table trusts it."""
-        row = {key: _cell(column, result) for key, column in self.columns.items()}
+        row = {key: _cell(column.read or key, result) for key, column in self.columns.items()}
         if not hasattr(result, "converged"):
             return row
         state = {f"{name}_converged": result.converged, f"{name}_error": result.error}
         return (row if result.converged else dict.fromkeys(row, math.nan)) | state
 
 
-def _cell(column: Column, result: Any) -> float:
+def _cell(read: str | Callable[[Any], float], result: Any) -> float:
     try:
-        return column.read(result)
+        return getattr(result, read) if isinstance(read, str) else read(result)
     except InputError:  # It needs a voxel size or a density.
         return math.nan
 

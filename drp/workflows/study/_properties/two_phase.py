@@ -72,18 +72,12 @@ DRAINAGE = Property(
     solve=_drain,
     cost=_drainage_cost,
     columns={
-        "entry_pressure_pa": Column(
-            "Entry pressure (Pa)", lambda cube: cube.entry_pressure, logarithmic=True
-        ),
+        "entry_pressure_pa": Column("Entry pressure (Pa)", "entry_pressure", logarithmic=True),
         "breakthrough_pressure_pa": Column(
-            "Breakthrough pressure (Pa)", lambda cube: cube.breakthrough_pressure, logarithmic=True
+            "Breakthrough pressure (Pa)", "breakthrough_pressure", logarithmic=True
         ),
-        "breakthrough_radius_voxel": Column(
-            "Breakthrough radius (voxels)", lambda cube: cube.breakthrough_radius_voxel
-        ),
-        "breakthrough_saturation": Column(
-            "Breakthrough saturation", lambda cube: cube.breakthrough_saturation
-        ),
+        "breakthrough_radius_voxel": Column("Breakthrough radius (voxels)"),
+        "breakthrough_saturation": Column("Breakthrough saturation"),
         "residual_saturation": Column(
             "Residual saturation",
             lambda cube: cube.residual_saturation if cube.porosity else math.nan,
@@ -132,14 +126,10 @@ RELATIVE_PERMEABILITY = Property(
     solve=_solve,
     cost=_cost,
     columns={
-        "crossover_saturation": Column(
-            "Crossover saturation", lambda cube: cube.crossover_saturation
-        ),
-        "cutoff_saturation": Column(
-            "Wetting cut-off saturation", lambda cube: cube.cutoff_saturation
-        ),
+        "crossover_saturation": Column("Crossover saturation"),
+        "cutoff_saturation": Column("Wetting cut-off saturation"),
         "kr_nonwetting_end": Column("Non-wetting end point", lambda cube: cube.nonwetting[-1]),
-        "saturation_exponent": Column("Archie's n", lambda cube: cube.saturation_exponent),
+        "saturation_exponent": Column("Archie's n"),
     },
     notes=lambda _table, _micro, **_: [
         "The relative permeabilities assume capillary-dominated flow. The image holds no wetting "
