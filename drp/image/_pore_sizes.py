@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
+from drp.image._volume import need_voxel_size
 from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
 
 # Squared distances are 32-bit integers.
@@ -16,13 +17,15 @@ _LONGEST_DIAGONAL = 46_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PoreSizes:
+class PoreSizes(Result):
     """Pore diameters, all in ``unit``: "voxel", or "m" after `in_metres`.
 
     ``minimum``, ``mean`` and ``maximum`` are δ_min, the volume-weighted δ̄ and δ_max. The
     distribution is ``diameters`` (rising) with ``fractions``, the share of the pore volume at
     each. ``thickness`` is the diameter at every voxel, and 0 in the solid.
     """
+
+    _OMITTED = ("thickness",)
 
     minimum: float
     mean: float
@@ -52,18 +55,9 @@ class PoreSizes:
             f"maximum={self.maximum:.4g}, unit={self.unit!r})"
         )
 
-    def _repr_html_(self) -> str:
+    def _facts(self) -> dict[str, object]:
         sizes = {"Smallest": self.minimum, "Mean by volume": self.mean, "Largest": self.maximum}
-        return facts_table(f"Pore diameters ({self.unit})", sizes)
-
-
-def need_voxel_size(voxel_size: float | None) -> float:
-    """The voxel size, for a measurement that was asked for in metres."""
-    if voxel_size is None:
-        raise InputError(
-            "A result in metres needs a voxel size: pass voxel_size='5.345 um', for example."
-        )
-    return voxel_size
+        return {"Pore diameters in": self.unit, **sizes}
 
 
 def pore_sizes(

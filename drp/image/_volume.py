@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._html import facts_table
+from drp._result import Result
 from drp.errors import InputError
 from drp.units import _voxel_size_in_metres
 
@@ -42,8 +43,22 @@ def voxel_and_spacing(
     return (steps[0], (steps[0],) * ndim) if is_cubic(steps) else (None, steps)
 
 
-def describe_voxel(voxel_size: float | None) -> str:
-    return "None" if voxel_size is None else f"'{voxel_size * 1e6:g} um'"
+def need_voxel_size(
+    size: float | None, wanted: str = "A result in metres", instead: str = ""
+) -> float:
+    """The voxel size, for what was ``wanted`` in physical units and has a twin in voxel units."""
+    if size is None:
+        other = f", or use {instead}, which is in voxel units" if instead else ""
+        raise InputError(
+            f"{wanted} needs the voxel size. Pass voxel_size=, such as '5.345 um'{other}."
+        )
+    return size
+
+
+def describe_voxel(size: float | None, spacing: Sequence[float] | None) -> str:
+    if size is not None:
+        return f"voxel_size='{size * 1e6:g} um'"
+    return "voxel_size=None" if spacing is None else f"spacing='{describe_spacing(spacing)}'"
 
 
 def describe_spacing(spacing: Sequence[float]) -> str:
@@ -63,7 +78,7 @@ def image_facts(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Volume:
+class Volume(Result):
     """A scan as it was read.
 
     Attributes:
@@ -75,6 +90,8 @@ class Volume:
         spacing: The distance between voxels along each axis in metres, or None. A scan with
             unequal spacing must go through ``drp.resample`` before it is simulated.
     """
+
+    _OMITTED = ("data",)
 
     data: NDArray
     voxel_size: float | None = None
@@ -88,16 +105,16 @@ class Volume:
         object.__setattr__(self, "spacing", spacing)
 
     def __repr__(self) -> str:
-        size = (
-            f"spacing='{describe_spacing(self.spacing)}'"
-            if self.voxel_size is None and self.spacing is not None
-            else f"voxel_size={describe_voxel(self.voxel_size)}"
-        )
+        size = describe_voxel(self.voxel_size, self.spacing)
         return f"Volume(shape={self.data.shape}, dtype={self.data.dtype}, {size})"
 
-    def _repr_html_(self) -> str:
+    def to_dict(self) -> dict[str, Any]:
+        """What is known of the scan as plain values, without its voxels."""
+        return super().to_dict() | {"shape": list(self.data.shape), "dtype": self.data.dtype.name}
+
+    def _facts(self) -> dict[str, object]:
         facts = image_facts(self.source, self.data.shape, self.spacing)
-        return facts_table("Scan", facts | {"Type": self.data.dtype.name})
+        return facts | {"Type": self.data.dtype.name}
 
 
 def relative_steps(volume: Volume) -> tuple[float, ...]:
