@@ -15,7 +15,7 @@ from drp.errors import InputError
 from drp.trends._ranking import LawRanking, note_lines
 from drp.trends._store import FORMAT_VERSION
 from drp.trends._trend import Trend
-from drp.trends._units import conversion, standard_unit
+from drp.units import _permeability_factor, _standard_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -127,7 +127,7 @@ class RockComparison:
 
 def side_by_side(rankings: Mapping[str, LawRanking], notes: Sequence[str]) -> RockComparison:
     """The comparison of these rocks, in the unit of the first."""
-    units = {rock: r.unit and standard_unit(r.unit) for rock, r in rankings.items()}
+    units = {rock: r.unit and _standard_unit(r.unit) for rock, r in rankings.items()}
     unit = next(iter(units.values()))
     unknown = [rock for rock in units if not units[rock]]
     notes = list(notes)
@@ -152,7 +152,7 @@ def side_by_side(rankings: Mapping[str, LawRanking], notes: Sequence[str]) -> Ro
 
 def _in_unit(ranking: LawRanking, unit: str) -> LawRanking:
     samples = ranking.samples.copy()
-    samples[samples.columns.intersection(["permeability", "limit"])] *= conversion(
+    samples[samples.columns.intersection(["permeability", "limit"])] *= _permeability_factor(
         ranking.unit, unit
     )
     trends = {law: trend.to_unit(unit) for law, trend in ranking.trends.items()}

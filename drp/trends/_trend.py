@@ -20,7 +20,7 @@ from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
 from drp.trends._samples import Array, as_numbers, check_fractions
 from drp.trends._store import FORMAT_VERSION, read_stored_trend
-from drp.trends._units import conversion, standard_unit
+from drp.units import _permeability_factor, _standard_unit
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -83,14 +83,14 @@ class Trend(Result):
 
     def to_unit(self, unit: str) -> "Trend":
         """The same trend with K in another unit, such as "mD", "D" or "m²"."""
-        factor = conversion(self.unit, unit)
+        factor = _permeability_factor(self.unit, unit)
         carriers = ("scale",) if "scale" in self.parameters else ("a", "b")
         parameters = self.parameters | {name: factor * self.parameters[name] for name in carriers}
         rows = self._uncertainty.covariance_factor
         rows = rows | {name: tuple(factor * value for value in rows[name]) for name in carriers}
         return replace(
             self,
-            unit=standard_unit(unit),
+            unit=_standard_unit(unit),
             parameters=parameters,
             _uncertainty=replace(self._uncertainty, covariance_factor=rows),
         )

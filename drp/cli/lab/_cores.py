@@ -1,21 +1,15 @@
 """drp cores, drp compression and drp correlations."""
 
-import json
-import math
 from typing import Any
 
 import click
 
 import drp
 from drp._files import FIGURE_TYPES, as_target
-from drp.cli._console import plain_console, say
+from drp.cli._console import plain_console
 from drp.cli.lab._options import json_option, pairs_option, show, table_options
 
 _TEST_OPTIONS = ("stress", "strain", "stress_unit", "strain_unit", "diameter_mm", "length_mm")
-
-
-def print_json(data: object) -> None:
-    print(json.dumps(data, indent=2, allow_nan=False))
 
 
 @click.command()
@@ -81,15 +75,7 @@ def compression(table: str, plot: str | None, as_json: bool, **options: Any) -> 
         figure = Figure(layout="constrained")
         drp.plot_compression_test(test, ax=figure.add_subplot())
         save_figure(figure, picture, 200)
-        say(f"Written to {picture}")
-    if as_json:
-        fields = ("ucs", "young_static", "young_error", "window", "notes", "doubts")
-        print_json({name: getattr(test, name) for name in fields})
-    else:
-        low, high = test.window
-        print(f"UCS             {test.ucs:.4g} MPa")
-        print(f"Static modulus  {test.young_static:.4g} ± {test.young_error:.2g} GPa")
-        print(f"Fitted from {low:.0%} to {high:.0%} of the peak.", *test.notes, sep="\n")
+    show(test, as_json, picture)
 
 
 @click.command()
@@ -101,28 +87,7 @@ def correlations(quantity: str | None, as_json: bool) -> None:
 
     QUANTITY, such as vs, young_static or ucs, keeps those that predict it.
     """
-    from drp.rockphysics._correlation import describe_range
+    from drp import _result
 
-    records = drp.correlations(quantity).values()
-    if as_json:
-        print_json([_as_data(record) for record in records])
-        return
-    for record in records:
-        *inputs, result = (f"{name} ({unit or 'ratio'})" for name, unit in record.units.items())
-        lines = [
-            record.formula,
-            f"{record.source}; rock: {record.rock}",
-            f"Range: {describe_range(record)}",
-            f"Gives {result} from {', '.join(inputs)}",
-            record.note,
-        ]
-        print(f"{record.name} ({record.status})", *filter(None, lines), sep="\n    ")
-
-
-def _as_data(record: "drp.Correlation") -> dict[str, Any]:
-    fields = ("name", "predicts", "inputs", "formula", "units", "source", "rock", "status", "note")
-    limits = {
-        name: [end if math.isfinite(end) else None for end in ends]
-        for name, ends in record.range.items()
-    }
-    return {name: getattr(record, name) for name in fields} | {"range": limits}
+    records = list(drp.correlations(quantity).values())
+    print(_result.as_json(records) if as_json else "\n".join(each.summary() for each in records))

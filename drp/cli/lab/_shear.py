@@ -5,9 +5,8 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._console import plain_console, say
-from drp.cli.lab._cores import print_json
-from drp.cli.lab._options import READER_OPTIONS, json_option, pairs_option, table_options
+from drp.cli._console import plain_console
+from drp.cli.lab._options import READER_OPTIONS, json_option, pairs_option, show, table_options
 
 
 @click.command()
@@ -29,16 +28,10 @@ def shear(table: str, out: str | None, as_json: bool, **options: Any) -> None:
 
     TABLE is a CSV or Excel file with a row for each sample. For logs, see `drp well shear`.
     """
-    from drp.workflows.lab import _shear as job
+    from drp.workflows.lab._shear import calibrate_table
 
     reader = {name: options.pop(name) for name in READER_OPTIONS}
     where = list(options["where"])
     expect = [*options["columns"].values(), *options["markers"], *where]
     read = drp.read_table(table, expect=expect, text_columns=where, **reader)
-    fit = job.calibrate_table(read, out=out, **options)
-    if out is not None:
-        say(f"Written to {out}")
-    if as_json:
-        print_json(job.calibration_record(fit))
-    else:
-        print(fit.summary())
+    show(calibrate_table(read, out=out, **options), as_json, out)

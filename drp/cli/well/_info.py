@@ -1,14 +1,13 @@
 """drp well info."""
 
-import json
 from typing import Any
 
 import click
 
 import drp
 from drp._files import FIGURE_TYPES, as_target, written_aside
-from drp.cli._console import plain_console, say
-from drp.cli.lab._options import json_option
+from drp.cli._console import plain_console
+from drp.cli.lab._options import json_option, show
 from drp.cli.well._options import load_well, well_options
 
 
@@ -24,7 +23,7 @@ def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> N
     WELL is a LAS, CSV or Excel file.
     """
     from drp.viz._style import save_figure
-    from drp.workflows.wells._folder import track_figure, well_record
+    from drp.workflows.wells._folder import track_figure
 
     picture = None if plot is None else as_target(plot, FIGURE_TYPES)
     copy = None if save is None else as_target(save, (".las", ".csv", ".xlsx"))
@@ -33,9 +32,7 @@ def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> N
     well, _ = load_well(**options)
     if picture is not None:
         save_figure(track_figure(well), picture)
-        say(f"Written to {picture}")
     if copy is not None:
         with written_aside(copy, overwrite=False) as file:
             drp.write_well(well, file)
-        say(f"Written to {copy}")
-    print(json.dumps(well_record(well), indent=2, allow_nan=False) if as_json else well.summary())
+    show(well, as_json, picture, copy)

@@ -8,7 +8,7 @@ import click
 import drp
 from drp.cli._console import plain_console
 from drp.cli._settings_option import settings_option
-from drp.cli.lab._options import json_option
+from drp.cli.lab._options import json_option, show
 from drp.cli.well._options import load_well, well_options
 
 
@@ -143,7 +143,6 @@ def substitute(
     """
     from drp.rockphysics._minerals import defining
     from drp.workflows.lab._frame_table import read_frame
-    from drp.workflows.wells._substitute import substitution_json
 
     if frame is None and frame_mineral is not None:
         raise drp.InputError("--frame-mineral needs --frame. The well's own is --mineral.")
@@ -154,4 +153,4 @@ def substitute(
     with defining(defined):
         dry = None if frame is None else read_frame(frame, frame_mineral)
         result = drp.substitute_well(well, frame=dry, **options)
-    print(substitution_json(result) if as_json else result.summary())
+    show(result, as_json)

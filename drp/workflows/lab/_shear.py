@@ -6,7 +6,6 @@ from typing import Any
 
 from drp._checks import check_choice
 from drp._files import FilePath
-from drp._result import json_ready
 from drp.errors import InputError
 from drp.io.tables._table import Table
 from drp.rockphysics.lab import _shear_samples
@@ -71,12 +70,6 @@ def calibrate_table(
         seed=seed,
     )
     return _written(replace(fit, notes=(*fit.notes, *notes)), out)
-
-
-def calibration_record(fit: ShearCalibration) -> dict[str, Any]:
-    fields = ("coefficients", "fuzzy_helps", "markers", "notes")
-    record = {"count": len(fit.samples), "scores": json_ready(fit.scores.to_dict("index"))}
-    return record | {name: getattr(fit, name) for name in fields}
 
 
 def _written(fit: ShearCalibration, out: FilePath | None) -> ShearCalibration:

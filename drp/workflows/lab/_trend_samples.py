@@ -12,7 +12,7 @@ from drp.io.tables._columns import Column
 from drp.io.tables._headers import bare_unit, fold, split_unit
 from drp.io.tables._table import Table
 from drp.trends._ranking import classify
-from drp.trends._units import square_metres, standard_unit
+from drp.units import _square_metres, _standard_unit
 
 _PER_CENT = ("%", "pct", "perc", "per cent", "pu", "p.u")
 _FRACTION = ("frac", "dec", "v/v", "m3/m3", "cm3/cm3", "cc/cc", "ft3/ft3")
@@ -136,8 +136,8 @@ def _check_permeability(column: Column) -> None:
 def _check_one_unit(table: Table, column: Column) -> None:
     """Refuse a unit of K that changes down the table, in a row or in a column of units."""
     in_cells = column.text.map(lambda text: split_unit(text)[1] or bare_unit(text))
-    stated = square_metres(column.unit or "")
-    changes = [row for row, unit in in_cells.items() if square_metres(unit) not in (None, stated)]
+    stated = _square_metres(column.unit or "")
+    changes = [row for row, unit in in_cells.items() if _square_metres(unit) not in (None, stated)]
     if changes:
         raise InputError(
             f"Column {column.name!r} seems to change its unit in "
@@ -146,7 +146,7 @@ def _check_one_unit(table: Table, column: Column) -> None:
     for name, cells in table.data.items():
         if re.search("unit|uom", fold(str(name))):
             units = cells[column.values.notna()].dropna().astype(str).unique()
-            sizes = set(map(square_metres, units))
+            sizes = set(map(_square_metres, units))
             if len(sizes) > 1 and None not in sizes:
                 raise InputError(
                     f"Column {name!r} gives K in {' and '.join(units)}. Write {column.name!r} in "
@@ -204,11 +204,11 @@ def _porosity_scale(column: Column, given: str | None) -> tuple[int, list[str]]:
 
 
 def _permeability_unit(column: Column, given: str | None) -> tuple[str | None, list[str]]:
-    given = given and standard_unit(str(given))
+    given = given and _standard_unit(str(given))
     if column.unit in (None, "-"):
         note = f"The table gives no unit for {column.name!r}. Name it with unit= or --unit."
         return given, [] if given else [note]
-    stated = standard_unit(str(column.unit))
+    stated = _standard_unit(str(column.unit))
     if fold(stated) in _LENGTHS:
         return given, [f"{stated!r} in {column.name!r} is a length, and was not taken as K's unit."]
     if given in (None, stated):

@@ -4,7 +4,6 @@ A job calls `check_free` on its folder before it works, adds its results with `W
 fills a `Report` with its own findings, and hands all that to `write_well_folder`.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -80,22 +79,3 @@ def _append_record(report: Report, well: Well, assumed: Mapping[str, Any] | None
     report.table(overview(well))
     report.warnings("In doubt", well._doubts)
     report.notes(note for note in well.notes if note not in well._doubts)
-
-
-def well_record(well: Well) -> dict[str, Any]:
-    """How a well was read, as JSON data."""
-    standard = {
-        row.pop("name"): {
-            key.replace(" ", "_"): None if isinstance(value, float) and math.isnan(value) else value
-            for key, value in row.items()
-        }
-        for row in overview(well).to_dict("records")
-    }
-    return {
-        "name": well.name,
-        "source": well.source,
-        "rows": len(well.table),
-        "standard": standard,
-        "units": well.units,
-        "notes": list(well.notes),
-    }

@@ -4,7 +4,7 @@ import os
 
 from matplotlib.figure import Figure
 
-from drp._notes import Doubt, warn_of
+from drp._notes import warn_of
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves
 from drp.logs.geomechanics._geomechanics import Recipe, compute_geomechanics
@@ -80,7 +80,7 @@ def geomechanics(
     result = compute_geomechanics(interval, fill_shear(interval, shear, learn_from=whole), recipe)
     if out is not None:
         _write(result, calibration, out)
-    warn_of(map(Doubt, result.doubts))
+    warn_of(result.notes)
     return result
 
 

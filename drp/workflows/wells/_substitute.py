@@ -8,7 +8,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from drp._result import as_json
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.shear._fill import ShearSource
@@ -133,12 +132,6 @@ def _one(mineral: object) -> dict[Any, None]:
     return {mineral: None}
 
 
-def substitution_json(result: Substitution) -> str:
-    names = ("verdict", "conclusion", "time_shift", "time_shifts", "changes", "counts", "assumed")
-    record = {name: getattr(result, name) for name in (*names, "notes")}
-    return as_json({"format_version": 1, **record})
-
-
 def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
     report = Report(well_title(f"Substitution to {to}", result.well))
     report.answer(result.conclusion)
@@ -164,6 +157,6 @@ def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
         files={
             "depths.csv": result.table,
             "changes.csv": result.changes,
-            "substitution.json": substitution_json(result),
+            "substitution.json": result,
         },
     )
