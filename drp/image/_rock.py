@@ -30,6 +30,7 @@ from drp.image._volume import (
 
 if TYPE_CHECKING:  # Grey segmentation is slow to import, and a labelled rock needs none.
     from drp.image._grey.recipe import Recipe
+    from drp.image._walls.grey import GreySource
 
 _log = logging.getLogger(__name__)
 
@@ -70,6 +71,7 @@ class Rock(Result):
     _solid_value: float | None = None
     _core: Cylinder | None = None
     _recipe: "Recipe | None" = None
+    _grey: "GreySource | None" = None
 
     def __post_init__(self) -> None:
         pores = as_image(self.pores, (2, 3))

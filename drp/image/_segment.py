@@ -23,6 +23,7 @@ from drp.image._labels import is_labelled
 from drp.image._lazy import LazyArray, part_of
 from drp.image._rock import Rock, RockLike, as_volume, rock_from_labels, segmentation_doubts
 from drp.image._volume import Volume, relative_steps
+from drp.image._walls.grey import GreySource
 
 _CORE_CHOICES = ("auto", "mask", "crop", "none")
 _POROSITY_MISS = 0.002
@@ -118,6 +119,8 @@ def segment(
         title = METHODS[options.method].title
         rock = cut_rock(volume, recipe, window, title, block_size, lazy=lazy)
         _check_split(volume, recipe, rock)
+        if options.method == "auto":  # Any other method is the user's word on where the wall lies.
+            rock = replace(rock, _grey=GreySource(volume.data, recipe))
         if (
             porosity is not None
             and window != box

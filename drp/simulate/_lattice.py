@@ -1,6 +1,7 @@
 """The kept voxels of an image and the D3Q19 links between them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -32,6 +33,23 @@ def aligned_zeros(shape: Sequence[int], dtype: DTypeLike) -> NDArray:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
+class Drag(NamedTuple):
+    """A symmetric 3 × 3 matrix on the momentum of some nodes, which the steady operator adds.
+
+    Attributes:
+        nodes: Those nodes, in order.
+        entries: Six for each, as in ``drp_kernels.cut_cells.PAIRS_OF_AXES``.
+        first: For each plane the index of its first such node, followed by the end of the last.
+    """
+
+    nodes: NDArray[np.int32]
+    entries: NDArray[np.float32]
+    first: NDArray[np.int64]
+
+    def row(self, axis: int) -> NDArray[np.float32]:
+        return self.entries[:, [(0, 3, 4), (3, 1, 5), (4, 5, 2)][axis]]
+
+
 class Lattice:
     """Nodes for the kept runs of ``clusters``, whose image it takes over.
 
@@ -44,6 +62,7 @@ class Lattice:
         blocks: The first block of each plane, followed by the end of the last.
         voxels: The number of kept voxels.
         size: The number of nodes, unused ones included.
+        drag: None of the nodes has any, as every wall lies half-way between two voxels.
     """
 
     def __init__(self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None):
@@ -78,6 +97,7 @@ class Lattice:
         crossings = self._wrapped_links() if mirror_axis is None else self._mirrored_links()
         self.crossings = crossings[np.argsort(crossings[:, 0], kind="stable")]
         self.first_crossing = np.searchsorted(self.crossings[:, 0], self.blocks * LANES)
+        self.drag = Drag(np.zeros(0, np.int32), np.zeros((0, 6), np.float32), 0 * self.blocks)
 
     def _wrap_image(self) -> None:
         for axis in range(3):
@@ -211,6 +231,7 @@ class Populations:
             lattice.first_crossing,
             1.0 if lattice.mirror_axis is None else -1.0,
             self._passing,
+            *lattice.drag,
             self.values,
             self._unused if x is None else x,
             self._unused if y is None else y,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate._threads import threads_for
-from drp_kernels import coarsen, cycle, pore_graph
+from drp_kernels import coarsen, cut_cells, cycle, pore_graph
 from drp_kernels._graph import GROUP, ROW
 from drp_kernels._layout import LANES
 
@@ -57,6 +57,20 @@ class Graph:
         np.cumsum(starts, out=starts)
         entries = _empty_entries(starts[-1])
         connect(mobility(sinks[:, 1] / 2), starts, entries, sinks, lattice.threads)
+        return cls.on(lattice, starts, entries, sinks)
+
+    @classmethod
+    def of_faces(cls, lattice: Lattice, faces: NDArray[np.uint8]) -> "Graph":
+        """The Darcy matrix of cut cells, whose ``faces`` are partly open."""
+        mirror_axis = -1 if lattice.mirror_axis is None else lattice.mirror_axis
+        starts = ROW * np.arange(lattice.size // GROUP + 1)
+        graph = starts, _empty_entries(starts[-1]), np.zeros((lattice.size, 2), np.float32)
+        nodes = lattice.image, lattice.cells, mirror_axis
+        cut_cells.connect_faces(*nodes, faces, *graph, lattice.threads)
+        return cls.on(lattice, *graph)
+
+    @classmethod
+    def on(cls, lattice: Lattice, starts: NDArray, entries: NDArray, sinks: NDArray) -> "Graph":
         planes = lattice.blocks * LANES
         planes[0] = 0
         return cls(planes, lattice.cells, starts, entries, sinks)

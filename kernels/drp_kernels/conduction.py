@@ -1,9 +1,10 @@
 """Steady conduction between the nodes of a lattice, through the faces of their voxels.
 
-A *network* is the tuple (planes, image, cells, phase, conductance, axis, periodic).
+A *network* is the tuple (planes, image, cells, phase, conductance, faces, axis, periodic).
 ``conductance[a, b]`` is that of a link between voxels of the phases a and b. Node 0 has phase 0,
-which conducts nothing. All sums run over differences of potential in float64, so that nothing
-cancels however far the conductances differ.
+which conducts nothing. ``faces`` holds the apertures of ``cut_cells``, or is empty if all faces are
+whole. All sums run over differences of potential in float64, so that nothing cancels however far
+the conductances differ.
 """
 
 from typing import Any
@@ -14,19 +15,23 @@ from numba import prange
 from drp_kernels._jit import helper, inline, threaded
 from drp_kernels._layout import Array, coordinates, share
 from drp_kernels._simd import advance, pointer
+from drp_kernels.cut_cells import FULLY_OPEN
+
+_WHOLE = np.full(6, FULLY_OPEN, np.uint8)
 
 
 @inline
-def _link(other: int, own: float, x: Any, phase: Any, conductances: Any) -> tuple[float, float]:
+def _link(other: int, own: float, nodes: Any, conductances: Any, face: int) -> tuple[float, float]:
     """The current from a potential ``own`` to a neighbour, and the power that it spends."""
+    x, phase = nodes
     drop = own - x[np.int64(other)]
-    current = conductances[np.int64(phase[np.int64(other)])] * drop
+    current = face / FULLY_OPEN * conductances[np.int64(phase[np.int64(other)])] * drop
     return current, current * drop
 
 
 @helper
 def _balance_plane(plane: int, network: Any, potential: Array, drive: float, inflow: Any) -> float:
-    planes, image, cells, phases, conductance, axis, periodic = network
+    planes, image, cells, phases, conductance, faces, axis, periodic = network
     steps = image.shape[1] * image.shape[2], image.shape[2], 1
     along, across, other_across = steps[axis], steps[(axis + 1) % 3], steps[(axis + 2) % 3]
     last = image.shape[axis] - 3
@@ -38,27 +43,28 @@ def _balance_plane(plane: int, network: Any, potential: Array, drive: float, inf
         at = coordinates(cells[node])
         voxel = advance(pointer(image), (at[0] + 1) * steps[0] + (at[1] + 1) * steps[1] + at[2] + 1)
         links = advance(pointer(conductance), np.int64(phase[node]) * conductance.shape[1])
-        own = x[node]
+        own, nodes = x[node], (x, phase)
+        face = advance(pointer(faces), 6 * node) if len(faces) else pointer(_WHOLE)
         # Beyond the inlet of a periodic box the potential is higher by the drive.
         below_inlet = own - drive if at[axis] == 0 else own
         above_outlet = own + drive if at[axis] == last else own
-        a = _link(voxel[-along], below_inlet, x, phase, links)
-        b = _link(voxel[along], above_outlet, x, phase, links)
-        c = _link(voxel[-across], own, x, phase, links)
-        d = _link(voxel[across], own, x, phase, links)
-        e = _link(voxel[-other_across], own, x, phase, links)
-        f = _link(voxel[other_across], own, x, phase, links)
+        a = _link(voxel[-along], below_inlet, nodes, links, face[2 * axis])
+        b = _link(voxel[along], above_outlet, nodes, links, face[2 * axis + 1])
+        c = _link(voxel[-across], own, nodes, links, face[(2 * axis + 2) % 6])
+        d = _link(voxel[across], own, nodes, links, face[(2 * axis + 3) % 6])
+        e = _link(voxel[-other_across], own, nodes, links, face[(2 * axis + 4) % 6])
+        f = _link(voxel[other_across], own, nodes, links, face[(2 * axis + 5) % 6])
         current = (a[0] + b[0]) + (c[0] + d[0]) + (e[0] + f[0])
         # Each link is met from both its ends.
         power = 0.5 * ((a[1] + b[1]) + (c[1] + d[1]) + (e[1] + f[1]))
         if not periodic:
-            to_electrode = 2 * links[np.int64(phase[node])]
+            to_electrode = 2 / FULLY_OPEN * links[np.int64(phase[node])]
             if at[axis] == 0:
-                current += to_electrode * below_inlet
-                power += to_electrode * below_inlet * below_inlet
+                current += to_electrode * face[2 * axis] * below_inlet
+                power += to_electrode * face[2 * axis] * below_inlet * below_inlet
             if at[axis] == last:
-                current += to_electrode * own
-                power += to_electrode * own * own
+                current += to_electrode * face[2 * axis + 1] * own
+                power += to_electrode * face[2 * axis + 1] * own * own
         total += power
         if keep:
             inflow[node, 0] = -current
@@ -72,6 +78,7 @@ def balance(
     cells: Array,
     phase: Array,
     conductance: Array,
+    faces: Array,
     axis: int,
     periodic: bool,
     potential: Array,
@@ -86,7 +93,7 @@ def balance(
     """
     for thread in prange(threads):
         first, end = share(planes, np.int64(thread), threads)
-        network = planes, image, cells, phase, conductance, axis, periodic
+        network = planes, image, cells, phase, conductance, faces, axis, periodic
         for plane in range(first, end):
             power[plane] = _balance_plane(plane, network, potential, drive, inflow)
 

@@ -8,6 +8,9 @@ direction), sorted by node, and the arriving population is ``sign`` times the so
 In micro-porous rock a link passes only a share of what enters it, and bounces the rest back. Each
 row of the link table then ends in a byte for each direction and lane, which finds that share in
 ``passing``. Where all links are open or shut ``passing`` is None, and Numba drops its branches.
+
+Smooth walls add a *drag* to the steady operator: a small matrix for each node beside a wall, which
+is applied while the node's plane is in cache.
 """
 
 from typing import Any
@@ -347,6 +350,18 @@ def _mend_differences(lattice: Any, plane: int, f: Array, x: Array, y: Array, ne
 
 
 @helper
+def _drag_plane(drag: Any, plane: int, x: Array, y: Array, new: float) -> None:
+    nodes, entries, first = drag
+    for row in range(first[plane], first[plane + 1]):
+        given, result = advance(pointer(x), 4 * nodes[row]), advance(pointer(y), 4 * nodes[row])
+        d = advance(pointer(entries), 6 * row)
+        j0, j1, j2 = given[1], given[2], given[3]
+        result[1] += new * (d[0] * j0 + d[3] * j1 + d[4] * j2)
+        result[2] += new * (d[3] * j0 + d[1] * j1 + d[5] * j2)
+        result[3] += new * (d[4] * j0 + d[5] * j1 + d[2] * j2)
+
+
+@helper
 def _start_slab(mode: int, first: int, end: int, lattice: Any, fields: Any, queues: Array) -> None:
     blocks, links = lattice[0], lattice[1]
     f, x, _ = fields
@@ -366,6 +381,7 @@ def _sweep_slab(
     first: int,
     end: int,
     lattice: Any,
+    drag: Any,
     fields: Any,
     factors: Array,
     queues: Array,
@@ -387,6 +403,7 @@ def _sweep_slab(
         elif mode == DIFFERENCE:
             _difference_plane(start, stop, links, f, x, y, factors, inbox)
             _mend_differences(lattice, plane, f, x, y, factors[0])
+            _drag_plane(drag, plane, x, y, factors[0])
         else:
             last = mode == LAST_STREAM
             sums[plane] = _stream_plane(last, start, stop, links, f, x, y, factors, inbox)
@@ -402,6 +419,9 @@ def sweep(
     first_crossing: Array,
     sign: float,
     passing: Array | None,
+    drag_nodes: Array,
+    drag_entries: Array,
+    first_drag: Array,
     f: Array,
     x: Array,
     y: Array,
@@ -424,4 +444,5 @@ def sweep(
         for slab in prange(slabs):
             first, end = share(blocks, np.int64(slab), slabs)
             lattice = blocks, links, crossings, first_crossing, sign, passing
-            _sweep_slab(mode, first, end, lattice, (f, x, y), factors, queues[slab], sums)
+            drag = drag_nodes, drag_entries, first_drag
+            _sweep_slab(mode, first, end, lattice, drag, (f, x, y), factors, queues[slab], sums)

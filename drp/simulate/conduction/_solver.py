@@ -12,12 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from drp.simulate._cut_lattice import CutConductionLattice
 from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate._multigrid import Graph, Multigrid
 from drp.simulate.flow._solution import Goal
 from drp_kernels._layout import LANES
 from drp_kernels.conduction import balance, combine
 
+_NO_FACES = np.zeros((0, 6), np.uint8)
 _DEFAULT_ITERATIONS = 1000
 _HIGH_CONTRAST = 100
 _ROUNDING = 1e-12
@@ -45,7 +47,9 @@ class _Network:
         conductance = np.zeros((len(values), len(values)))
         conductance[1:, 1:] = 2 / np.add.outer(1 / values[1:], 1 / values[1:])
         planes, periodic = lattice.blocks * LANES, lattice.mirror_axis is None
-        self._network = planes, lattice.image, lattice.cells, phase, conductance, axis, periodic
+        faces = lattice.faces if isinstance(lattice, CutConductionLattice) else _NO_FACES
+        nodes = planes, lattice.image, lattice.cells, phase
+        self._network = *nodes, conductance, faces, axis, periodic
         self._power, self._threads = np.zeros(len(planes) - 1), lattice.threads
 
     def power(self, potential: NDArray, drive: float, inflow: NDArray) -> float:
@@ -61,9 +65,12 @@ def solve_conduction(
     # Centred on 1, the conductivities and their squares stay within float32.
     unit = math.sqrt(lowest) * math.sqrt(highest)
     values = np.append(1, values[1:] / unit)
-    graph = Graph.of_pores(
-        lattice, lambda _walls: values.astype(np.float32)[phase], diagonal_links=False
-    )
+    if isinstance(lattice, CutConductionLattice):
+        graph = Graph.of_faces(lattice, lattice.faces)
+    else:
+        graph = Graph.of_pores(
+            lattice, lambda _walls: values.astype(np.float32)[phase], diagonal_links=False
+        )
     multigrid = Multigrid(graph, high_contrast=highest > _HIGH_CONTRAST * lowest)
     network, threads = _Network(lattice, axis, phase, values), lattice.threads
 

@@ -19,6 +19,7 @@ from drp_kernels.porous_links import connect_kinds
 _LAPLACIAN_PART = 1.25
 _IDENTITY_PART = [0.55, 0.1, 0.1, 0.1]
 _MOBILITY_LOST_PER_WALL = 0.12
+_SINK_PER_DRAG = 2.0
 # Finding a distance takes a step for each voxel of it.
 _FARTHEST_WALL = 64
 # For micro-porous rock, each per unit of permeability: the mobility, and the velocity's inverse.
@@ -38,6 +39,10 @@ class StokesPreconditioner:
             self.graph = _porous_graph(lattice)
         else:
             self.graph = Graph.of_pores(lattice, partial(_mobility, lattice, _FARTHEST_WALL**2))
+            drag = lattice.drag
+            walls = self.graph.sinks[drag.nodes, 1]
+            added = _SINK_PER_DRAG * drag.entries[:, :3].max(axis=1)
+            self.graph.sinks[drag.nodes, 1] = np.maximum(walls + added, walls / 2)
         self._multigrid = Multigrid(self.graph, high_contrast=isinstance(lattice, PorousLattice))
 
     def __call__(self, r: NDArray, z: NDArray, add: tuple[float, NDArray] | None) -> float:
@@ -78,9 +83,7 @@ def _porous_graph(lattice: PorousLattice) -> Graph:
     np.cumsum(starts, out=starts)
     entries = aligned_zeros((starts[-1], 2, GROUP), np.uint32)
     connect(entries, lattice.threads)
-    planes = lattice.blocks * LANES
-    planes[0] = 0
-    graph = Graph(planes, lattice.cells, starts, entries, sinks)
+    graph = Graph.on(lattice, starts, entries, sinks)
     if lattice.mirror_axis is None:
         # A periodic cluster's pressure is free. Were it held in tight rock, the rounding of the
         # flow in the pores would have to drain through that.

@@ -7,6 +7,9 @@ is the equilibrium of the unknowns x = (ρ, J = j + τF) and, with S for streami
 
 Asking that n hold no mass and balance the force gives a symmetric system A x = b. Since
 |1 − ω| = 0.07, a few terms of the sum are enough, and each is one sweep over the lattice.
+
+Smooth walls add a force −D (J − (τ − ½)F)/3τ on the nodes beside them, with D the lattice's drag.
+That adds D to A, and the flow is still b·x less a constant.
 """
 
 import math
@@ -39,6 +42,8 @@ _VISCOSITY = (_TAU - 0.5) / 3
 _DECAY = 1 - 1 / _TAU
 # The right-hand side of a unit force. Dividing by it turns b·x into Σ J.
 _DRIVE = 3 * _TAU
+# J of a fluid that is at rest under a unit force.
+_AT_REST = _TAU - 0.5
 
 _DEFAULT_ITERATIONS = 3000
 # Finding the gap takes a dense matrix with a row for each iteration of the pass.
@@ -128,7 +133,7 @@ class SteadySolver:
         self._held: Populations | None = None
         self._minres = Minres(self._precondition, lattice.size, lattice.threads)
         # The flow is Σ u = Σ J − offset. Everything below is in units of it.
-        self._offset = (_TAU - 0.5) * lattice.voxels
+        self._offset = _AT_REST * lattice.voxels
         self._to_k = _VISCOSITY / math.prod(lattice.shape)
 
     def solve(self, axis: int, goal: Goal) -> Solution:
@@ -144,7 +149,7 @@ class SteadySolver:
             k[j, j] = solution.k_voxel
             for i, x_i in earlier.items():
                 correction = np.einsum("nc,nc->", x_i, residual, dtype=np.float64) / _DRIVE
-                k[i, j] = k[j, i] = self._to_k * (x[:, 1 + i].sum(dtype=np.float64) + correction)
+                k[i, j] = k[j, i] = self._to_k * (self._flow(x, j, i) + correction)
             solutions.append(solution)
             earlier[j] = x
         return k, solutions
@@ -160,7 +165,22 @@ class SteadySolver:
         spare = self._minres.spare()
         force = spare if dtype == np.float32 else aligned_zeros(spare.shape, dtype)
         fill_nodes(self._used, _DRIVE * np.eye(4)[1 + axis], force, self._lattice.threads)
+        drag = self._lattice.drag
+        force[drag.nodes, 1:] += _AT_REST * drag.row(axis)
         return force
+
+    def _flow(self, x: NDArray | None, axis: int, along: int) -> float:
+        """Σ u along one axis under a force along another, to first order. None is x = 0."""
+        flow = 0.0 if x is None else float(x[:, 1 + along].sum(dtype=np.float64))
+        held = float(self._wall_velocity(x, axis, along).sum(dtype=np.float64))
+        return flow + held - self._offset * (axis == along)
+
+    def _wall_velocity(self, x: NDArray | None, axis: int, along: int) -> NDArray:
+        """What the drag's force adds to the velocity of its nodes."""
+        drag = self._lattice.drag
+        row = drag.row(along)
+        moving = 0 if x is None else np.einsum("nc,nc->n", row, np.take(x, drag.nodes, 0)[:, 1:])
+        return _AT_REST / _DRIVE * (moving - np.float64(_AT_REST) * row[:, axis])
 
     def _solve(self, axis: int, goal: Goal) -> tuple[Solution, NDArray, NDArray]:
         """The solution, its unknowns and their residual."""
@@ -196,10 +216,10 @@ class SteadySolver:
         if not isinstance(lattice, PorousLattice):
             self._minres.start(self._force(axis, np.float32))
             series = _TWO_TERMS if target >= _TIGHTEST_FOR_TWO_TERMS else _series(3)
-            return _Run(axis, goal, target, series, -self._offset)
+            return _Run(axis, goal, target, series, self._flow(None, axis, axis))
         # Begin from fluid at rest, beside which float32 would lose the flow in tight rock.
         x = self._force(axis, np.float64)
-        x *= (_TAU - 0.5) / _DRIVE
+        x *= _AT_REST / _DRIVE
         x[:, 0] = 3 * lattice.still_pressure(axis)
         residual, flow, _ = self._check(axis, x, target, 1 + HALF_OPEN / lattice.permeability[1])
         self._minres.start(residual)
@@ -267,8 +287,7 @@ class SteadySolver:
         populations = self._populations(x.dtype)
         residual = self._force(axis, x.dtype.type)
         correction = _apply(populations, _series(terms), x, residual, -1, 1) / _DRIVE
-        flow = float(x[:, 1 + axis].sum(dtype=np.float64)) + correction - self._offset
-        return residual, flow, truncation
+        return residual, self._flow(x, axis, axis) + correction, truncation
 
     def _record(self, run: _Run, estimates: list[tuple[float, float]], error: float) -> None:
         for iteration, (flow, squared) in enumerate(estimates[:-1], len(run.history) + 1):
@@ -282,7 +301,10 @@ class SteadySolver:
         fields = None
         if run.goal.field_tolerance is not None:
             fields = x * np.array([1 / 3, *3 * [_VISCOSITY]], x.dtype)
-            fields[:, 1 + run.axis] -= self._used * x.dtype.type(_VISCOSITY * (_TAU - 0.5))
+            fields[:, 1 + run.axis] -= self._used * x.dtype.type(_VISCOSITY * _AT_REST)
+            for along in range(3):
+                held = self._wall_velocity(x, run.axis, along)
+                fields[self._lattice.drag.nodes, 1 + along] += _VISCOSITY * held
             fields[:, 0] -= self._free_level(fields[:, 0])
         return Solution(
             k_voxel=self._to_k * run.flow,
@@ -305,7 +327,7 @@ class SteadySolver:
         """The larger of the pass's change in pressure, over the drop, and in velocity."""
         step = self._minres.x
         density = np.abs(step[:, 0] - self._free_level(step[:, 0])).max()
-        at_rest = (_TAU - 0.5) * np.eye(3)[axis]
+        at_rest = _AT_REST * np.eye(3)[axis]
         speed = math.hypot(*(np.linalg.norm(x[self._used, 1 + c] - at_rest[c]) for c in range(3)))
         change = math.sqrt(np.einsum("nc,nc->", step[:, 1:], step[:, 1:], dtype=np.float64))
         return max(float(density) / (3 * self._lattice.shape[axis]), relative(change, speed))

@@ -1,0 +1,153 @@
+"""Rocks whose surface is known exactly, and a scanner to image them.
+
+A rock lives in the unit box. It is a function that is positive in the pores and zero on the wall,
+and that can be sampled on a grid of any size.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+PORE_GREY, SOLID_GREY = 8_000, 20_000
+_FAR = 0.06  # Beyond this distance from a grain, its field need not be known.
+_SUBSAMPLES = 3
+
+
+def _centres(n: int) -> NDArray[np.float32]:
+    return (np.arange(n, dtype=np.float32) + 0.5) / n
+
+
+def _waves(n: int, seed: int, length: float, dimensions: int = 3) -> NDArray[np.float32]:
+    """A periodic Gaussian field of unit variance, whose correlation is exp(−r²/(2 length)²)."""
+    most = int(np.ceil(0.6 / length))
+    modes = np.arange(-most, most + 1)
+    squared = sum(np.square(np.ix_(*[modes] * dimensions)[axis]) for axis in range(dimensions))
+    random = np.random.default_rng(seed)
+    field = np.exp(-2 * (np.pi * length) ** 2 * squared + 2j * np.pi * random.random(squared.shape))
+    field = (field * np.sqrt(2 / np.sum(np.abs(field) ** 2))).astype(np.complex64)
+    basis = np.exp(2j * np.pi * np.outer(modes, _centres(n))).astype(np.complex64)
+    for _ in range(dimensions - 1):
+        field = np.tensordot(field, basis, (0, 0))
+    real, imaginary = (np.ascontiguousarray(part) for part in (field.real, field.imag))
+    return np.tensordot(real, basis.real, (0, 0)) - np.tensordot(imaginary, basis.imag, (0, 0))
+
+
+@cache
+def _packing(seed: int, count: int) -> tuple[NDArray, NDArray]:
+    """Centres and relative sizes of grains that have pushed each other apart in a periodic box."""
+    random = np.random.default_rng(seed)
+    centres, sizes = random.random((count, 3)), random.lognormal(0, 0.15, count)
+    sizes *= (0.66 / (4 / 3 * np.pi * np.sum(sizes**3))) ** (1 / 3)
+    for _ in range(200):
+        apart = (centres[:, None] - centres + 0.5) % 1 - 0.5
+        distance = np.linalg.norm(apart, axis=2) + np.eye(count)
+        overlap = np.maximum(sizes[:, None] + sizes - distance, 0)
+        centres = (centres + 0.3 * np.einsum("ij,ijc->ic", overlap / distance, apart)) % 1
+    return centres, sizes
+
+
+def _grains(n: int, centres: NDArray, reaches: NDArray, shape: Callable[..., NDArray]) -> NDArray:
+    """The least, over all grains, of ``shape(index, offsets from its centre)``."""
+    field = np.full((n, n, n), _FAR, np.float32)
+    for index, (centre, reach) in enumerate(zip(centres, reaches + _FAR, strict=True)):
+        for shift in np.ndindex(3, 3, 3):
+            at = centre + shift - 1
+            ends = np.clip(np.ceil(np.array([at - reach, at + reach]) * n), 0, n).astype(int)
+            if (ends[0] < ends[1]).all():
+                window = tuple(map(slice, *ends))
+                axes = [_centres(n)[part] - np.float32(a) for part, a in zip(window, at, strict=True)]
+                np.minimum(field[window], shape(index, *np.ix_(*axes)), out=field[window])
+    return field
+
+
+def spheres(n: int, centres: NDArray, radii: NDArray) -> NDArray[np.float32]:
+    def shape(index: int, a: NDArray, b: NDArray, c: NDArray) -> NDArray:
+        return np.sqrt(a * a + b * b + c * c) - np.float32(radii[index])
+
+    return _grains(n, centres, radii, shape)
+
+
+def round_grains(n: int, seed: int, cement: float) -> NDArray[np.float32]:
+    centres, sizes = _packing(seed, 50)
+    return spheres(n, centres, sizes * cement)
+
+
+def angular_grains(n: int, seed: int, cement: float) -> NDArray[np.float32]:
+    """Each grain is bounded by six pairs of planes, three of them at right angles."""
+    centres, sizes = _packing(seed, 40)
+    random = np.random.default_rng(seed)
+    frames = np.linalg.qr(random.normal(size=(len(sizes), 3, 3)))[0]
+    normals = np.concatenate([frames, random.normal(size=frames.shape)], axis=1)
+    normals = (normals / np.linalg.norm(normals, axis=2, keepdims=True)).astype(np.float32)
+    widths = (cement * sizes[:, None] * random.uniform(0.8, 1, (len(sizes), 6))).astype(np.float32)
+
+    def shape(index: int, a: NDArray, b: NDArray, c: NDArray) -> NDArray:
+        field = np.float32(-1)
+        for (x, y, z), width in zip(normals[index], widths[index], strict=True):
+            field = np.maximum(field, np.abs(a * x + b * y + c * z) - width)
+        return field
+
+    return _grains(n, centres, 1.75 * cement * sizes, shape)
+
+
+def rough_grains(n: int, seed: int, cement: float) -> NDArray[np.float32]:
+    """Bumps of about 4% of a grain's radius, and half a radius apart."""
+    centres, sizes = _packing(seed, 40)
+    return spheres(n, centres, sizes * cement) + 0.006 * _waves(n, seed, 0.014)
+
+
+def random_pores(n: int, seed: int, level: float) -> NDArray[np.float32]:
+    return _waves(n, seed, 0.035) - level
+
+
+def fracture(n: int, seed: int, aperture: float) -> NDArray[np.float32]:
+    """A wavy, tilted fracture across axis 2, whose aperture varies by a third."""
+    a, b, c = np.ix_(*[_centres(n)] * 3)
+    middle = 0.5 + 0.2 * (a - 0.5) - 0.1 * (b - 0.5) + 0.03 * _waves(n, seed, 0.08, 2)[..., None]
+    opening = aperture * (1 + _waves(n, seed + 1, 0.04, 2)[..., None] / 3)
+    return opening / 2 - np.abs(c - middle)
+
+
+@dataclass(frozen=True)
+class KnownRock:
+    family: str
+    seed: int
+    parameter: float
+
+    def field(self, n: int) -> NDArray[np.float32]:
+        return FAMILIES[self.family](n, self.seed, self.parameter)
+
+    def labels(self, n: int) -> NDArray[np.bool_]:
+        return self.field(n) > 0
+
+    def share(self, n: int) -> NDArray[np.float32]:
+        """The share of each voxel that is pore."""
+        return block_mean(np.clip(distance(self.field(_SUBSAMPLES * n)) + 0.5, 0, 1), _SUBSAMPLES)
+
+
+FAMILIES = {
+    "round": round_grains,
+    "angular": angular_grains,
+    "rough": rough_grains,
+    "random": random_pores,
+    "fracture": fracture,
+}
+
+
+def distance(field: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The signed distance to the wall in voxels, near the wall."""
+    squared = np.zeros_like(field)
+    for axis in range(3):
+        squared += np.gradient(field, axis=axis) ** 2
+    # Central differences cancel in a crease, where the true slope is that of its sides.
+    return field / np.sqrt(np.maximum(ndimage.maximum_filter(squared, 2), 1e-20))
+
+
+def block_mean(image: NDArray, edge: int) -> NDArray[np.float32]:
+    a, b, c = (length // edge for length in image.shape)
+    blocks = image[: a * edge, : b * edge, : c * edge].reshape(a, edge, b, edge, c, edge)
+    return blocks.mean(axis=(1, 3, 5), dtype=np.float32)

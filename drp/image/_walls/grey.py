@@ -1,0 +1,60 @@
+"""The smooth wall of a grey scan, from the partial volumes of its voxels."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.image._blocks import Window, blocks, extent, grown, within
+from drp.image._walls.fit import in_steps
+from drp.image._walls.optics import Optics, find_optics
+
+if TYPE_CHECKING:
+    from drp.image._grey.recipe import Recipe
+
+_TILE = 56
+_MOST_TILES = 6
+_MARGIN = 16
+
+
+@dataclass(eq=False)
+class GreySource:
+    """The scan that a rock was segmented from. All parts cut from the rock share one.
+
+    Attributes:
+        data: The whole scan, which may still be in its file.
+        known: Its optics, once they have been found.
+    """
+
+    data: Any
+    recipe: "Recipe"
+    known: Optics | None = field(default=None)
+
+    @property
+    def optics(self) -> Optics:
+        if self.known is None:
+            levels = self.recipe.levels
+            assert levels is not None
+            self.known = find_optics(self._tiles(), levels.pore, levels.solid)
+        return self.known
+
+    def depth(self, window: Window) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
+        """The depth in a window of the scan, and where a solid other than the main one lies."""
+        outer = grown(window, (_MARGIN,) * 3, self.recipe.shape)
+        depth, other = self.optics.depth(self.recipe.corrected(self.data, outer))
+        return in_steps(depth[within(window, outer)]), other[within(window, outer)]
+
+    def _tiles(self) -> list[NDArray]:
+        """The parts of the scan's sample that show most of both pore and solid."""
+        from drp.image._grey.plan import rock_region
+        from drp.image._grey.sample import tile_windows
+
+        recipe = self.recipe
+        region = rock_region(recipe)
+        region = recipe.core.largest_box(region) or region if recipe.core else region
+        windows = [tile for each in tile_windows(region) for tile in blocks(each, _TILE)]
+        tiles = [recipe.corrected(self.data, window) for window in windows]
+        shares = np.array([np.mean(tile <= recipe.thresholds[0]) for tile in tiles])
+        worth = np.minimum(shares, 1 - shares) * [np.prod(extent(each)) for each in windows]
+        return [tiles[index] for index in np.argsort(-worth, kind="stable")[:_MOST_TILES]]

@@ -1,0 +1,100 @@
+"""The smooth walls of a rock."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole, within
+from drp.image._rock import Rock
+from drp.image._walls.labels import depth_from_labels
+from drp_kernels.cut_cells import STEPS
+
+# A wall depends on nothing that is farther away than this, to within a step of depth.
+_MARGIN = 12
+_BLOCK_SIZE = 320
+
+
+@dataclass(frozen=True, eq=False)
+class Walls:
+    """A smooth surface between the pores and the solid.
+
+    Attributes:
+        depth: From each voxel's centre to the wall, positive in the pores, in steps of 1/``STEPS``
+            voxel. It is never 0, and need not go beyond a voxel. At ±½ voxel on both sides, the
+            wall is the face between the two voxels.
+        source: ``"labels"`` or ``"grey values"``.
+        mixed: The share of the wall that lies on other solids than the main one, as a scan shows.
+    """
+
+    depth: NDArray[np.int8]
+    source: str
+    mixed: float = 0.0
+
+    @property
+    def pores(self) -> NDArray[np.bool_]:
+        """The voxels whose centres are in the pores."""
+        return self.depth > 0
+
+    @cached_property
+    def porosity(self) -> float:
+        """The mean pore share. That of a voxel is ½ plus its depth, clipped to 0–1."""
+        half = STEPS // 2
+        total = sum(int(np.clip(plane, -half, half).sum(dtype=np.int64)) for plane in self.depth)
+        return 0.5 + total / (STEPS * self.depth.size)
+
+    def moved(self, voxels: float) -> "Walls":
+        """The wall moved into the solid by a small part of a voxel; if negative, into the pores."""
+        steps = round(voxels * STEPS)
+        depth = np.clip(self.depth, abs(steps) - 127, 127 - abs(steps)) + np.int8(steps)
+        depth[depth == 0] = -1
+        return replace(self, depth=depth)
+
+
+def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
+    """The walls from the rock's grey scan if it has one, and else from its labels.
+
+    The rock keeps them for the next call. With ``periodic``, labels go on beyond each face as at
+    the opposite one.
+    """
+    periodic = periodic and rock._grey is None
+    kept = vars(rock).setdefault("_walls", {})
+    if periodic not in kept:
+        kept[periodic] = _from_labels(rock, periodic) if rock._grey is None else _from_grey(rock)
+    return kept[periodic]
+
+
+def _from_labels(rock: Rock, periodic: bool) -> Walls:
+    shape = stack_shape(rock.pores)
+    pores = np.asarray(rock.pores).reshape(shape)
+    depth = np.empty(shape, np.int8)
+    for block in blocks(whole(shape), _BLOCK_SIZE):
+        if periodic:
+            outer: Window = tuple(slice(at.start - _MARGIN, at.stop + _MARGIN) for at in block)
+            wrapped = (np.arange(at.start, at.stop) % n for at, n in zip(outer, shape, strict=True))
+            part = pores[np.ix_(*wrapped)]
+        else:
+            outer = grown(block, (_MARGIN,) * 3, shape)
+            part = np.ascontiguousarray(pores[outer])
+        depth[block] = depth_from_labels(part)[within(block, outer)]
+    return Walls(depth.reshape(rock.pores.shape), "labels")
+
+
+def _from_grey(rock: Rock) -> Walls:
+    assert rock._grey is not None
+    window = rock._window
+    depth, on_wall, on_other = np.empty(extent(window), np.int8), 0, 0
+    for block in blocks(window, _BLOCK_SIZE):
+        depth[within(block, window)], other = part = rock._grey.depth(block)
+        cut = np.abs(part[0]) < STEPS // 2
+        on_wall += int(np.count_nonzero(cut))
+        on_other += int(np.count_nonzero(cut & other))
+    return Walls(depth.reshape(rock.pores.shape), "grey values", on_other / max(on_wall, 1))
+
+
+def with_walls(rock: Rock, walls: Walls) -> Rock:
+    """The rock with these smooth walls in place of its own."""
+    rock = replace(rock)
+    vars(rock)["_walls"] = {False: walls, True: walls}
+    return rock
