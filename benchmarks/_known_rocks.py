@@ -6,15 +6,16 @@ and that can be sampled on a grid of any size.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import ndimage
 
 PORE_GREY, SOLID_GREY = 8_000, 20_000
 _FAR = 0.06  # Beyond this distance from a grain, its field need not be known.
-_SUBSAMPLES = 3
+FINE = 384
+"""A scan averages the rock on this grid, so its own edge must divide it."""
 
 
 def _centres(n: int) -> NDArray[np.float32]:
@@ -126,7 +127,15 @@ class KnownRock:
 
     def share(self, n: int) -> NDArray[np.float32]:
         """The share of each voxel that is pore."""
-        return block_mean(np.clip(distance(self.field(_SUBSAMPLES * n)) + 0.5, 0, 1), _SUBSAMPLES)
+        return block_mean(_fine_labels(self), FINE // n)
+
+    def __str__(self) -> str:
+        return f"{self.family}-{self.seed}"
+
+
+@lru_cache(1)
+def _fine_labels(rock: KnownRock) -> NDArray[np.bool_]:
+    return rock.labels(FINE)
 
 
 FAMILIES = {
@@ -136,6 +145,46 @@ FAMILIES = {
     "random": random_pores,
     "fracture": fracture,
 }
+
+
+_PARAMETERS = {
+    "round": (1.12, 1.06, 1.16),
+    "angular": (1.07, 1.0, 1.1),
+    "rough": (1.1, 1.05, 1.14),
+    "random": (0.7, 0.5, 0.85),
+    "fracture": (0.06, 0.045, 0.08),
+}
+ROCKS = [
+    KnownRock(family, seed, parameter)
+    for family, parameters in _PARAMETERS.items()
+    for seed, parameter in enumerate(parameters, 1)
+]
+
+
+@dataclass(frozen=True)
+class Scanner:
+    """Blur is a Gaussian's sigma in voxels, and noise is a share of the contrast.
+
+    Fringes add that many times the difference between the image and a smoothed copy. With
+    ``minerals``, a tenth of the solid is 2.2 times as bright as the rest, and a twelfth is clay,
+    half as bright.
+    """
+
+    blur: float
+    noise: float
+    fringes: float = 0.0
+    fringe_width: float = 1.5
+    minerals: bool = False
+
+    def scan(self, share: NDArray[np.float32], seed: int) -> NDArray[np.uint16]:
+        brightness = 1 - share
+        if self.minerals:
+            patches = _waves(len(share), seed, 0.04)
+            brightness *= np.select([patches > 1.3, patches < -1.4], [2.2, 0.5], 1)
+        image = ndimage.gaussian_filter(brightness, self.blur)
+        image += self.fringes * (image - ndimage.gaussian_filter(image, self.fringe_width))
+        image += self.noise * np.random.default_rng(seed).standard_normal(image.shape, np.float32)
+        return np.rint(PORE_GREY + (SOLID_GREY - PORE_GREY) * image).clip(0).astype(np.uint16)
 
 
 def distance(field: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -148,6 +197,10 @@ def distance(field: NDArray[np.float32]) -> NDArray[np.float32]:
 
 
 def block_mean(image: NDArray, edge: int) -> NDArray[np.float32]:
-    a, b, c = (length // edge for length in image.shape)
-    blocks = image[: a * edge, : b * edge, : c * edge].reshape(a, edge, b, edge, c, edge)
-    return blocks.mean(axis=(1, 3, 5), dtype=np.float32)
+    """The mean of each cube of ``edge``³ voxels. What does not fill a cube is dropped."""
+    for axis in range(3):
+        image = np.moveaxis(image, axis, 0)
+        whole = len(image) // edge * edge
+        parts = (image[at:whole:edge] for at in range(edge))
+        image = np.moveaxis(sum(parts, np.float32(0)) / np.float32(edge), 0, axis)
+    return np.ascontiguousarray(image)

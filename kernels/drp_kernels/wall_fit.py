@@ -45,13 +45,18 @@ def advance_wall(fields: Array, least: Array, most: Array, factors: Array, threa
 
 @threaded
 def restore_crevices(
-    fields: Array, least: Array, most: Array, size: float, unit: float, threads: int
+    fields: Array, least: Array, most: Array, factors: Array, threads: int
 ) -> None:
-    """Add to each pore share what the data still ask for, times ``size``, and set the depth by it."""
+    """Add to each pore share what the data still ask for, and set the depth by it.
+
+    ``factors`` are the gain, the noise that is first taken off, and the unit of the bounds.
+    """
+    gain, noise, unit = factors[0], factors[1], factors[2]
     for thread in prange(threads):
         first = fields.shape[1] * np.int64(thread) // threads
         for at in range(first, fields.shape[1] * np.int64(thread + 1) // threads):
-            share = fields[2, at] + size * (fields[5, at] - fields[3, at])
+            missing = fields[5, at] - fields[3, at]
+            share = fields[2, at] + gain * (missing - min(max(missing, -noise), noise))
             if share >= 1:
                 depth = max(fields[0, at], _HALF)
             elif share <= 0:

@@ -27,6 +27,13 @@ def gaussian(sigma: float) -> NDArray[np.float64]:
     return taps / taps.sum()
 
 
+def twice(sigma: float) -> NDArray[np.float64]:
+    """The taps of 2 G − G², which smooth an image but keep every cubic, and so every curvature."""
+    once = gaussian(sigma)
+    taps = (2 * np.pad(once, len(once) // 2) - np.convolve(once, once))[1:-1]
+    return taps / taps.sum()
+
+
 def response(taps: NDArray, wavenumbers: NDArray | float) -> NDArray:
     """The share of a wave along an axis that the taps keep, by radians per voxel."""
     return np.cos(np.multiply.outer(wavenumbers, np.arange(len(taps)) - len(taps) // 2)) @ taps

@@ -15,58 +15,59 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.image._walls.filters import Image, filtered, gaussian, response, threads_for
+from drp.image._walls.filters import Image, filtered, response, threads_for, twice
 from drp_kernels.cut_cells import STEPS
 from drp_kernels.wall_fit import advance_wall, restore_crevices
 
-_ONCE = gaussian(0.7)
-# 2 G − G², cut to the taps that matter.
-_SMOOTHER = (2 * np.pad(_ONCE, len(_ONCE) // 2) - np.convolve(_ONCE, _ONCE))[1:-1]
-_SMOOTHER /= _SMOOTHER.sum()
+Bounds = tuple[NDArray[np.int8], NDArray[np.int8]]
+
+_SMOOTHER = twice(0.7)
 _BALANCE = 1 - float(response(_SMOOTHER, 1.0))
 
 
-def fit_depth(
-    image: Image,
-    blur: NDArray,
-    start: Image,
-    bounds: tuple[NDArray[np.int8], NDArray[np.int8]],
-    *,
-    smoothness: float,
-    sharpness: float,
-    steps: int,
-    crevices: float,
-) -> Image:
-    """The depth in voxels, given K u as ``image`` and the taps of K² as ``blur``.
+class WallFit:
+    """A wall on its way to the data, from a first ``depth`` in voxels.
 
-    ``bounds`` are the least and the most depth of each voxel, in steps of 1/``STEPS``. The
-    ``smoothness`` is λ, and the ``sharpness`` is μ over the value that balances it. Smoothing
-    fills crevices that are thinner than a voxel, so a last step of the size ``crevices`` follows
-    the data alone.
+    ``blur`` holds the taps of K².
     """
-    fields = np.empty((6, *image.shape), np.float32)
-    depth, ahead, share, blurred, smoothed, data = fields
-    least, most = (np.ascontiguousarray(bound) for bound in bounds)
-    data[:] = image
-    depth[:] = ahead[:] = start
-    np.clip(ahead + 0.5, 0, 1, out=share)
-    flat = fields.reshape(6, -1), least.ravel(), most.ravel()
-    pace = 1.0
-    for step in range(steps):
-        filtered(share, blur, blurred)
-        filtered(ahead, _SMOOTHER, smoothed)
-        before, pace = pace, (1 + math.sqrt(1 + 4 * pace**2)) / 2
-        momentum = (before - 1) / pace * (step < steps - 1)
-        factors = [smoothness, sharpness * smoothness * _BALANCE, momentum, 1 / STEPS]
-        advance_wall(*flat, np.array(factors, np.float32), threads_for(image))
-    filtered(share, blur, blurred)
-    restore_crevices(*flat, np.float32(crevices), 1 / STEPS, threads_for(image))
-    return depth
+
+    def __init__(self, depth: Image, blur: NDArray) -> None:
+        self._fields = np.empty((6, *depth.shape), np.float32)
+        self.depth, self._ahead, self._share, self._blurred, self._smoothed, self._data = (
+            self._fields
+        )
+        self.depth[:] = depth
+        self._blur, self._threads = blur, threads_for(depth)
+
+    def aim(self, data: Image, bounds: Bounds) -> None:
+        """Set K u, and the least and the most depth of each voxel in steps of 1/``STEPS``."""
+        self._data[:] = data
+        self._arrays = self._fields.reshape(6, -1), *(np.ravel(bound) for bound in bounds)
+
+    def advance(self, steps: int, *, smoothness: float, sharpness: float) -> None:
+        """The ``smoothness`` is λ, and the ``sharpness`` is μ over the value that balances it."""
+        self._ahead[:] = self.depth
+        np.add(self.depth, 0.5, out=self._share).clip(0, 1, out=self._share)
+        pace = 1.0
+        for step in range(steps):
+            filtered(self._share, self._blur, self._blurred)
+            filtered(self._ahead, _SMOOTHER, self._smoothed)
+            before, pace = pace, (1 + math.sqrt(1 + 4 * pace**2)) / 2
+            momentum = (before - 1) / pace * (step < steps - 1)
+            factors = [smoothness, sharpness * smoothness * _BALANCE, momentum, 1 / STEPS]
+            advance_wall(*self._arrays, np.array(factors, np.float32), self._threads)
+
+    def restore_crevices(self, gain: float, noise: float = 0) -> None:
+        """Give back what smoothing has filled, by one step on the data alone, less their noise."""
+        filtered(self._share, self._blur, self._blurred)
+        factors = np.array([gain, noise, 1 / STEPS], np.float32)
+        restore_crevices(*self._arrays, factors, self._threads)
 
 
 def in_steps(depth: Image) -> NDArray[np.int8]:
     """The depth in steps of 1/``STEPS`` voxel. No voxel's centre lies on the wall itself."""
-    steps = np.rint(np.clip(depth * np.float32(STEPS), -127, 127)).astype(np.int8)
-    on_wall = np.nonzero(steps == 0)
+    scaled = depth * np.float32(STEPS)
+    steps = np.rint(scaled.clip(-127, 127, out=scaled), out=scaled).astype(np.int8)
+    on_wall = np.unravel_index(np.flatnonzero(steps == 0), steps.shape)
     steps[on_wall] = np.where(depth[on_wall] > 0, 1, -1)
     return steps

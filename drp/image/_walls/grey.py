@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.image._blocks import Window, blocks, extent, grown, within
+from drp.image._walls.calibration import find_optics
 from drp.image._walls.fit import in_steps
-from drp.image._walls.optics import Optics, find_optics
+from drp.image._walls.optics import Optics
 
 if TYPE_CHECKING:
     from drp.image._grey.recipe import Recipe

@@ -9,14 +9,15 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.image._walls.filters import blurred, filtered, gaussian, spread
-from drp.image._walls.fit import fit_depth, in_steps
+from drp.image._walls.filters import Image, blurred, filtered, gaussian, spread
+from drp.image._walls.fit import WallFit, in_steps
 from drp_kernels.cut_cells import STEPS
 
 _NEIGHBOURHOOD = gaussian(1.4)
 # So far from any stair step, a wall is taken to be as flat and as square as its voxels draw it.
 _REACH_OF_A_STEP = 5
-T = dict(smoothness=0.3, sharpness=0.6, steps=12, crevices=1.5)
+_VOLUME_WIDTH = 2.5
+_STEPS, _SMOOTHNESS, _SHARPNESS, _CREVICE_GAIN = 12, 0.3, 0.6, 1.5
 
 
 def depth_from_labels(pores: NDArray[np.bool_]) -> NDArray[np.int8]:
@@ -25,12 +26,19 @@ def depth_from_labels(pores: NDArray[np.bool_]) -> NDArray[np.int8]:
     half = np.int8(STEPS // 2)
     nearest, farthest = side * (half - free * (half - 1)), side * (half + free * half)
     least, most = np.minimum(nearest, farthest), np.maximum(nearest, farthest)
-    image = pores.astype(np.float32)
-    start = np.clip(
-        3 * (blurred(image, 0.8) - 0.5), least / np.float32(STEPS), most / np.float32(STEPS)
-    )
-    depth = fit_depth(filtered(image, _NEIGHBOURHOOD), _NEIGHBOURHOOD, start, (least, most), **T)
-    return in_steps(depth)
+    fit = WallFit(side * np.float32(0.5), _NEIGHBOURHOOD)
+    fit.aim(filtered(pores, _NEIGHBOURHOOD), (least, most))
+    fit.advance(_STEPS, smoothness=_SMOOTHNESS, sharpness=_SHARPNESS)
+    fit.restore_crevices(_CREVICE_GAIN)
+    return in_steps(_with_volume_of(pores, fit.depth)).clip(least, most)
+
+
+def _with_volume_of(pores: NDArray[np.bool_], depth: Image) -> Image:
+    """The wall moved just so far that each neighbourhood has the porosity of its labels."""
+    share = np.clip(depth + 0.5, 0, 1)
+    cut = share * (1 - share)
+    missing = blurred(pores - share, _VOLUME_WIDTH)
+    return depth + cut * missing / (blurred(cut, _VOLUME_WIDTH) + np.float32(1e-3))
 
 
 def _stair_steps(pores: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -1,41 +1,34 @@
-"""What the scanner did to the rock: its grey levels, its blur and fringes, and its noise.
+"""What the scanner did to the rock: its grey levels, blur, fringes and noise.
 
-The scanner's point-spread function is taken as a sum of Gaussians, whose weights are negative
-where it draws fringes. Given a wall, the weights and the levels follow by linear regression; given
-those, the wall is fitted anew. A few rounds settle both.
+The scanner is taken to blur with a Gaussian, and then to add *halos*: multiples of the difference
+between that image and a smoother copy. Phase contrast and sharpening make them positive, which
+draws fringes along the walls; scatter makes them negative.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drp.image._walls.filters import Image, blurred, gaussian, response, spread
-from drp.image._walls.fit import fit_depth
-from drp.image._walls.minerals import DENOISING, level_solids
+from drp.image._walls.fit import Bounds, WallFit
+from drp.image._walls.minerals import Minerals, froth
 from drp_kernels.cut_cells import STEPS
 
-_WIDTHS = np.array([0, 0.6, 1.0, 1.6, 2.6])
-_WAVENUMBERS = np.linspace(0, math.pi, 64)
-_LEAST_BLUR = 0.4
-_ROUNDS = 5
-_MARGIN = 3
-_MOST_ROWS = 200_000
-_NOISE_KEPT = float(np.sum(gaussian(DENOISING) ** 2) ** 1.5)
-T = dict(
-    back=1.0,
-    lam0=0.04,
-    lam1=3.2,
-    m=1.7,
-    steps=20,
-    faint=0.1,
-    cal_lam=0.2,
-    cal_m=2.0,
-    cal_steps=10,
-    ridge=1e-4,
-    rounds=5,
-)
+# In voxels, or in sigmas of a blur that is wider than one.
+_HALO_WIDTHS = np.array([1.2, 2.4])
+# A solid that varies more, even through the widest filter, has a texture or pores of its own.
+_MOST_SCATTER = 0.07
+_WAVENUMBERS = np.linspace(0, np.pi, 64)
+# A noisier scan needs a stiffer wall. These were set on round grains and smooth random pores.
+_LEAST_SMOOTHNESS, _SMOOTHNESS_PER_NOISE, _MOST_SMOOTHNESS = 0.04, 3.2, 0.5
+_SHARPNESS = 1.1
+_FIRM = {"smoothness": 0.2, "sharpness": 2.0}
+_FIRST_STEPS, _LATER_STEPS = 7, 10
+# The share of a thin crevice's missing volume that the last step gives back.
+_CREVICE_GAIN = 0.8
+# No wall is sought where the scan is this close to one phase, or within four deviations of it.
+_FAINT = (0.1, 0.4)
 
 
 @dataclass(frozen=True)
@@ -45,138 +38,91 @@ class Optics:
     Attributes:
         pore: The grey value of the pores.
         solid: That of the main solid.
-        widths: The sigmas, in voxels, of the Gaussians that add up to the point-spread function.
-        weights: Their weights, which sum to 1.
-        noise: The white noise that would disturb a wall as much as the scan's, over the contrast.
-        misfit: What the model leaves unexplained along the walls, besides noise; likewise.
+        blur: The Gaussian's sigma in voxels, beyond that of averaging over a voxel.
+        halos: The strength of a narrow and of a wide halo.
+        denoising: The sigma of a filter through which pore and solid stand clear of the noise.
+        scatter: The spread of the main solid through that filter, as a share of the contrast.
+        noise: The white noise that would disturb a wall as much as the scan's does; likewise.
+        misfit: What this model leaves unexplained along the walls, besides noise; likewise.
     """
 
     pore: float
     solid: float
-    widths: tuple[float, ...] = (0.7,)
-    weights: tuple[float, ...] = (1.0,)
-    noise: float = 0.05
+    blur: float = 0.7
+    halos: tuple[float, ...] = (0.0, 0.0)
+    denoising: float = 0.7
+    scatter: float = 0.0
+    noise: float = 0.0
     misfit: float = 0.0
 
     @property
-    def _response(self) -> NDArray:
-        return np.dot(self.weights, _responses(self.widths))
+    def is_usable(self) -> bool:
+        """Whether the scan shows two phases and the walls between them, as the model needs."""
+        return np.isfinite(self.misfit) and self.scatter <= _MOST_SCATTER
 
     @property
-    def blur(self) -> float:
-        """The sigma in voxels of the Gaussian that halves the same wave as the scanner does."""
-        kept = np.minimum.accumulate(self._response)
-        half = float(np.interp(-0.5, -kept, _WAVENUMBERS))
-        sigmas = np.geomspace(_LEAST_BLUR, 8, 200)
-        kept = np.array([response(gaussian(sigma), half) for sigma in sigmas])
-        return float(sigmas[np.argmax(kept <= 0.5)]) if self._response.min() < 0.5 else _LEAST_BLUR
+    def halo_widths(self) -> NDArray:
+        return _HALO_WIDTHS * max(1.0, self.blur)
 
     @property
     def fringes(self) -> float:
         """How far the grey value overshoots beside a flat wall, as a share of the contrast."""
-        taps = [gaussian(width) for width in self.widths]
-        reach = max(map(len, taps)) // 2
-        line = np.dot(self.weights, [np.pad(each, reach - len(each) // 2) for each in taps])
-        return max(float(np.cumsum(line).max()) - 1, 0.0)
+        wall = np.clip(np.arange(-40, 41) + 0.5, 0, 1)[None, None]
+        return max(float(self.with_halos(blurred(wall, self.blur)).max()) - 1, 0.0)
+
+    def with_halos(self, image: Image) -> Image:
+        pairs = zip(self.halos, self.halo_widths, strict=True)
+        return image + sum(halo * (image - blurred(image, width)) for halo, width in pairs if halo)
 
     def brightness(self, grey: NDArray) -> Image:
-        """From 0 for pore to 1 for solid, as a scanner with a plain Gaussian blur would show it."""
+        """From 0 for pore to 1 for solid, as the scanner would show it without its halos."""
         scaled = ((grey - self.pore) / (self.solid - self.pore)).astype(np.float32)
-        if len(self.widths) == 1:
+        if not any(self.halos):
             return scaled
-        target = response(gaussian(self.blur), _WAVENUMBERS)
-        # The weights sum to 1, as the first Gaussian is no blur at all. Damping spares the noise.
-        changes = (_responses(self.widths)[1:] - 1) * target
-        rows = np.concatenate([changes * self._response, 0.15 * changes], axis=1)
-        wanted = np.append(target * (target - self._response), 0 * target)
-        weights = np.linalg.lstsq(rows.T, wanted)[0]
+        # Three Gaussians undo the halos, by least squares over the waves that the blur lets pass.
+        widths = np.array([0.55, 1, 2]) * self.halo_widths[0]
+        gain = 1 + np.dot(self.halos, 1 - _responses(self.halo_widths))
+        passed = _responses([max(self.blur, self.denoising)])[0]
+        changes = (_responses(widths) - 1) * gain * passed
+        weights = np.linalg.lstsq(changes.T, (1 - gain) * passed, rcond=None)[0]
         brightness = np.float32(1 - weights.sum()) * scaled
-        for weight, width in zip(weights, self.widths[1:], strict=True):
+        for weight, width in zip(weights, widths, strict=True):
             brightness += np.float32(weight) * blurred(scaled, width)
         return brightness
 
     def depth(self, grey: NDArray, *, firm: bool = False) -> tuple[Image, NDArray[np.bool_]]:
-        """The depth in a block of the scan, and where a solid other than the main one lies."""
-        blur = self.blur
-        share, other = level_solids(self.brightness(grey), blur, self.noise * _NOISE_KEPT)
-        smooth = blurred(share, DENOISING)
-        faint = max(T["faint"], 4 * self.noise * _NOISE_KEPT)
-        # No wall is sought where the scan shows none, or it would be found in noise and shading.
-        least = np.where(spread(smooth < 1 - faint, 1), np.int8(-STEPS), np.int8(STEPS))
-        most = np.where(spread(smooth > faint, 1), np.int8(STEPS), np.int8(-STEPS))
-        taps = gaussian(blur)
-        depth = fit_depth(
-            blurred(share, blur),
-            np.convolve(taps, taps),
-            np.clip(3 * (smooth - 0.5), -1, 1),
-            (least, most),
-            smoothness=T["cal_lam"] if firm else min(T["lam0"] + T["lam1"] * self.noise, 0.5),
-            sharpness=T["cal_m"] if firm else T["m"],
-            steps=T["cal_steps"] if firm else T["steps"],
-            crevices=0 if firm else T["back"],
-        )
-        return depth, other
+        """The depth in a block of the scan, and where it shows a third phase.
+
+        A ``firm`` wall is quick to find, and too stiff to take on the errors of these optics.
+        """
+        minerals = Minerals(self.brightness(grey), self.blur, self.denoising, self.scatter)
+        share, other = minerals.pore_share()
+        smooth, taps = blurred(share, self.denoising), gaussian(self.blur)
+        fit = WallFit(np.clip(3 * smooth - 1.5, -1, 1), np.convolve(taps, taps))
+        fit.aim(blurred(share, self.blur), self._bounds(smooth))
+        if firm:
+            fit.advance(_FIRST_STEPS, **_FIRM)
+            return fit.depth, other
+        smoothness = min(_LEAST_SMOOTHNESS + _SMOOTHNESS_PER_NOISE * self.noise, _MOST_SMOOTHNESS)
+        fit.advance(_FIRST_STEPS, smoothness=smoothness, sharpness=_SHARPNESS)
+        if minerals.add_clay(froth(fit.depth)):
+            share, other = minerals.pore_share()
+            fit.aim(blurred(share, self.blur), self._bounds(blurred(share, self.denoising)))
+        fit.advance(_LATER_STEPS, smoothness=smoothness, sharpness=_SHARPNESS)
+        # The blur keeps this share of a thin sheet, and its power 1.5 of the noise.
+        kept = float(taps @ taps)
+        fit.restore_crevices(_CREVICE_GAIN / kept, self.noise * kept**1.5)
+        return fit.depth, other
+
+    def _bounds(self, smooth: Image) -> Bounds:
+        """A wall that was free everywhere would be found in noise and shading too."""
+        faint = float(np.clip(4 * self.scatter, *_FAINT))
+        return _signed(~spread(smooth < 1 - faint, 1)), _signed(spread(smooth > faint, 1))
 
 
-def find_optics(tiles: list[NDArray], pore: float, solid: float) -> Optics:
-    """The optics of a scan, from some tiles of it and a first guess at its levels."""
-    optics = Optics(pore, solid)
-    for _ in range(T["rounds"]):
-        optics = _regressed(tiles, optics)
-        if T.get("v"):
-            print(
-                round(optics.pore, 3),
-                round(optics.solid, 3),
-                round(optics.blur, 2),
-                np.round(optics.weights, 2),
-                round(optics.noise, 3),
-                round(optics.misfit, 3),
-            )
-    return optics
+def _signed(is_pore: NDArray[np.bool_]) -> NDArray[np.int8]:
+    return (is_pore.view(np.int8) * np.int8(2) - np.int8(1)) * np.int8(STEPS)
 
 
-def _regressed(tiles: list[NDArray], optics: Optics) -> Optics:
-    widths = _WIDTHS * max(1.0, optics.blur)
-    parts = [_rows(tile, optics, widths) for tile in tiles]
-    rows = np.concatenate(parts).astype(np.float64)
-    grey, basis, smooth_grey = rows[:, 0], rows[:, 2:], rows[:, 1]
-    design = np.column_stack([np.ones(len(rows)), basis])
-    gram = design.T @ design
-    near = (basis[:, 2] > 0.05) & (basis[:, 2] < 0.95)
-    gram[-1, -1] += T["ridge"] * near.sum()
-    solved = np.linalg.lstsq(gram, design.T @ grey)[0]
-    contrast = -solved[1:].sum()
-    residual = (grey - design @ solved) / contrast
-    flat = basis[:, 3] < 0.01
-    noise = (
-        1.4826
-        * np.median(np.abs(smooth_grey[flat] - np.median(smooth_grey[flat])))
-        / contrast
-        / _NOISE_KEPT
-    )
-    misfit = math.sqrt(max(np.mean(residual[near] ** 2) - np.mean(residual[flat] ** 2), 0))
-    return replace(
-        optics,
-        pore=float(solved[0] - contrast),
-        solid=float(solved[0]),
-        widths=tuple(widths.tolist()),
-        weights=tuple((-solved[1:] / contrast).tolist()),
-        noise=float(noise),
-        misfit=misfit,
-    )
-
-
-def _rows(tile: NDArray, optics: Optics, widths: NDArray) -> NDArray:
-    depth, other = optics.depth(tile, firm=True)
-    share = np.clip(depth + 0.5, 0, 1)
-    usable = np.zeros(tile.shape, bool)
-    usable[
-        tuple(slice(_MARGIN, -_MARGIN) if n > 4 * _MARGIN else slice(None) for n in tile.shape)
-    ] = True
-    at = np.flatnonzero(usable & ~spread(other, 2))[::3]
-    images = [tile, blurred(tile, DENOISING), *(blurred(share, width) for width in widths)]
-    return np.stack([image.ravel()[at] for image in images], axis=1)
-
-
-def _responses(widths: tuple[float, ...]) -> NDArray:
+def _responses(widths: NDArray | list[float]) -> NDArray:
     return np.array([response(gaussian(width), _WAVENUMBERS) for width in widths])
