@@ -33,6 +33,8 @@ def check_number(
         return float(value)
     words = {"above": above, "of at least": least, "below": below, "at most": most}
     limits = " and ".join(f"{word} {at:g}" for word, at in words.items() if at is not None)
+    if least is not None and most is not None:
+        limits = f"from {least:g} to {most:g}"
     raise InputError(f"The {name} must be {f'a number {limits}'.strip()}, not {value!r}.")
 
 

@@ -11,6 +11,9 @@ from types import FrameType
 
 from drp.errors import DrpWarning
 
+# The packages whose frames stand between a user's line and a warning. NumPy's is `np.errstate`.
+_PASSED_OVER = ("drp", "contextlib", "numpy")
+
 
 class Doubt(str):
     """A note that is also raised as a warning of the given category."""
@@ -36,10 +39,10 @@ def warn_of(notes: Iterable[str], prefix: str = "") -> None:
         warn(doubt.category(prefix + doubt))
 
 
-def warn(warning: Warning) -> None:
+def warn(warning: Warning | str) -> None:
     """Raise a warning at the line of the user's program that called drp."""
     level = 1
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("drp", "contextlib"):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_OVER:
         level, frame = level + 1, frame.f_back
     warnings.warn(warning, stacklevel=level)

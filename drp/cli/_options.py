@@ -6,6 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from drp.cli._console import say
 from drp.simulate._settings import Job, Option
 
 Command = Callable[..., None]
@@ -53,12 +54,10 @@ def was_given(name: str) -> bool:
     return click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT
 
 
-def print_result(result: Any, as_json: bool) -> None:
+def print_result(result: Any, as_json: bool, *written: object) -> None:
+    """Say what was written, and print the result."""
     from drp import _result  # Here, so that --help does not wait for NumPy.
 
+    for path in filter(None, written):
+        say(f"Written to {path}")
     print(_result.as_json(result) if as_json else result.summary())
-
-
-solver_options = together(
-    axis_option, solver_flags(Job("flow", "k", fixed=("boundary", "relaxation_time")))
-)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.errors import InputError
+from drp._checks import check_choice
 from drp.fractal._analytic import tortuosity_dimension
 from drp.fractal._boxes import box_dimension
 from drp.fractal._model import AnalyticFractals, analytic_fractals
@@ -91,13 +91,9 @@ D_T_ESTIMATORS = {
 
 def find_estimators(names: Mapping[str, str]) -> tuple[Estimator, Estimator]:
     """The estimators that ``names`` gives for "d_f" and "d_t"."""
-    for quantity, known in [("d_f", D_F_ESTIMATORS), ("d_t", D_T_ESTIMATORS)]:
-        if not isinstance(names[quantity], str) or names[quantity] not in known:
-            raise InputError(
-                f"The estimator of {quantity} must be one of {', '.join(map(repr, known))}, "
-                f"not {names[quantity]!r}."
-            )
-    return D_F_ESTIMATORS[names["d_f"]], D_T_ESTIMATORS[names["d_t"]]
+    d_f = check_choice(names["d_f"], "estimator of d_f", D_F_ESTIMATORS)
+    d_t = check_choice(names["d_t"], "estimator of d_t", D_T_ESTIMATORS)
+    return D_F_ESTIMATORS[d_f], D_T_ESTIMATORS[d_t]
 
 
 def describe_estimators(names: Mapping[str, str]) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from drp._notes import warn
 from drp.errors import UnphysicalWarning
 
 # A value that sits on a bound must not fall outside it by rounding.
@@ -44,8 +45,7 @@ class Screen:
                 f"{self.failed.sum()} of {self.failed.size} samples are NaN: {listed}."
             )
             warning.counts, warning.reasons = counts, self.reasons
-            # Levels: this method, the public function, its np.errstate wrapper, the caller.
-            warnings.warn(warning, stacklevel=4)
+            warn(warning)
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -58,4 +58,4 @@ class Screen:
                 for reason in each.message.counts:
                     self.reject(each.message.reasons == reason, reason)
             else:
-                warnings.warn(each.message, stacklevel=3)
+                warn(each.message)

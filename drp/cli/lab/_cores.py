@@ -7,7 +7,8 @@ import click
 import drp
 from drp._files import FIGURE_TYPES, as_target
 from drp.cli._console import plain_console
-from drp.cli.lab._options import json_option, pairs_option, show, table_options
+from drp.cli._options import json_option, print_result
+from drp.cli.lab._options import pairs_option, table_options
 
 _TEST_OPTIONS = ("stress", "strain", "stress_unit", "strain_unit", "diameter_mm", "length_mm")
 
@@ -39,7 +40,7 @@ def cores(
     read = drp.read_table(table, expect=expect, text_columns=list(where), **reader)
     named = {name: header or None for name, header in columns.items()}
     calibration = drp.calibrate_cores(read, columns=named, units=units, where=where, out=out)
-    show(calibration, as_json, out)
+    print_result(calibration, as_json, out)
 
 
 @click.command()
@@ -75,7 +76,7 @@ def compression(table: str, plot: str | None, as_json: bool, **options: Any) -> 
         figure = Figure(layout="constrained")
         drp.plot_compression_test(test, ax=figure.add_subplot())
         save_figure(figure, picture, 200)
-    show(test, as_json, picture)
+    print_result(test, as_json, picture)
 
 
 @click.command()

@@ -1,10 +1,9 @@
-"""What the commands on tables and wells share: options, and the printing of a result."""
+"""The options that the commands on tables and wells share."""
 
 from typing import Any
 
 import click
 
-from drp.cli._console import say
 from drp.cli._options import together
 
 READER_OPTIONS = ("sheet", "header_row", "delimiter", "decimal", "encoding")
@@ -16,20 +15,10 @@ table_options = together(
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if in doubt."),
     click.option("--encoding", help="Such as cp1251.  [default: Unicode or Windows-1252]"),
 )
-json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
 def pairs_option(flag: str, name: str, metavar: str, text: str) -> Any:
     return click.option(flag, name, metavar=metavar, multiple=True, callback=_pairs, help=text)
-
-
-def show(result: Any, as_json: bool, *written: object) -> None:
-    """Say what was written, and print the result."""
-    from drp import _result  # Only here, so that the help stays quick.
-
-    for path in filter(None, written):
-        say(f"Written to {path}")
-    print(_result.as_json(result) if as_json else result.summary())
 
 
 def _pairs(_context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:

@@ -6,7 +6,8 @@ import click
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli.lab._options import READER_OPTIONS, json_option, pairs_option, show, table_options
+from drp.cli._options import json_option, print_result
+from drp.cli.lab._options import READER_OPTIONS, pairs_option, table_options
 
 
 @click.command()
@@ -34,4 +35,4 @@ def shear(table: str, out: str | None, as_json: bool, **options: Any) -> None:
     where = list(options["where"])
     expect = [*options["columns"].values(), *options["markers"], *where]
     read = drp.read_table(table, expect=expect, text_columns=where, **reader)
-    show(calibrate_table(read, out=out, **options), as_json, out)
+    print_result(calibrate_table(read, out=out, **options), as_json, out)

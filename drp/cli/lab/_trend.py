@@ -8,7 +8,8 @@ import click
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli.lab._options import READER_OPTIONS, json_option, show, table_options
+from drp.cli._options import json_option, print_result
+from drp.cli.lab._options import READER_OPTIONS, table_options
 
 
 def _list_laws(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -91,7 +92,7 @@ def trend(
         except drp.InputError as error:
             raise (drp.InputError(f"{rock}: {error}") if len(tables) > 1 else error) from None
     result = drp.compare_rocks(results, out=out) if len(tables) > 1 else results[names[0]]
-    show(result, as_json, out)
+    print_result(result, as_json, out)
 
 
 def _one_each(option: str, values: tuple[str, ...], count: int) -> list[Any]:

@@ -10,6 +10,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._options import json_option
 from drp.cli.scan._read_options import load_scan, read_options
 
 _LONGEST_BAR = 40
@@ -17,7 +18,7 @@ _LONGEST_BAR = 40
 
 @click.command()
 @read_options
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_option
 @plain_console()
 def info(as_json: bool, **options: Any) -> None:
     """Show a scan's shape, type, voxel size, and its labels or histogram.

@@ -6,7 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console, say
-from drp.cli.lab._options import show
+from drp.cli._options import print_result
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_scan_and_rock, segment_options
 
@@ -51,4 +51,4 @@ def segment(
     result.write(files, overwrite=overwrite)
     for path in files.values():
         say(f"Wrote {path}")
-    show(result, as_json)
+    print_result(result, as_json)

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from pathlib import Path
 from typing import Any
 
 import click
@@ -36,12 +35,6 @@ def _parse_saturations(_context: click.Context, _option: click.Parameter, text: 
         ) from None
 
 
-def _free_folder(out: str | None) -> Path | None:
-    from drp.workflows.study._folder import check_free
-
-    return None if out is None else check_free(out)
-
-
 @click.command()
 @_drainage_options
 @click.option("--all-faces", is_flag=True, help="Enter through all six faces, as mercury does.")
@@ -62,15 +55,8 @@ def drainage(
     """
     if save_phases and out is None:
         raise drp.InputError("--save-phases writes images into a folder: give --out too.")
-    folder = _free_folder(out)
     rock, settings = load_rock(lazy=True, **options)
-    result = drp.drainage(rock, **settings)
-    if folder is not None:
-        from drp import _result
-        from drp.workflows._two_phase import write_drainage
-
-        write_drainage(result, folder, _result.as_json(result), save_phases)
-    print_result(result, as_json)
+    print_result(drp.drainage(rock, out=out, save_phases=save_phases, **settings), as_json)
 
 
 @click.command()
@@ -90,14 +76,7 @@ def relative_permeability(out: str | None, as_json: bool, **options: Any) -> Non
 
     VOLUME is a scan, as for drp permeability. Flow is taken to be capillary-dominated.
     """
-    folder = _free_folder(out)
     rock, settings = load_rock(lazy=True, **options)
     if not as_json:
         warnings.simplefilter("ignore", drp.ResolutionWarning)  # The text says it.
-    result = drp.relative_permeability(rock, **settings)
-    if folder is not None:
-        from drp import _result
-        from drp.workflows._two_phase import write_relative_permeability
-
-        write_relative_permeability(result, folder, _result.as_json(result))
-    print_result(result, as_json)
+    print_result(drp.relative_permeability(rock, out=out, **settings), as_json)

@@ -7,12 +7,12 @@ import click
 import drp
 from drp._files import as_target, check_replaceable
 from drp.cli._console import plain_console, say
-from drp.cli._options import solver_options
+from drp.cli._options import axis_option, solver_flags, take_solver, was_given
 from drp.cli.scan._read_options import load_scan, read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
+from drp.simulate._settings import CUBES
 
 _SCENES = ("pores", "cutaway", "slices", "connectivity", "streamlines", "pressure")
-_SOLVER = ("axis", "method", "tolerance", "max_iterations", "threads")
 
 _overwrite = click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 
@@ -23,7 +23,8 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace the file if
 @click.option("--scene", type=click.Choice(_SCENES), default="pores", help="What to show.")
 @click.option("--out", metavar="FILE", help="A .png file to write, in place of opening a window.")
 @_overwrite
-@solver_options
+@axis_option
+@solver_flags(CUBES)
 @plain_console()
 def view(scene: str, out: str | None, overwrite: bool, **options: Any) -> None:
     """Show a scan in 3D, in a window or as a picture.
@@ -39,7 +40,7 @@ def view(scene: str, out: str | None, overwrite: bool, **options: Any) -> None:
     if out is None and not has_screen():
         raise drp.InputError("No 3D window can be opened here. Write a picture: --out view.png.")
 
-    solver = {name: options.pop(name) for name in _SOLVER}
+    solver = {"axis": options.pop("axis")} | take_solver(CUBES, options)
     shown = _load(options, as_scanned=scene in ("cutaway", "slices"))
     if scene in ("streamlines", "pressure"):
         shown = _solve(shown, solver)
@@ -66,7 +67,8 @@ def view(scene: str, out: str | None, overwrite: bool, **options: Any) -> None:
     help="For .stl: its unit.  [default: m, or voxel with no voxel size]",
 )
 @_overwrite
-@solver_options
+@axis_option
+@solver_flags(CUBES)
 @plain_console()
 def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
     """Write a scan or its flow for ParaView, or its surface as STL.
@@ -75,7 +77,7 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
     is, unless an option says how to segment. x, y and z are the NumPy axes 2, 1 and 0.
     """
     target = check_replaceable(as_target(out, (".vti", ".stl")), overwrite=overwrite)
-    solver = {name: options.pop(name) for name in _SOLVER}
+    solver = {"axis": options.pop("axis")} | take_solver(CUBES, options)
     surface = {name: value for name in ("phase", "unit") if (value := options.pop(name))}
     is_surface = target.suffix.lower() == ".stl"
     if flow if is_surface else surface:
@@ -96,12 +98,9 @@ def export(out: str, flow: bool, overwrite: bool, **options: Any) -> None:
 
 def _load(options: dict[str, Any], *, as_scanned: bool) -> Any:
     """The rock; or the scan, if that will do and no option says how to segment it."""
-    source = click.get_current_context().get_parameter_source
     # An empty command with just the segment options lists their names.
     names = [option.name for option in click.command()(segment_options(lambda: None)).params]
-    if as_scanned and all(
-        source(name or "") == click.core.ParameterSource.DEFAULT for name in names
-    ):
+    if as_scanned and not any(was_given(name or "") for name in names):
         return load_scan(**options)[0]
     return load_rock(**options)[0]
 

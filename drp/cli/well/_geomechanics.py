@@ -6,7 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli.lab._options import json_option, show
+from drp.cli._options import json_option, print_result
 from drp.cli.well._options import load_well, well_options
 
 _MINERALS = ("quartz", "carbonate", "clay")
@@ -57,4 +57,4 @@ def geomechanics(out: str, as_json: bool, **options: Any) -> None:
     minerals = {group: curves for group in _MINERALS if (curves := options.pop(group))}
     well, options = load_well(cut=False, **options)
     result = drp.geomechanics(well, out=out, minerals=minerals or None, **options)
-    show(result, as_json, out)
+    print_result(result, as_json, out)

@@ -7,7 +7,7 @@ import click
 import drp
 from drp._files import FIGURE_TYPES, as_target, written_aside
 from drp.cli._console import plain_console
-from drp.cli.lab._options import json_option, show
+from drp.cli._options import json_option, print_result
 from drp.cli.well._options import load_well, well_options
 
 
@@ -35,4 +35,4 @@ def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> N
     if copy is not None:
         with written_aside(copy, overwrite=False) as file:
             drp.write_well(well, file)
-    show(well, as_json, picture, copy)
+    print_result(well, as_json, picture, copy)

@@ -6,7 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli.lab._options import show
+from drp.cli._options import print_result
 from drp.cli.well._options import load_well, well_options
 
 
@@ -32,4 +32,4 @@ def permeability(**options: Any) -> None:
     fitted on are flagged.
     """
     well, settings = load_well(**options)
-    show(drp.permeability_log(well, **settings), False, settings["out"])
+    print_result(drp.permeability_log(well, **settings), False, settings["out"])

@@ -3,11 +3,10 @@
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 import drp
 from drp.cli._console import plain_console
-from drp.cli.lab._options import json_option, show
+from drp.cli._options import json_option, print_result, was_given
 from drp.cli.well._options import load_well, well_options
 
 _FIT_OPTIONS = ("train", "method", "inputs", "network", "threshold", "seed")
@@ -50,8 +49,7 @@ def shear(model: str | None, as_json: bool, **options: Any) -> None:
     WELL is a LAS, CSV or Excel file. The model learns from WELL's own Vs, or from the --train
     wells; then any Vs in WELL is a blind test. The reading options apply to WELL alone.
     """
-    source = click.get_current_context().get_parameter_source
-    if model and any(source(name) != ParameterSource.DEFAULT for name in _FIT_OPTIONS):
+    if model and any(map(was_given, _FIT_OPTIONS)):
         raise drp.InputError(
             "--model is fitted already: leave out --train, --method, --input, --network, "
             "--threshold and --seed."
@@ -60,4 +58,4 @@ def shear(model: str | None, as_json: bool, **options: Any) -> None:
     fit["inputs"] = fit["inputs"] or None
     well, options = load_well(**options)
     log = drp.shear_log(well, model, **options) if model else drp.shear_log(well, **fit, **options)
-    show(log, as_json, options["out"])
+    print_result(log, as_json, options["out"])

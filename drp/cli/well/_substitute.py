@@ -7,8 +7,8 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._options import json_option, print_result
 from drp.cli._settings_option import settings_option
-from drp.cli.lab._options import json_option, show
 from drp.cli.well._options import load_well, well_options
 
 
@@ -153,4 +153,4 @@ def substitute(
     with defining(defined):
         dry = None if frame is None else read_frame(frame, frame_mineral)
         result = drp.substitute_well(well, frame=dry, **options)
-    show(result, as_json)
+    print_result(result, as_json)

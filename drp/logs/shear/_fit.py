@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from drp._checks import check_choice, check_whole_number, is_number
+from drp._checks import check_choice, check_number, check_whole_number
 from drp._notes import Doubt, warn_of
 from drp._progress import progress_bar
 from drp.errors import InputError
@@ -71,8 +71,7 @@ def fit_shear(
     tables = named_tables(wells)
     check_choice(method, "method", METHODS)
     check_choice(network, "network", (*EPOCH_ROWS, "none"))
-    if not (is_number(threshold) and 0 <= threshold <= 1):
-        raise InputError(f"The threshold for Pearson's r must be from 0 to 1, not {threshold!r}.")
+    check_number(threshold, "threshold for Pearson's r", least=0, most=1)
     check_whole_number(seed, "seed", least=0)
     rows, impossible = measured_rows(tables, _input_names(inputs, list(tables.values())))
     if len(rows) < FOLDS:

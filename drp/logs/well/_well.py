@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from drp._html import bullets, rows_table
-from drp._notes import doubts_in
 from drp._result import json_ready
 from drp.errors import InputError
 from drp.logs.well._interpret import GIVE_CURVE, interpret
@@ -91,10 +90,6 @@ class Well:
                     f"at {self.table['depth'].iloc[first]:.2f} m."
                 )
         return tuple(notes)
-
-    @property
-    def _doubts(self) -> tuple[str, ...]:
-        return doubts_in(self._notes)
 
     def require(self, *names: str, purpose: str = "This") -> None:
         """Raise `drp.InputError`, with the curves that there are, unless each has some value."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from drp._checks import is_number
+from drp._checks import check_number, is_number
 from drp._html import facts_table
 from drp._notes import Doubt
 from drp._result import Result, aligned
@@ -265,9 +265,7 @@ class Drainage(Result):
 
 
 def check_saturation(saturation: float) -> float:
-    if not (is_number(saturation) and 0 <= saturation <= 1):
-        raise InputError(f"A saturation must be a fraction from 0 to 1, not {saturation!r}.")
-    return float(saturation)
+    return check_number(saturation, "saturation, as a fraction,", least=0, most=1)
 
 
 def nearest_step(saturations: NDArray[np.float64], wanted: float) -> int:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from drp._checks import check_number, is_number
+from drp._checks import check_number
 from drp.errors import InputError
 
 # No pair of fluids in a core laboratory comes near this, in N/m; in mN/m nearly all pass it.
@@ -55,9 +55,7 @@ def _check_tension(tension: float) -> float:
 
 
 def _check_angle(angle: float) -> float:
-    if not (is_number(angle) and 0 <= angle <= 180):
-        raise InputError(f"The contact angle must be from 0 to 180 degrees, not {angle!r}.")
-    if angle == 90:
+    if check_number(angle, "contact angle in degrees", least=0, most=180) == 90:
         raise InputError(
             "At a contact angle of 90 degrees neither fluid wets the rock, so nothing drains and "
             "there is no capillary pressure. Give a smaller or a larger angle."

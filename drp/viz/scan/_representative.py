@@ -17,6 +17,7 @@ from drp.viz._style import (
     axes_or_new,
     expect_result,
     finish_axes,
+    save_figure,
 )
 
 
@@ -73,4 +74,4 @@ def save_representative_figure(result: RepresentativeVolume, path: Path) -> None
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     for ax, quantity in zip(figure.subplots(1, 2), ("porosity", "k"), strict=True):
         plot_representative_volume(result, quantity, ax=ax)
-    figure.savefig(path, dpi=200)
+    save_figure(figure, path, 200)

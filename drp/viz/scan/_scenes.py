@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from drp._checks import check_whole_number
+from drp._files import as_target, written_aside
 from drp._notes import warn
 from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock
-from drp.io._target import as_target, written_aside
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._streamlines import Streamlines, streamlines
 from drp.trends._ranking import StudyLike

@@ -9,6 +9,7 @@ from pandas import DataFrame
 from drp.fractal._estimators import describe_estimators
 from drp.trends._archie import ArchieFit
 from drp.trends._trend import Trend
+from drp.viz._style import save_figure
 from drp.viz.lab._trends import DIMENSIONS, plot_dimension, plot_permeability
 from drp.viz.scan._properties import Panels, panel_rows, property_panels
 
@@ -28,7 +29,6 @@ def save_study_figures(
     The figures are made without pyplot, so they need no display and leave its state alone.
     """
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
     figures = {
         folder / "permeability.png": _permeability_figure(table, trends),
         folder / "dimensions.png": _dimensions_figure(table, trends),
@@ -40,7 +40,7 @@ def save_study_figures(
         caption = caption.replace("D_f", "$D_f$").replace("D_t", "$D_t$")
         figures[folder / "dimensions.png"].supxlabel(caption, fontsize=9, color="0.35")
     for path, figure in figures.items():
-        figure.savefig(path, dpi=_DOTS_PER_INCH)
+        save_figure(figure, path, _DOTS_PER_INCH)
     return list(figures)
 
 

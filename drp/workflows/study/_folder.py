@@ -24,6 +24,7 @@ from drp._stored import read_stored
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import read_block, slabs
 from drp.image._rock import Rock, pores_sha256
+from drp.simulate._settings import OPTIONS
 from drp.workflows._output import LOCK, check_free, folder_path
 from drp.workflows.study._journal import Journal, Outcome
 
@@ -212,6 +213,8 @@ def _difference(name: str, before: Any, now: Any) -> str:
     if name.startswith("properties") and isinstance(before, dict) and isinstance(now, dict):
         keys = [key for key in before | now if before.get(key) != now.get(key)]
         return "; ".join(_difference(f"{name}.{at}", before.get(at), now.get(at)) for at in keys)
+    if name in OPTIONS:  # A solver's option may be stored only where it is not the default.
+        before, now = ("the default" if each is None else each for each in (before, now))
     return f"{name} was {before} and is {now}"
 
 

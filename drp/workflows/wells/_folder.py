@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 import drp
 from drp._files import FilePath
+from drp._notes import doubts_in
 from drp.io.wells._write import write_well
 from drp.logs.well._well import Well, headline, overview
 from drp.viz._report import Report
@@ -77,5 +78,6 @@ def _append_record(report: Report, well: Well, assumed: Mapping[str, Any] | None
     report.heading("What was read")
     report.facts({"File": well.source, "Well": headline(well), "drp": drp.__version__})
     report.table(overview(well))
-    report.warnings("In doubt", well._doubts)
-    report.notes(note for note in well.notes if note not in well._doubts)
+    doubts = doubts_in(well.notes)
+    report.warnings("In doubt", doubts)
+    report.notes(note for note in well.notes if note not in doubts)
