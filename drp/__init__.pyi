@@ -40,7 +40,7 @@ from .io.tables._write import write_table as write_table
 from .io.wells._read import read_well as read_well
 from .io.wells._write import write_well as write_well
 from .logs._permeability_log import PermeabilityLog as PermeabilityLog
-from .logs.geomechanics._result import Geomechanics as Geomechanics
+from .logs.geomechanics._geomechanics import Geomechanics as Geomechanics
 from .logs.shear._fit import fit_shear as fit_shear
 from .logs.shear._model import ShearModel as ShearModel
 from .logs.substitution._result import Substitution as Substitution
@@ -82,8 +82,8 @@ from .rockphysics.lab._frame import fit_frame as fit_frame
 from .rockphysics.lab._shear_calibration import ShearCalibration as ShearCalibration
 from .simulate.conduction._formation_factor import FormationFactor as FormationFactor
 from .simulate.conduction._formation_factor import formation_factor as formation_factor
+from .simulate.elastic._moduli import ElasticModuli as ElasticModuli
 from .simulate.elastic._moduli import elastic_moduli as elastic_moduli
-from .simulate.elastic._result import ElasticModuli as ElasticModuli
 from .simulate.flow._permeability import permeability as permeability
 from .simulate.flow._representative import RepresentativeVolume as RepresentativeVolume
 from .simulate.flow._resolution import Resolution as Resolution

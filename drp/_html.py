@@ -4,9 +4,12 @@ import html
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _LEFT = ' style="text-align:left"'
 
@@ -53,6 +56,10 @@ def rows_table(title: str, headers: Iterable[str], rows: Iterable[Sequence[Any]]
         for row in rows
     )
     return f"<table>{_caption(title)}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def frame_table(title: str, table: "DataFrame") -> str:
+    return rows_table(title, table.columns, table.itertuples(index=False, name=None))
 
 
 def bullets(lines: Iterable[str]) -> str:

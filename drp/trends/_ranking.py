@@ -1,6 +1,5 @@
 """Several laws on the same samples, ranked by cross-validation."""
 
-import os
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from drp._files import as_path, write_whole
-from drp._html import rows_table
+from drp._files import FilePath, as_path, write_whole
+from drp._html import frame_table
 from drp._result import as_json
 from drp.errors import InputError
 from drp.trends._fit import FitOptions, LeftOut, fit_law, independent_samples
@@ -121,7 +120,7 @@ class LawRanking:
             },
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the trends to a JSON file, from which `drp.Trend.load` reads any of them."""
         write_whole(as_path(path), as_json(self))
 
@@ -182,7 +181,7 @@ def law_scores(trends: Mapping[str, Trend]) -> pd.DataFrame:
 def laws_table(trends: Mapping[str, Trend]) -> str:
     """The scores as HTML."""
     scores = law_scores(trends).drop(columns="Equation")
-    return rows_table(LAWS_TITLE, scores.columns, scores.itertuples(index=False))
+    return frame_table(LAWS_TITLE, scores)
 
 
 def as_ranking(result: LawRanking | StudyLike | Trend) -> LawRanking:

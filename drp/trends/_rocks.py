@@ -1,6 +1,5 @@
 """The trends of several rocks, side by side in one unit."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drp._files import as_path, write_whole
+from drp._files import FilePath, as_path, write_whole
 from drp._html import bullets, rows_table
 from drp._result import as_json, json_ready
 from drp.errors import InputError
@@ -108,7 +107,7 @@ class RockComparison:
             "rocks": {rock: ranking.to_dict() for rock, ranking in self.rankings.items()},
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write all trends to a JSON file, from which `drp.Trend.load` reads any of them."""
         write_whole(as_path(path), as_json(self))
 

@@ -1,9 +1,8 @@
 """The JSON files that hold trends. docs/trends.md describes them."""
 
-import os
 from typing import Any
 
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp._stored import read_stored
 from drp.errors import InputError
 from drp.trends._laws import find_law, twins
@@ -11,7 +10,7 @@ from drp.trends._laws import find_law, twins
 FORMAT_VERSION = 1
 
 
-def read_stored_trend(path: str | os.PathLike[str], law: str | None, rock: str | None) -> Any:
+def read_stored_trend(path: FilePath, law: str | None, rock: str | None) -> Any:
     """The data of one trend, from a file with one trend, one ranking or several rocks."""
     file = as_path(path)
     with read_stored(file, "stored trend", FORMAT_VERSION) as stored:

@@ -1,7 +1,6 @@
 """A fitted trend: its predictions, its bands and its stored form."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from drp._checks import check_choice, check_level
-from drp._files import as_path, write_whole
+from drp._files import FilePath, as_path, write_whole
 from drp._notes import warn
 from drp._result import Result, as_json, json_ready
 from drp._stored import check_version, refusing_damage
@@ -163,14 +162,12 @@ class Trend(Result):
                 raise ValueError("its numbers give no K over its own porosities")
         return trend
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the trend to a JSON file, which `load` reads back."""
         write_whole(as_path(path), as_json(self))
 
     @classmethod
-    def load(
-        cls, path: str | os.PathLike[str], *, law: str | None = None, rock: str | None = None
-    ) -> "Trend":
+    def load(cls, path: FilePath, *, law: str | None = None, rock: str | None = None) -> "Trend":
         """A trend from a file of `save`, of a study (trends.json) or of ``drp trend``.
 
         Where the file holds several, ``rock`` and ``law`` choose; the default is the best law.

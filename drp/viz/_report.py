@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from drp._html import bullets, facts_table, rows_table, text
+from drp._html import bullets, facts_table, frame_table, text
 from drp.viz._style import png
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -73,8 +73,7 @@ class Report:
         self.facts(_flatten(record), title)
 
     def table(self, table: DataFrame, title: str = "") -> None:
-        rows = rows_table(title, table.columns, table.itertuples(index=False, name=None))
-        self._parts.append(f'<div class="rows" tabindex="0">{rows}</div>')
+        self._parts.append(f'<div class="rows" tabindex="0">{frame_table(title, table)}</div>')
 
     def code(self, source: str) -> None:
         self._parts.append(f"<pre><code>{text(source)}</code></pre>")

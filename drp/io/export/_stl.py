@@ -1,6 +1,5 @@
 """Writing the surface of the pores or of the solid as binary STL."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 from skimage.measure import marching_cubes
 
 from drp._checks import check_choice
-from drp._files import as_target, check_replaceable, written_aside
+from drp._files import FilePath, as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._volume import Proportions, Volume
@@ -21,7 +20,7 @@ _LEVELS = {"pore": 0.501, "solid": 0.499}
 
 
 def write_stl(
-    path: str | os.PathLike[str],
+    path: FilePath,
     rock: RockLike,
     *,
     phase: str = "pore",

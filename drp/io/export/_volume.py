@@ -1,7 +1,6 @@
 """Writing a volume as TIFF, raw or Zarr, with its voxel size."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ import tifffile
 from numpy.typing import NDArray
 
 from drp._extras import import_extra
-from drp._files import as_target, check_replaceable, written_aside
+from drp._files import FilePath, as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._labels import as_image
 from drp.image._lazy import LazyArray
@@ -28,9 +27,7 @@ _IMAGEJ_TYPES = ("uint8", "uint16", "int16", "float32")
 _LARGEST_PAGED_TIFF = 2**32 - 2**26
 
 
-def write_volume(
-    path: str | os.PathLike[str], volume: RockLike, *, overwrite: bool = False
-) -> Path:
+def write_volume(path: FilePath, volume: RockLike, *, overwrite: bool = False) -> Path:
     """Write a rock, a volume or an array with its voxel size, and return the path.
 
     A boolean array is written as 8-bit labels: 0 for pore and 255 for solid. So is a rock, unless
@@ -54,7 +51,7 @@ def write_volume(
     return target
 
 
-def check_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+def check_target(path: FilePath, *, overwrite: bool = False) -> Path:
     """The path, once it is known that a volume may be written there."""
     target = as_target(path, tuple(_WRITERS))
     for file in files_of(target):

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from drp._files import as_target, check_replaceable, written_aside
+from drp._files import FilePath, as_target, check_replaceable, written_aside
 from drp.errors import InputError
 from drp.image._rock import Rock, RockLike, as_volume
 from drp.image._volume import Proportions, Volume
@@ -26,7 +26,7 @@ _SLAB = 32
 
 
 def write_vti(
-    path: str | os.PathLike[str],
+    path: FilePath,
     result: RockLike | Flow,
     *,
     arrays: Mapping[str, ArrayLike] | None = None,

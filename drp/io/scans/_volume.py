@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from drp._checks import check_whole_number
+from drp._files import FilePath
 from drp._notes import warn
 from drp.errors import DrpWarning, InputError
 from drp.image import _resample
@@ -23,7 +24,7 @@ from drp.io.scans._spacing import spacing_from
 from drp.io.scans._stored import Stored
 from drp.units import _voxel_size_in_metres
 
-_Name = str | os.PathLike[str]
+_Name = FilePath
 _BYTE_ORDERS = {"little": "little", "<": "little", "big": "big", ">": "big"}
 
 

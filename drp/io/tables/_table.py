@@ -1,6 +1,5 @@
 """The one reader of tables: CSV and other delimited text, and Excel workbooks."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drp._checks import check_choice, check_whole_number
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp._result import Result
 from drp.errors import InputError
 from drp.io.tables._cells import Kind, text_of
@@ -88,7 +87,7 @@ class Table(Result):
 
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: FilePath,
     *,
     expect: str | Sequence[str] = (),
     text_columns: str | Sequence[str] = (),

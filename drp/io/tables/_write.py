@@ -5,13 +5,12 @@ import io
 import itertools
 import math
 import numbers
-import os
 import re
 
 import numpy as np
 import pandas as pd
 
-from drp._files import as_target, write_whole
+from drp._files import FilePath, as_target, write_whole
 from drp.errors import InputError
 from drp.io._digits import exact_text, join_rows
 from drp.io.tables._cells import looks_like_formula
@@ -21,7 +20,7 @@ _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
 Value = str | float | bool | None
 
 
-def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def write_table(table: pd.DataFrame, path: FilePath) -> None:
     """Write a DataFrame to a .csv or an .xlsx file. Its index is written only if it has a name.
 
     Text stays text. In a workbook it is stored as such. In CSV, text that begins like a formula

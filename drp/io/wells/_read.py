@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io._encoding import decode_file
 from drp.io.tables._table import Table, file_content, read_table
@@ -24,7 +24,7 @@ from drp.logs.well._standard import STANDARDS
 from drp.logs.well._well import Well, well_from_log
 from drp.trends._samples import as_numbers
 
-FilePath: TypeAlias = str | os.PathLike[str]
+FilePath: TypeAlias = FilePath
 WellLike: TypeAlias = Well | pd.DataFrame | FilePath
 
 _OTHER_FORMATS = {".dlis": "DLIS", ".lis": "LIS", ".laz": "LiDAR"}

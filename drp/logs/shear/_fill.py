@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from drp._files import FilePath
 from drp.errors import DrpWarning, InputError
 from drp.logs.shear._fit import fit_shear
 from drp.logs.shear._model import ShearModel
@@ -17,7 +18,7 @@ from drp.rockphysics._correlation import Correlation, apply, doubts
 from drp.rockphysics._elastic import unstable
 from drp.rockphysics._published import CORRELATIONS, correlations
 
-ShearSource: TypeAlias = ShearModel | Correlation | str | os.PathLike[str] | None
+ShearSource: TypeAlias = ShearModel | Correlation | FilePath | None
 
 _DEFAULT_CORRELATION = "brocher"
 _FEWEST_TO_FIT = 100

@@ -1,6 +1,5 @@
 """A fitted shear model: its predictions, their interval, and its scores."""
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from drp._checks import check_level
-from drp._files import as_path, write_whole
-from drp._html import bullets, rows_table
+from drp._files import FilePath, as_path, write_whole
+from drp._html import bullets, frame_table
 from drp._notes import Doubt, warn_of
 from drp._result import json_ready
 from drp.errors import ExtrapolationWarning
@@ -149,12 +148,12 @@ class ShearModel:
         record = {name: getattr(self, name) for name in (*fields, "rmse", "notes", "wells")}
         return json_ready(record | {"validation": self.validation.to_dict("index")})
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the model to a JSON file, which `load` reads back. It holds `blind` too."""
         write_whole(as_path(path), model_text(vars(self)))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "ShearModel":
+    def load(cls, path: FilePath) -> "ShearModel":
         """A model that `save` wrote, in this release or an earlier one. No stored code runs."""
         return cls(**read_model(path))
 
@@ -167,8 +166,7 @@ class ShearModel:
 
     def _repr_html_(self) -> str:
         table = self._weighted_validation().reset_index()
-        rows = table.itertuples(index=False)
-        return rows_table(self._title(), table.columns, rows) + bullets(self._remarks())
+        return frame_table(self._title(), table) + bullets(self._remarks())
 
     def _title(self) -> str:
         return f"Vs by the method '{self.method}', from {self.fitted_count:,} rows (RMSE in km/s)"

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp._stored import read_stored
 from drp.logs.shear._inputs import Input, Inputs
 from drp.logs.shear._members import STEADY, Members
@@ -40,7 +39,7 @@ def model_text(fields: Mapping[str, Any]) -> str:
     return json.dumps(document, allow_nan=False, default=_array_as_list) + "\n"
 
 
-def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_model(path: FilePath) -> dict[str, Any]:
     """The fields of a `ShearModel`."""
     with (
         read_stored(as_path(path), "shear model", FORMAT_VERSION, FORMAT) as stored,

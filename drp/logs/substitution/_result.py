@@ -1,4 +1,4 @@
-"""The result of a fluid substitution along a well."""
+"""The result of a fluid substitution along a well, and the curves that it adds to the well."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from drp._html import bullets, facts_table, rows_table
+from drp._html import bullets, facts_table, frame_table
 from drp._result import json_ready
+from drp.logs.shear._fill import FilledShear, with_filled_shear
 from drp.logs.well._well import Well
 
 # In the order of their codes in the curve SUB_FLAG.
@@ -26,6 +27,25 @@ QUANTITIES = {
     "bulk": ("K", "GPa"),
     "impedance": ("Impedance", "km/s·g/cm³"),
 }
+_IMPEDANCE = "km/s*g/cm3"
+# Mnemonic, column of the result's table, unit, description.
+_CURVES = (
+    ("VP_NEW", "vp_new", "km/s", "Vp with the new fluid, by Gassmann"),
+    ("VS_NEW", "vs_new", "km/s", "Vs with the new fluid"),
+    ("RHOB_NEW", "density_new", "g/cm3", "Density with the new fluid"),
+    ("K_OLD", "bulk", "GPa", "Bulk modulus with the fluid in place"),
+    ("K_NEW", "bulk_new", "GPa", "Bulk modulus with the new fluid, by Gassmann"),
+    ("AI_OLD", "impedance", _IMPEDANCE, "P impedance with the fluid in place"),
+    ("AI_NEW", "impedance_new", _IMPEDANCE, "P impedance with the new fluid, by Gassmann"),
+    ("VP_SHAPE", "vp_shapes", "km/s", "Vp with the new fluid, by pore shapes"),
+    ("K_SHAPE", "bulk_shapes", "GPa", "Bulk modulus with the new fluid, by pore shapes"),
+    ("AI_SHAPE", "impedance_shapes", _IMPEDANCE, "P impedance with the new fluid, by pore shapes"),
+    ("CRACK", "crack", "v/v", "Share of cracks in the pores"),
+    ("MISFIT", "misfit", "", "Relative misfit of the pore shapes"),
+    ("CROWDED", "crowded", "", "1 where the pores are too crowded for Kuster-Toksoz"),
+    ("VP_FRAME", "vp_frame", "km/s", "Vp with the new fluid, by the frame from images"),
+    ("FRAME_FLAG", "frame_extrapolated", "", "1 where porosity is outside that of the images"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,12 +108,21 @@ class Substitution:
         )
 
     def _repr_html_(self) -> str:
-        tables = (
-            rows_table(title, shown.columns, shown.itertuples(index=False, name=None))
-            for title, shown in ((self.conclusion, self.changes), ("Time shift", self.time_shifts))
-        )
-        return "".join(tables) + facts_table("Assumed", self.assumed) + bullets(self.notes)
+        tables = frame_table(self.conclusion, self.changes)
+        tables += frame_table("Time shift", self.time_shifts)
+        return tables + facts_table("Assumed", self.assumed) + bullets(self.notes)
 
 
 def count_line(counts: dict[str, int]) -> str:
     return ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
+
+
+def with_results(well: Well, table: pd.DataFrame, shear: FilledShear) -> Well:
+    """``table`` has a row for each of the well's."""
+    for mnemonic, column, unit, description in _CURVES:
+        if column in table:
+            well = well.with_curve(mnemonic, table[column].to_numpy(), unit, description)
+    codes = {status: code for code, status in enumerate(STATUSES)}
+    legend = ", ".join(f"{code} {status}" for status, code in codes.items())
+    well = well.with_curve("SUB_FLAG", table["status"].map(codes).to_numpy(float), "", legend)
+    return with_filled_shear(well, shear) if shear.predicted.any() else well

@@ -7,10 +7,16 @@ import pandas as pd
 
 from drp.errors import InputError
 from drp.logs._lithology import log_of
-from drp.logs.substitution._curves import with_results
 from drp.logs.substitution._notes import gap_notes, input_notes, judge, reason_line
 from drp.logs.substitution._reservoir import Reservoir, describe_reservoir
-from drp.logs.substitution._result import METHODS, QUANTITIES, STATUSES, Substitution, count_line
+from drp.logs.substitution._result import (
+    METHODS,
+    QUANTITIES,
+    STATUSES,
+    Substitution,
+    count_line,
+    with_results,
+)
 from drp.logs.substitution._routes import by_frame, by_logs, by_pore_shapes, new_density
 from drp.logs.substitution._scenario import MIXINGS, Scenario, parse_threshold
 from drp.logs.substitution._time_shift import TimeShift, row_thickness, time_shift

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from drp._html import bullets, rows_table
+from drp._html import bullets, frame_table
 from drp._result import json_ready
 from drp.errors import InputError
 from drp.logs.well._interpret import GIVE_CURVE, interpret
@@ -175,9 +175,7 @@ class Well:
         )
 
     def _repr_html_(self) -> str:
-        table = overview(self)
-        rows = table.itertuples(index=False, name=None)
-        return rows_table(headline(self), table.columns, rows) + bullets(self.notes)
+        return frame_table(headline(self), overview(self)) + bullets(self.notes)
 
 
 def _in_sentence(source: str) -> str:

@@ -1,14 +1,13 @@
 """The result of a core calibration, and its file. docs/cores.md describes the format."""
 
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
-from drp._files import as_path, write_whole
+from drp._files import FilePath, as_path, write_whole
 from drp._result import as_json, json_ready
 from drp._stored import read_stored
 from drp.errors import InputError
@@ -93,12 +92,12 @@ class CoreCalibration:
             "notes": list(self.notes),
         }
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write a JSON file for `load` and ``drp well geomechanics``."""
         write_whole(as_path(path), as_json(self))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "CoreCalibration":
+    def load(cls, path: FilePath) -> "CoreCalibration":
         """Open what `save` wrote, or the folder of ``drp cores``."""
         file = as_path(path)
         file = file / CALIBRATION_FILE if file.is_dir() else file

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from drp._checks import check_choice
-from drp._html import bullets, rows_table
+from drp._html import bullets, frame_table
 from drp._notes import warn
 from drp._result import json_ready
 from drp.errors import DrpWarning, ExtrapolationWarning, InputError
@@ -95,9 +95,7 @@ class ShearCalibration:
         )
 
     def _repr_html_(self) -> str:
-        table = self.scores.reset_index()
-        rows = table.itertuples(index=False)
-        return rows_table(self._title(), table.columns, rows) + bullets(self.notes)
+        return frame_table(self._title(), self.scores.reset_index()) + bullets(self.notes)
 
     def _title(self) -> str:
         return f"Vs (km/s) from porosity φ and clay C, on {len(self.samples):,} samples"

@@ -1,7 +1,6 @@
 """3D scenes with PyVista. Each is one call on a result, and returns the plotter."""
 
 import itertools
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from drp._checks import check_whole_number
-from drp._files import as_target, written_aside
+from drp._files import FilePath, as_target, written_aside
 from drp._notes import warn
 from drp.errors import DrpWarning
 from drp.image._rock import RockLike, as_rock
@@ -45,7 +44,6 @@ from drp.viz.scan._renderer import (
 from drp.viz.scan._slices import check_indices, draw_three_slices
 from drp.viz.scan._stage import WINDOW, Stage
 
-PathLike = str | os.PathLike[str]
 _RESOLUTION = 200
 
 
@@ -55,7 +53,7 @@ def view_pores(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     resolution: int = _RESOLUTION,
-    screenshot: PathLike | None = None,
+    screenshot: FilePath | None = None,
 ) -> Any:
     """The surface of the pore space, as a ``pyvista.Plotter``: call its ``show()``.
 
@@ -88,7 +86,7 @@ def view_slices(
     *,
     field: str | None = None,
     voxel_size: float | str | None = None,
-    screenshot: PathLike | None = None,
+    screenshot: FilePath | None = None,
 ) -> Any:
     """Three orthogonal slices through the voxel at ``indices``, by default the middle one.
 
@@ -114,7 +112,7 @@ def view_cutaway(
     *,
     field: str | None = None,
     voxel_size: float | str | None = None,
-    screenshot: PathLike | None = None,
+    screenshot: FilePath | None = None,
 ) -> Any:
     """The whole block, with its near corner cut away as far as the voxel at ``indices``.
 
@@ -139,7 +137,7 @@ def view_connectivity(
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     resolution: int = _RESOLUTION,
-    screenshot: PathLike | None = None,
+    screenshot: FilePath | None = None,
 ) -> Any:
     """The pores that are connected along a NumPy axis, translucent, against the isolated ones.
 
@@ -160,7 +158,7 @@ def view_connectivity(
 
 
 def view_pressure(
-    flow: Flow, *, resolution: int = _RESOLUTION, screenshot: PathLike | None = None
+    flow: Flow, *, resolution: int = _RESOLUTION, screenshot: FilePath | None = None
 ) -> Any:
     """The pressure on the walls of the connected pores, from a flow solved with ``fields=True``.
 
@@ -187,7 +185,7 @@ def view_streamlines(
     *,
     seed: int = 0,
     resolution: int = _RESOLUTION,
-    screenshot: PathLike | None = None,
+    screenshot: FilePath | None = None,
 ) -> Any:
     """Streamlines coloured by speed, from a flow solved with ``fields=True``.
 
@@ -219,7 +217,7 @@ def view_streamlines(
 
 
 def view_subvolumes(
-    study: StudyLike, rock: RockLike | None = None, *, screenshot: PathLike | None = None
+    study: StudyLike, rock: RockLike | None = None, *, screenshot: FilePath | None = None
 ) -> Any:
     """A study's subvolumes as boxes, coloured by permeability, each with a ball at its centre.
 
@@ -258,7 +256,7 @@ def _scene(
     frame: Frame,
     build: Callable[[Stage], str],
     draw_flat: Callable[[Figure], None],
-    screenshot: PathLike | None,
+    screenshot: FilePath | None,
 ) -> Any:
     target: Path | None = None if screenshot is None else as_target(screenshot, (".png",))
     pyvista = import_pyvista()

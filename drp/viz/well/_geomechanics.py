@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from drp.logs.geomechanics._result import Geomechanics
+from drp.logs.geomechanics._geomechanics import Geomechanics
 from drp.viz._style import expect_result
 from drp.viz.well._tracks import Track, plot_tracks
 

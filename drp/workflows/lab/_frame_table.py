@@ -1,10 +1,9 @@
 """A dry frame from a study's folder, or from a table with the same columns."""
 
 import math
-import os
 from pathlib import Path
 
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io.tables._table import read_table
 from drp.rockphysics._minerals import Mineral
@@ -17,7 +16,7 @@ _COLUMNS = ("porosity", "bulk_gpa", "shear_gpa")
 _DRY = "elastic_moduli_dry"
 
 
-def read_frame(path: str | os.PathLike[str], mineral: Mineral | str | None = None) -> DryFrame:
+def read_frame(path: FilePath, mineral: Mineral | str | None = None) -> DryFrame:
     """Without ``mineral``, the solid is the one that the study computed its moduli with."""
     file = as_path(path)
     file = file / _TABLE if file.is_dir() else file

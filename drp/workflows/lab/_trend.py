@@ -29,7 +29,7 @@ from drp.workflows.lab._trend_samples import (
 )
 from drp.workflows.study._result import Study
 
-TableLike: TypeAlias = str | os.PathLike[str] | Table | pd.DataFrame
+TableLike: TypeAlias = FilePath | Table | pd.DataFrame
 
 _MOST_GROUPS = 50
 _Result = TypeVar("_Result", LawRanking, RockComparison)

@@ -6,7 +6,6 @@ import io
 import json
 import logging
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -18,7 +17,7 @@ import filelock
 import numpy as np
 
 from drp import __version__
-from drp._files import WriteError, retried, undo_unfinished, write_whole, writing
+from drp._files import FilePath, WriteError, retried, undo_unfinished, write_whole, writing
 from drp._notes import warn
 from drp._stored import read_stored
 from drp.errors import DrpWarning, InputError
@@ -55,7 +54,7 @@ class CubeFolder:
 
     def __init__(
         self,
-        out: str | os.PathLike[str],
+        out: FilePath,
         record: str,
         rock: Rock,
         settings: Mapping[str, Any],

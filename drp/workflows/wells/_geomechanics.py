@@ -1,14 +1,17 @@
 """The geomechanics job: from a well to its logs of strength, and the folder that holds them."""
 
-import os
-
 from matplotlib.figure import Figure
 
+from drp._files import FilePath
 from drp._notes import warn_of
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves
-from drp.logs.geomechanics._geomechanics import Recipe, compute_geomechanics
-from drp.logs.geomechanics._result import Geomechanics, labelled_statistics
+from drp.logs.geomechanics._geomechanics import (
+    Geomechanics,
+    Recipe,
+    compute_geomechanics,
+    labelled_statistics,
+)
 from drp.logs.geomechanics._strength_routes import (
     Choice,
     chosen_routes,
@@ -28,8 +31,8 @@ from drp.workflows.wells._folder import well_title, write_well_folder
 def geomechanics(
     well: WellLike,
     *,
-    out: str | os.PathLike[str] | None = None,
-    calibration: CoreCalibration | str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
+    calibration: CoreCalibration | FilePath | None = None,
     young_static: Choice = None,
     ucs: Choice = None,
     shear: ShearSource = None,
@@ -84,9 +87,7 @@ def geomechanics(
     return result
 
 
-def _write(
-    result: Geomechanics, calibration: CoreCalibration | None, out: str | os.PathLike[str]
-) -> None:
+def _write(result: Geomechanics, calibration: CoreCalibration | None, out: FilePath) -> None:
     report = Report(well_title("Geomechanics", result.well))
     report.answer(_answer(result, calibration is not None))
     report.warnings("Before you use these logs", result.doubts)

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from matplotlib.figure import Figure
 
-from drp._files import as_path
+from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
 from drp.logs._permeability_log import PermeabilityLog, apply_trend, describe, millidarcy_per_unit
@@ -18,7 +18,7 @@ from drp.workflows._output import check_free
 from drp.workflows.study._result import Study
 from drp.workflows.wells._folder import well_title, write_well_folder
 
-TrendLike: TypeAlias = Trend | Study | LawRanking | RockComparison | str | os.PathLike[str]
+TrendLike: TypeAlias = Trend | Study | LawRanking | RockComparison | FilePath
 
 
 def permeability_log(
@@ -30,7 +30,7 @@ def permeability_log(
     rock: str | None = None,
     voxel_size: float | str | None = None,
     trend_unit: str | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
 ) -> PermeabilityLog:
     """Turn a well's porosity into permeability in mD, with a band for one new sample.
 
@@ -79,10 +79,7 @@ def _as_trend(trend: TrendLike, law: str | None, rock: str | None) -> Trend:
 
 
 def _write(
-    result: PermeabilityLog,
-    out: str | os.PathLike[str],
-    millidarcy: float,
-    origin: dict[str, str | None],
+    result: PermeabilityLog, out: FilePath, millidarcy: float, origin: dict[str, str | None]
 ) -> None:
     trend, facts = result.trend, describe(result)
     report = Report(well_title("Permeability log", result.well))

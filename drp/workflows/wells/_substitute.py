@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from drp._files import FilePath
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
 from drp.logs.shear._fill import ShearSource
@@ -55,9 +56,9 @@ def substitute_well(
     shear: ShearSource = None,
     aspect_ratio: float | None = None,
     differential: bool | None = None,
-    frame: DryFrame | str | os.PathLike[str] | None = None,
+    frame: DryFrame | FilePath | None = None,
     threshold: float | str = "1ms",
-    out: str | os.PathLike[str] | None = None,
+    out: FilePath | None = None,
 ) -> Substitution:
     """Put another fluid in a well's pores, and say whether a repeated survey would see it.
 
@@ -132,7 +133,7 @@ def _one(mineral: object) -> dict[Any, None]:
     return {mineral: None}
 
 
-def _write(result: Substitution, to: str, out: str | os.PathLike[str]) -> Path:
+def _write(result: Substitution, to: str, out: FilePath) -> Path:
     report = Report(well_title(f"Substitution to {to}", result.well))
     report.answer(result.conclusion)
     report.paragraph(f"Depths: {count_line(result.counts)}.")
