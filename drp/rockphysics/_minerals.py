@@ -13,7 +13,7 @@ from drp.rockphysics._arrays import ArrayResult
 from drp.rockphysics._bounds import arithmetic_mean, hill_mean, phases
 
 # Beyond diamond and osmium, so that only a slip of units is refused.
-_STIFFEST, _DENSEST = 1000, 25
+STIFFEST, DENSEST = 1000, 25
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class Mineral(ArrayResult):
 
     def __post_init__(self) -> None:
         for name, limit, unit in (
-            ("bulk", _STIFFEST, "GPa"),
-            ("shear", _STIFFEST, "GPa"),
-            ("density", _DENSEST, "g/cm³"),
+            ("bulk", STIFFEST, "GPa"),
+            ("shear", STIFFEST, "GPa"),
+            ("density", DENSEST, "g/cm³"),
         ):
             values = np.asarray(getattr(self, name))
             if values.dtype.kind not in "iuf" or ((values <= 0) | (values > limit)).any():

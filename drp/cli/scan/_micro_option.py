@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 import click
 
-from drp.errors import InputError
 
-
-def parse_micro(given: Sequence[str]) -> dict[float | str, tuple[float, str]] | None:
+def _parse(_context: click.Context, _option: click.Parameter, given: Sequence[str]) -> object:
     """The ``micro=`` of `drp.permeability`, from texts such as ``1:0.2:10mD``."""
     micro: dict[float | str, tuple[float, str]] = {}
     for text in given:
@@ -15,12 +13,12 @@ def parse_micro(given: Sequence[str]) -> dict[float | str, tuple[float, str]] | 
             name, porosity, permeability = (part.strip() for part in text.split(":"))
             fraction = float(porosity.removesuffix("%")) / (100 if "%" in porosity else 1)
         except ValueError:
-            raise InputError(
+            raise click.UsageError(
                 f"--micro takes LABEL:POROSITY:PERMEABILITY, such as 1:0.2:10mD, not {text!r}."
             ) from None
         label = parse_label(name)
         if label in micro:
-            raise InputError(f"--micro is given twice for the label {name}.")
+            raise click.UsageError(f"--micro is given twice for the label {name}.")
         micro[label] = fraction, permeability
     return micro or None
 
@@ -32,13 +30,6 @@ def parse_label(name: str) -> float | str:
         except ValueError:
             continue
     return name
-
-
-def _parse(_context: click.Context, _option: click.Parameter, given: Sequence[str]) -> object:
-    try:
-        return parse_micro(given)
-    except InputError as error:
-        raise click.UsageError(str(error)) from None
 
 
 micro_option = click.option(

@@ -16,14 +16,13 @@ from drp.image._phases import PORE, SOLID, describe_phases, find_phase, find_pha
 from drp.image._rock import Rock, RockLike, as_rock, as_volume, rock_from_labels
 from drp.image._volume import Volume
 from drp.rockphysics._fluids import Fluid
-from drp.rockphysics._minerals import Mineral, as_mineral
+from drp.rockphysics._minerals import DENSEST, STIFFEST, Mineral, as_mineral
 from drp.simulate._memory import with_labels_to_solve
 
 MaterialLike = str | Mineral | Fluid | Sequence[float]
 Materials = MaterialLike | Mapping[Any, MaterialLike]
 
 # Beyond diamond and osmium, so that only a slip of units is refused.
-_STIFFEST, _DENSEST = 1000, 25
 _SOFTEST = 1e-12
 _MOST_PHASES = 255
 _LEAST_BYTES_PER_VOXEL = 80
@@ -61,9 +60,9 @@ def as_material(given: Any, name: str) -> Material:
             f"mineral's name, or one drp.Mineral or drp.Fluid, not {given!r}."
         )
     bulk, shear = row[:2].astype(float).tolist()
-    if not all(modulus == 0 or _SOFTEST <= modulus <= _STIFFEST for modulus in (bulk, shear)):
+    if not all(modulus == 0 or _SOFTEST <= modulus <= STIFFEST for modulus in (bulk, shear)):
         raise InputError(
-            f"The moduli of {name} are in GPa, and must be 0 or from {_SOFTEST:g} to {_STIFFEST}, "
+            f"The moduli of {name} are in GPa, and must be 0 or from {_SOFTEST:g} to {STIFFEST}, "
             f"not {bulk:g} and {shear:g}."
         )
     if shear and not bulk:
@@ -73,9 +72,9 @@ def as_material(given: Any, name: str) -> Material:
         )
     if len(row) == 2:
         return Material(bulk, shear, math.nan if bulk else 0)
-    if not (0 < row[2] <= _DENSEST or row[2] == shear == 0):
+    if not (0 < row[2] <= DENSEST or row[2] == shear == 0):
         raise InputError(
-            f"The density of {name} is in g/cm³, above 0 and at most {_DENSEST}, not {row[2]:g}."
+            f"The density of {name} is in g/cm³, above 0 and at most {DENSEST}, not {row[2]:g}."
         )
     return Material(bulk, shear, float(row[2]))
 

@@ -160,6 +160,7 @@ def test_a_higher_count_adds_to_a_study(pores, whole, solves, tmp_path, caplog):
     [
         ({}, {"seed": 2}, "seed was 1 and is 2"),
         ({}, {"tolerance": 1e-4}, "tolerance was"),
+        ({}, {"max_iterations": 900}, "max_iterations was the default and is 900"),
         ({}, {"d_f": "surface"}, "estimators was"),
         ({"voxel_size": "5um"}, {"voxel_size": "6um"}, "voxel_size was"),
         ({}, {"count": 5}, "count of 6 or more"),
