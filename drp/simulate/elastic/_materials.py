@@ -22,7 +22,6 @@ from drp.simulate._memory import with_labels_to_solve
 MaterialLike = str | Mineral | Fluid | Sequence[float]
 Materials = MaterialLike | Mapping[Any, MaterialLike]
 
-# Beyond diamond and osmium, so that only a slip of units is refused.
 _SOFTEST = 1e-12
 _MOST_PHASES = 255
 _LEAST_BYTES_PER_VOXEL = 80
