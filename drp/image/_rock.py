@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from drp._notes import Doubt, warn_of
 from drp._progress import progress_bar
-from drp._result import Result, json_ready
+from drp._result import Result, aligned, json_ready
 from drp.errors import InputError
 from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_shape, within
 from drp.image._cylinder import OUTSIDE, Cylinder
@@ -216,6 +216,10 @@ class Rock(Result):
         porosity = f"porosity={self.porosity:.4f}{where}"
         return f"Rock(shape={self.pores.shape}, {porosity}, {size}{threshold})"
 
+    def summary(self) -> str:
+        """The porosity and how the rock was segmented, as ``drp segment`` prints them."""
+        return aligned(_segmentation_facts(self.segmentation))
+
     def to_dict(self) -> dict[str, Any]:
         """The source, the voxel size and the `segmentation` as plain values, without the voxels."""
         about = {"source": self.source, "voxel_size": self.voxel_size, "spacing": self.spacing}
@@ -229,6 +233,26 @@ class Rock(Result):
             "Threshold": self.threshold and f"{self.threshold:.6g}",
             "Porosity" if self.inside is None else "Porosity of the core": self.porosity,
         }
+
+
+def _segmentation_facts(record: dict[str, Any]) -> dict[str, str]:
+    facts = {"Porosity": f"{record['porosity']:.4f}", "Method": record["method"] or "boolean"}
+    if len(record["fractions"]) > 2:
+        facts["Phases"] = ", ".join(f"{n} {share:.4f}" for n, share in record["fractions"].items())
+    if record["threshold"] is not None:
+        facts["Thresholds"] = ", ".join(f"{value:.6g}" for value in record["thresholds"])
+        strength = record["smoothing"]
+        facts["Denoising"] = f"{record['denoise']}, {strength:g}" if strength else "none"
+        corrected = [
+            f"{name} ({record[name]['size']:.0%} of the contrast)"
+            for name in ("cupping", "rings", "drift")
+            if record[name]
+        ]
+        facts["Corrected"] = ", ".join(corrected) or "nothing"
+    if core := record["core"]:
+        facts["Core"] = f"radius {core['radius']:.1f} voxels; what lies round it is left out"
+    facts["Shape"] = f"{tuple(record['shape'])}, from index {tuple(record['origin'])}"
+    return facts
 
 
 RockLike = Rock | Volume | ArrayLike

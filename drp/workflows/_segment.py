@@ -6,7 +6,7 @@ from typing import Any
 
 import drp
 from drp._files import FIGURE_TYPES, as_path, as_target, check_replaceable
-from drp._result import aligned, json_ready
+from drp._result import json_ready
 from drp.io.export._volume import check_target, files_of
 from drp.workflows._output import write_files
 
@@ -18,7 +18,7 @@ class SegmentedScan:
     sensitivity: "drp.ThresholdSensitivity | None"
 
     def summary(self) -> str:
-        text = aligned(_facts(self.rock.segmentation))
+        text = self.rock.summary()
         return text if self.sensitivity is None else f"{text}\n\n{self.sensitivity.summary()}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,23 +66,3 @@ def output_files(
             raise drp.InputError(f"Writing {path} would replace the scan. Choose another name.")
         check_replaceable(path, overwrite=overwrite)
     return files
-
-
-def _facts(record: dict[str, Any]) -> dict[str, str]:
-    facts = {"Porosity": f"{record['porosity']:.4f}", "Method": record["method"] or "boolean"}
-    if len(record["fractions"]) > 2:
-        facts["Phases"] = ", ".join(f"{n} {share:.4f}" for n, share in record["fractions"].items())
-    if record["threshold"] is not None:
-        facts["Thresholds"] = ", ".join(f"{value:.6g}" for value in record["thresholds"])
-        strength = record["smoothing"]
-        facts["Denoising"] = f"{record['denoise']}, {strength:g}" if strength else "none"
-        corrected = [
-            f"{name} ({record[name]['size']:.0%} of the contrast)"
-            for name in ("cupping", "rings", "drift")
-            if record[name]
-        ]
-        facts["Corrected"] = ", ".join(corrected) or "nothing"
-    if core := record["core"]:
-        facts["Core"] = f"radius {core['radius']:.1f} voxels; what lies round it is left out"
-    facts["Shape"] = f"{tuple(record['shape'])}, from index {tuple(record['origin'])}"
-    return facts
