@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from drp._html import bullets, rows_table
-from drp._notes import doubts_in
+from drp._html import bullets, frame_table
 from drp._result import json_ready
 from drp.errors import InputError
 from drp.logs.well._interpret import GIVE_CURVE, interpret
@@ -91,10 +90,6 @@ class Well:
                     f"at {self.table['depth'].iloc[first]:.2f} m."
                 )
         return tuple(notes)
-
-    @property
-    def _doubts(self) -> tuple[str, ...]:
-        return doubts_in(self._notes)
 
     def require(self, *names: str, purpose: str = "This") -> None:
         """Raise `drp.InputError`, with the curves that there are, unless each has some value."""
@@ -180,9 +175,7 @@ class Well:
         )
 
     def _repr_html_(self) -> str:
-        table = overview(self)
-        rows = table.itertuples(index=False, name=None)
-        return rows_table(headline(self), table.columns, rows) + bullets(self.notes)
+        return frame_table(headline(self), overview(self)) + bullets(self.notes)
 
 
 def _in_sentence(source: str) -> str:

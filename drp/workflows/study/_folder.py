@@ -6,7 +6,6 @@ import io
 import json
 import logging
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -18,12 +17,13 @@ import filelock
 import numpy as np
 
 from drp import __version__
-from drp._files import WriteError, retried, undo_unfinished, write_whole, writing
+from drp._files import FilePath, WriteError, retried, undo_unfinished, write_whole, writing
 from drp._notes import warn
 from drp._stored import read_stored
 from drp.errors import DrpWarning, InputError
 from drp.image._blocks import read_block, slabs
 from drp.image._rock import Rock, pores_sha256
+from drp.simulate._settings import OPTIONS
 from drp.workflows._output import LOCK, check_free, folder_path
 from drp.workflows.study._journal import Journal, Outcome
 
@@ -54,7 +54,7 @@ class CubeFolder:
 
     def __init__(
         self,
-        out: str | os.PathLike[str],
+        out: FilePath,
         record: str,
         rock: Rock,
         settings: Mapping[str, Any],
@@ -212,6 +212,8 @@ def _difference(name: str, before: Any, now: Any) -> str:
     if name.startswith("properties") and isinstance(before, dict) and isinstance(now, dict):
         keys = [key for key in before | now if before.get(key) != now.get(key)]
         return "; ".join(_difference(f"{name}.{at}", before.get(at), now.get(at)) for at in keys)
+    if name in OPTIONS:  # A solver's option may be stored only where it is not the default.
+        before, now = ("the default" if each is None else each for each in (before, now))
     return f"{name} was {before} and is {now}"
 
 
