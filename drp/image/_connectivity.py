@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_axis, check_choice
+from drp._notes import warn_of
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
+from drp.image._walls.surface import is_smooth, walls_of
 from drp_kernels.clusters import label_runs, mark_winding
 
 BOUNDARIES = ("sealed", "periodic")
@@ -83,14 +85,29 @@ class Clusters:
 
 
 def connected_porosity(
-    rock: RockLike, axis: int = 0, *, boundary: str = "sealed", pore_value: float | None = None
+    rock: RockLike,
+    axis: int = 0,
+    *,
+    boundary: str = "sealed",
+    walls: str = "voxel",
+    pore_value: float | None = None,
 ) -> float:
     """The share of all voxels, 0–1, that are pore and connected along a NumPy axis.
 
     Pores connect through voxel faces. With ``boundary="sealed"`` a cluster counts if it touches
-    both faces of the axis; with ``"periodic"``, if it winds round the axis.
+    both faces of the axis; with ``"periodic"``, if it winds round the axis. With
+    ``walls="smooth"``, it is the porosity within the smooth wall, times the connected share of
+    the voxels whose centres lie within it.
     """
     axis, boundary = check_axis(axis), check_boundary(boundary)
-    pores = as_rock(rock, pore_value=pore_value).pores
+    rock = as_rock(rock, pore_value=pore_value)
+    if not is_smooth(walls):
+        return connected_voxels(rock.pores, axis, boundary) / rock.pores.size
+    surface = walls_of(rock, periodic=boundary == "periodic")
+    warn_of(surface.notes)
+    return float(surface.connected_porosity(connected_voxels(surface.pores, axis, boundary)))
+
+
+def connected_voxels(pores: NDArray[np.bool_], axis: int, boundary: str) -> int:
     clusters = Clusters(pores)
-    return int(clusters.voxels_by_plane(clusters.connected(axis, boundary)).sum()) / pores.size
+    return int(clusters.voxels_by_plane(clusters.connected(axis, boundary)).sum())

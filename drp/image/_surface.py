@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from drp._notes import warn_of
 from drp._result import Result
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
+from drp.image._walls.measures import wall_area
+from drp.image._walls.surface import is_smooth, walls_of
 
 # In voxels. Less leaves the staircase in the normals; more mixes those of neighbouring walls.
 _NORMAL_SMOOTHING = 1.5
@@ -27,6 +30,7 @@ class SpecificSurface(Result):
     per_voxel: float
     porosity: float
     voxel_size: float | None
+    walls: str = "voxel"
 
     @property
     def per_metre(self) -> float:
@@ -38,16 +42,30 @@ class SpecificSurface(Result):
 
 
 def specific_surface(
-    rock: RockLike, *, pore_value: float | None = None, voxel_size: float | str | None = None
+    rock: RockLike,
+    *,
+    walls: str = "voxel",
+    pore_value: float | None = None,
+    voxel_size: float | str | None = None,
 ) -> SpecificSurface:
     """The specific surface S of a 2D or 3D image, free of the voxel staircase.
 
     A unit of wall with the unit normal n is drawn with |n₀| + |n₁| + |n₂| voxel faces, which
     makes a plain count of faces 50% too high on a ball. So each face between pore and solid is
     divided by that sum, with n from the gradient of the smoothed image. The image's own faces
-    are cuts through the rock, not walls.
+    are cuts through the rock, not walls. With ``walls="smooth"``, the area and the porosity are
+    those of the smooth wall.
     """
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, dimensions=(2, 3))
+    if is_smooth(walls):
+        surface = walls_of(rock)
+        warn_of(surface.notes)
+        return SpecificSurface(
+            per_voxel=wall_area(surface.depth) / surface.depth.size,
+            porosity=surface.porosity,
+            voxel_size=rock.voxel_size,
+            walls=walls,
+        )
     pores = rock.pores
     smooth = ndimage.gaussian_filter(pores, _NORMAL_SMOOTHING, output=np.float32, mode="nearest")
     area = sum(_area_across(pores, smooth, axis) for axis in range(pores.ndim))

@@ -10,14 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_axis
+from drp._notes import warn_of
 from drp._result import Result
 from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import squared_distances
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
+from drp.image._walls.measures import ball_radii
+from drp.image._walls.surface import is_smooth, walls_of
+from drp_kernels.clearance import PARTS
 
 NARROW_THROAT = 4
 """In voxels. A throat that reads this or less is too coarsely drawn for its k to be trusted."""
+NARROW_ADVICE = "drp analyse gives an interval, and only a finer scan narrows it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,7 @@ class ThroatWidth(Result):
     voxels: float
     axis: int
     voxel_size: float | None
+    walls: str = "voxel"
 
     @property
     def metres(self) -> float:
@@ -48,6 +54,7 @@ def throat_width(
     axis: int = 0,
     *,
     boundary: str = "sealed",
+    walls: str = "voxel",
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
 ) -> ThroatWidth:
@@ -57,13 +64,40 @@ def throat_width(
     between voxels that share a face; with ``boundary="periodic"``, right round the NumPy ``axis``.
     Sealed sides are walls, as they are to the flow. As in `pore_sizes`, a ball reaches to the
     centre of the nearest solid voxel, so an opening of 1 or 2 voxels reads 2, and one of 3 or 4
-    reads 4.
+    reads 4. With ``walls="smooth"`` it reaches to the smooth wall, and its centre may lie anywhere
+    in a voxel, so an opening reads its own width.
     """
     axis, boundary = check_axis(axis), check_boundary(boundary)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
-    unbounded = boundary == "periodic" and rock.pores.all()
-    width = math.inf if unbounded else _widest_passing(rock.pores, axis, boundary)
-    return ThroatWidth(voxels=width, axis=axis, voxel_size=rock.voxel_size)
+    if is_smooth(walls):
+        surface = walls_of(rock, periodic=boundary == "periodic")
+        warn_of(surface.notes)
+        width = smooth_throat(surface.depth, axis, boundary)
+    else:
+        unbounded = boundary == "periodic" and rock.pores.all()
+        width = math.inf if unbounded else _widest_passing(rock.pores, axis, boundary)
+    return ThroatWidth(voxels=width, axis=axis, voxel_size=rock.voxel_size, walls=walls)
+
+
+def smooth_throat(depth: NDArray[np.int8], axis: int, boundary: str) -> float:
+    """`throat_width` in voxels, between the smooth walls of this depth."""
+    margins = [1, 1, 1]
+    if boundary == "periodic":
+        if depth.min() > 0:
+            return math.inf
+        reach = math.isqrt(squared_distances(depth > 0).max()) + 3
+        margins = [min(reach, length + 2) for length in depth.shape]
+    radii = ball_radii(depth, axis if boundary == "sealed" else None, margins, (0, math.inf))
+    return 2 * _largest_passing(radii, np.unique(radii[depth > 0]), axis, boundary) / PARTS
+
+
+def is_narrow_between_walls(depth: NDArray[np.int8], axis: int, boundary: str) -> bool:
+    """Whether `smooth_throat` is at most ``NARROW_THROAT``."""
+    radius, margins = NARROW_THROAT / 2, (NARROW_THROAT + 1,) * 3
+    radii = ball_radii(
+        depth, axis if boundary == "sealed" else None, margins, (radius, radius + 0.1)
+    )
+    return _stuck(radii > radius * PARTS, axis, boundary)
 
 
 def is_narrow(pores: NDArray[np.bool_], axis: int, boundary: str) -> bool:
@@ -91,11 +125,15 @@ def _widest_passing(pores: NDArray[np.bool_], axis: int, boundary: str) -> float
         margins = [min(reach, length) for length in pores.shape]
     squared = squared_distances(_surrounded(pores, axis, boundary, margins))
     squared = squared[tuple(slice(margin, -margin) for margin in margins)]
-    balls = np.unique(squared[pores])
+    return 2 * math.sqrt(_largest_passing(squared, np.unique(squared[pores]), axis, boundary))
+
+
+def _largest_passing(sizes: NDArray, balls: NDArray, axis: int, boundary: str) -> int:
+    """The largest of the rising ``balls`` for which a path of voxels has room, or 0."""
     passing = bisect.bisect_left(
-        balls, True, key=lambda ball: _stuck(squared >= ball, axis, boundary)
+        balls, True, key=lambda ball: _stuck(sizes >= ball, axis, boundary)
     )
-    return 2 * math.sqrt(balls[passing - 1]) if passing else 0.0
+    return int(balls[passing - 1]) if passing else 0
 
 
 def _surrounded(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 import numpy as np
@@ -13,6 +13,7 @@ from drp.image._connectivity import connected_porosity
 from drp.image._lazy import LazyArray, spread_sample
 from drp.image._phases import with_every_label
 from drp.image._rock import Rock, RockLike, as_rock, loaded
+from drp.image._walls.surface import largest_fitted
 from drp.simulate._available import available_memory, describe_bytes
 from drp.simulate._lattice import slab_count
 from drp.simulate._micro import MicroPhases
@@ -35,6 +36,36 @@ _PER_VOXEL_OF_FIELDS = 16
 _SECONDS = {"steady": 9e-8, "stepping": 1.2e-8}
 _USUAL_ITERATIONS = 35
 _USUAL_STEPS_PER_EDGE_SQUARED = 0.5
+# What smooth walls add to the flow: bytes for each pore voxel, and a factor on the time.
+_PER_PORE_OF_DRAG = 45
+_SLOWER_WITH_DRAG = 1.2
+# Fitting a wall to labels and to grey values: bytes and seconds for each voxel of a block.
+_FITTING_BYTES = (45, 70)
+_FITTING_SECONDS = (1.5e-7, 4e-7)
+_OPTICS_BYTES, _OPTICS_SECONDS = 40e6, 1.0
+_PER_VOXEL_OF_THROATS = 12
+
+
+@dataclass(frozen=True)
+class WallCost:
+    """The memory and time of fitting smooth walls, which is over before a solve begins."""
+
+    HELD: ClassVar[int] = 3
+    """Bytes for each voxel during the solve."""
+
+    grey: bool
+
+    @classmethod
+    def of(cls, rock: Rock, settings: Settings) -> "WallCost | None":
+        return cls(rock._grey is not None) if settings.walls == "smooth" else None
+
+    def bytes(self, shape: tuple[int, ...]) -> float:
+        voxels = math.prod(shape)
+        fitting = voxels + _FITTING_BYTES[self.grey] * largest_fitted(shape)
+        return max(fitting, _OPTICS_BYTES * self.grey, _PER_VOXEL_OF_THROATS * voxels)
+
+    def seconds(self, shape: tuple[int, ...]) -> float:
+        return _FITTING_SECONDS[self.grey] * math.prod(shape) + _OPTICS_SECONDS * self.grey
 
 
 @dataclass(frozen=True)
@@ -83,10 +114,12 @@ class PerVoxel(Memory):
     """A job whose memory is the same for each voxel of the image, given its porosity."""
 
     bytes_per_voxel: float
+    walls: WallCost | None = None
 
     @property
     def bytes(self) -> float:
-        return math.prod(self.shape) * self.bytes_per_voxel
+        fitting = self.walls.bytes(self.shape) if self.walls else 0
+        return max(math.prod(self.shape) * self.bytes_per_voxel, fitting)
 
 
 @dataclass(frozen=True)
@@ -99,6 +132,7 @@ class Cost(Memory):
             or ``"tensor"``.
         extra_per_voxel: Bytes that the caller holds meanwhile.
         least_per_voxel: Bytes that the caller needs after the solve.
+        walls: The cost of fitting smooth walls, if they are still to be fitted.
     """
 
     porosity: float
@@ -107,6 +141,7 @@ class Cost(Memory):
     extra_per_voxel: float = 0
     least_per_voxel: float = 0
     micro_porous: bool = False
+    walls: WallCost | None = None
 
     @property
     def bytes(self) -> float:
@@ -117,6 +152,8 @@ class Cost(Memory):
         per_voxel = _PER_VOXEL + self.extra_per_voxel
         if self.micro_porous:
             per_pore, per_voxel = per_pore + _PER_MICRO_POROUS_NODE, per_voxel + 3
+        if settings.walls == "smooth":
+            per_pore, per_voxel = per_pore + _PER_PORE_OF_DRAG, per_voxel + WallCost.HELD
         if stepping and self.keeps != "k":
             per_pore *= 1 + _PER_PORE_FOR_STEPPED_FIELDS
         if periodic_tensor and not stepping:
@@ -129,7 +166,8 @@ class Cost(Memory):
         peak = per_voxel + per_pore * self.porosity
         if self.keeps == "images":  # They are made after the solver's arrays are freed.
             peak = max(peak, per_voxel + _PER_VOXEL_OF_FIELDS + 70 * self.porosity)
-        return voxels * max(peak, self.least_per_voxel)
+        fitting = self.walls.bytes(self.shape) + voxels * self.extra_per_voxel if self.walls else 0
+        return max(voxels * max(peak, self.least_per_voxel), fitting)
 
     @property
     def seconds(self) -> float:
@@ -141,9 +179,13 @@ class Cost(Memory):
         passes *= {"k": 1, "nodes": 1.2, "images": 2, "tensor": 4}[self.keeps]
         passes = min(passes, self.settings.max_iterations or math.inf)
         pores = math.prod(self.shape) * self.porosity
-        return pores * passes * _SECONDS[self.settings.method] / self._threads**0.7
+        passes *= _SLOWER_WITH_DRAG if self.settings.walls == "smooth" else 1
+        fitting = self.walls.seconds(self.shape) if self.walls else 0
+        return (pores * passes * _SECONDS[self.settings.method] + fitting) / self._threads**0.7
 
     def _other_fixes(self, free: float) -> list[str]:
+        if self.settings.walls == "smooth":
+            return []
         stepped = replace(self, settings=replace(self.settings, method="stepping")).bytes
         if stepped > free:
             return []
@@ -191,7 +233,8 @@ def cost_of(rock: Rock, settings: Settings, keeps: str, micro: MicroPhases | Non
     """The cost of one solve, including that of reading a rock that is still in its file."""
     on_disk = isinstance(rock.pores, LazyArray)
     porosity = rough_porosity(rock.pores) if on_disk else rock.porosity
-    cost = Cost(rock.pores.shape, porosity, settings, keeps, extra_per_voxel=on_disk)
+    walls = WallCost.of(rock, settings)
+    cost = Cost(rock.pores.shape, porosity, settings, keeps, extra_per_voxel=on_disk, walls=walls)
     share = micro.flowing.share(rock) if micro else 0
     return replace(cost, porosity=porosity + share, micro_porous=share > 0)
 

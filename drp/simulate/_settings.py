@@ -82,6 +82,14 @@ class Settings:
         "outlet each have a fixed pressure or voltage. 'periodic' wraps all three axes.",
         choices=("sealed", "periodic"),
     )
+    walls: str = _option(
+        "voxel",
+        "'voxel' puts the walls on the faces of the voxels, as other programs do. 'smooth' finds "
+        "where they lie within the voxels, from the grey values or else the labels, which comes "
+        "closer to the rock.",
+        choices=("voxel", "smooth"),
+        solvers=("flow", "conduction"),
+    )
     relaxation_time: float | None = _option(
         None,
         "The relaxation time of the stepping method, above 0.5. It changes the wait but not k.",
@@ -109,6 +117,10 @@ class Settings:
                 "The relaxation_time applies only to method='stepping'. "
                 "The steady state does not depend on it: leave it out."
             )
+        if self.walls == "smooth" and self.method == "stepping":
+            raise InputError(
+                "Smooth walls need method='steady'. Leave the method out, or use walls='voxel'."
+            )
 
     def record(self) -> dict[str, Any]:
         """What a folder stores, and compares when its job is resumed."""
@@ -127,6 +139,7 @@ class Keywords(TypedDict, total=False):
     method: str
     max_iterations: int | None
     boundary: str
+    walls: str
     relaxation_time: float | None
     threads: int | None
     progress: bool
@@ -187,9 +200,11 @@ class Job:
 
 FLOW = Job("flow", "k")
 REFINEMENT = Job("flow", "each k")
+# A smooth wall does not depend on the threshold.
+THRESHOLDS = Job("flow", "k", fixed=("walls",))
 # A cube cut from a rock does not join up with itself, so it is never periodic.
 CUBES = Job("flow", "each result", fixed=("boundary",))
-TWO_PHASES = Job("flow", "each ratio", fixed=("boundary", "method", "relaxation_time"))
+TWO_PHASES = Job("flow", "each ratio", fixed=("boundary", "method", "relaxation_time", "walls"))
 CONDUCTION = Job("conduction", "the formation factor")
 ELASTICITY = Job(
     "elastic",

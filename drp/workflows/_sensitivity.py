@@ -19,7 +19,7 @@ from drp.image._grey.options import finite_numbers
 from drp.image._grey.recipe import Recipe
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._segment import cut_rock, recipe_of, segment
-from drp.simulate._settings import FLOW, Keywords
+from drp.simulate._settings import THRESHOLDS, Keywords
 from drp.simulate._solving import convergence_doubts
 from drp.simulate.flow._permeability import solve_flow
 
@@ -86,7 +86,7 @@ def permeability_column(result: ThresholdSensitivity) -> tuple[pd.Series, str]:
     return (result.table["k_md"], "mD") if scaled else (result.table["k_voxel"], "voxel²")
 
 
-@FLOW.keywords
+@THRESHOLDS.keywords
 def threshold_sensitivity(
     scan: RockLike,
     rock: Rock | None = None,
@@ -113,7 +113,7 @@ def threshold_sensitivity(
         axis: The NumPy axis of the flow.
         size: Measure only a central cube with this edge in voxels, which is quicker.
     """
-    settings, axis = FLOW.settings(options), check_axis(axis)
+    settings, axis = THRESHOLDS.settings(options), check_axis(axis)
     rock = segment(scan) if rock is None else rock
     volume, recipe = recipe_of(scan, rock)
     chosen = recipe.thresholds[0]

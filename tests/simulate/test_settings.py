@@ -31,7 +31,7 @@ JOBS = {
     "permeability": (_settings.FLOW, {}),
     "permeability_tensor": (_settings.FLOW, {}),
     "extrapolate_resolution": (_settings.REFINEMENT, {}),
-    "threshold_sensitivity": (_settings.FLOW, {}),
+    "threshold_sensitivity": (_settings.THRESHOLDS, {}),
     "formation_factor": (_settings.CONDUCTION, {}),
     "elastic_moduli": (_settings.ELASTICITY, {"moduli": "quartz"}),
     "relative_permeability": (_settings.TWO_PHASES, {}),

@@ -1,13 +1,16 @@
 """The smooth walls of a rock."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_choice
 from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole, within
 from drp.image._rock import Rock
+from drp.image._walls.bias import WALLS
 from drp.image._walls.labels import depth_from_labels
 from drp_kernels.cut_cells import STEPS
 
@@ -26,11 +29,13 @@ class Walls:
             wall is the face between the two voxels.
         source: ``"labels"`` or ``"grey values"``.
         mixed: The share of the wall that lies on other solids than the main one, as a scan shows.
+        notes: The reasons to trust it less.
     """
 
     depth: NDArray[np.int8]
     source: str
     mixed: float = 0.0
+    notes: tuple[str, ...] = ()
 
     @property
     def pores(self) -> NDArray[np.bool_]:
@@ -44,12 +49,26 @@ class Walls:
         total = sum(int(np.clip(plane, -half, half).sum(dtype=np.int64)) for plane in self.depth)
         return 0.5 + total / (STEPS * self.depth.size)
 
+    def connected_porosity(self, kept_voxels: float) -> float:
+        """The porosity, times the share of the ``pores`` that are among so many kept voxels."""
+        return kept_voxels and self.porosity * (kept_voxels / int(np.count_nonzero(self.pores)))
+
     def moved(self, voxels: float) -> "Walls":
         """The wall moved into the solid by a small part of a voxel; if negative, into the pores."""
         steps = round(voxels * STEPS)
         depth = np.clip(self.depth, abs(steps) - 127, 127 - abs(steps)) + np.int8(steps)
         depth[depth == 0] = -1
         return replace(self, depth=depth)
+
+
+def is_smooth(walls: str) -> bool:
+    """Check a user's choice of walls."""
+    return check_choice(walls, "walls", WALLS) == "smooth"
+
+
+def voxel_source(rock: Rock) -> str:
+    """What the rock's voxels were drawn from, in the words of ``Walls.source``."""
+    return "labels" if rock.threshold is None else "grey values"
 
 
 def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
@@ -63,6 +82,11 @@ def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
     if periodic not in kept:
         kept[periodic] = _from_labels(rock, periodic) if rock._grey is None else _from_grey(rock)
     return kept[periodic]
+
+
+def largest_fitted(shape: tuple[int, ...]) -> int:
+    """The most voxels that are fitted at once, with a margin on every side."""
+    return math.prod(min(length, _BLOCK_SIZE) + 2 * _MARGIN for length in shape)
 
 
 def _from_labels(rock: Rock, periodic: bool) -> Walls:

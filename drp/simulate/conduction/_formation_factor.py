@@ -10,19 +10,26 @@ from numpy.typing import NDArray
 from drp._checks import check_axis
 from drp._notes import warn_of
 from drp._result import Result
+from drp.errors import InputError
+from drp.image._connectivity import connected_voxels
 from drp.image._rock import Rock, RockLike, loaded
+from drp.image._walls.bias import describe_walls
+from drp.image._walls.surface import voxel_source, walls_of
+from drp.simulate._cut_lattice import CutConductionLattice
 from drp.simulate._lattice import Lattice
-from drp.simulate._memory import PerVoxel, rock_to_solve
+from drp.simulate._memory import PerVoxel, WallCost, rock_to_solve
 from drp.simulate._settings import CONDUCTION, Keywords, Settings
 from drp.simulate._solving import describe_run, solving, unconverged
 from drp.simulate.conduction._conductors import Conductivities, Conductors, checked_conductivities
-from drp.simulate.conduction._solver import solve_conduction
-from drp.simulate.flow._problem import Sample
+from drp.simulate.conduction._solver import Conduction, solve_conduction
+from drp.simulate.flow._problem import Sample, SmoothSample
 from drp.simulate.flow._solution import Goal
 
 # Measured bytes for each voxel, and for each that conducts.
 _PER_VOXEL = 8
 _PER_CONDUCTOR = 260
+# Smooth walls add the voxels that they cut: up to this many for each one of pore.
+_CUT_CELLS = 1.4
 # Seconds on one core of a 2020s server for each voxel that conducts.
 _SECONDS = 4e-7
 
@@ -46,6 +53,7 @@ class FormationFactor(Result):
             is never lower than ``value``; infinite if the run stopped too early to tell. It leaves
             out the error of the image itself (resolution and segmentation).
         iterations: Conjugate-gradient iterations.
+        walls: ``"voxel"`` or ``"smooth"``. The porosities follow the same walls.
         notes: The reasons to trust it less, which were also raised as warnings.
     """
 
@@ -60,7 +68,9 @@ class FormationFactor(Result):
     converged: bool
     error: float
     iterations: int
+    walls: str = "voxel"
     notes: tuple[str, ...] = ()
+    _source: str | None = None
     _by_label: bool = False
 
     def __repr__(self) -> str:
@@ -81,7 +91,11 @@ class FormationFactor(Result):
             facts["Conductivity"] = f"{self.conductivity:.5g}, in the unit of --conductivity"
         if self.blocked:
             return facts | {"Blocked": "no conducting path runs through the sample"}
-        return facts | {"Tortuosity": f"{self.tortuosity:.4g}", "Solver": describe_run(self)}
+        return facts | {
+            "Tortuosity": f"{self.tortuosity:.4g}",
+            "Solver": describe_run(self),
+            "Walls": describe_walls(self.walls, self._source, f=True),
+        }
 
 
 @CONDUCTION.keywords
@@ -97,8 +111,9 @@ def formation_factor(
     """The formation factor of a rock along one axis: the brine's conductivity over the rock's.
 
     It solves ∇·σ∇V = 0 by finite volumes on the voxels. Current passes through faces only, with
-    the harmonic mean of the two conductivities. A rock with no conducting path along the axis
-    gives an infinite F at once. A solve that cannot fit in memory is refused before it starts.
+    the harmonic mean of the two conductivities. With ``walls="smooth"``, each face conducts as
+    far as the wall leaves it open. A rock with no conducting path along the axis gives an infinite
+    F at once. A solve that cannot fit in memory is refused before it starts.
 
     Args:
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
@@ -120,26 +135,48 @@ def solve_current(
     rock: Rock, axis: int, settings: Settings, conductivity: Conductivities | None = None
 ) -> FormationFactor:
     """`formation_factor` of checked arguments, with its doubts in ``notes`` alone."""
-    conductors = Conductors.of(rock, conductivity)
+    conductors = checked_conductors(rock, conductivity, settings)
+    walls = WallCost.of(rock, settings)
     shape, share = rock.pores.shape, conductors.share(rock)
-    conduction_memory(shape, share).check(
+    conduction_memory(shape, share, walls).check(
         f"the conduction through an image of shape {shape}",
         "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
     )
-    with solving(settings, conduction_seconds(shape, share)) as goal:
-        result = _conduct(loaded(rock), axis, conductors, settings, goal)
+    with solving(settings, conduction_seconds(shape, share, walls)) as goal:
+        conduct = _conduct_between_walls if walls else _conduct
+        result = conduct(loaded(rock), axis, conductors, settings, goal)
     verdict = "The relative error of the formation factor is {}"
-    notes = unconverged("conduction", verdict, result, settings)
+    notes = result.notes + unconverged("conduction", verdict, result, settings)
     return replace(result, notes=notes, _by_label=bool(conductivity))
 
 
-def conduction_memory(shape: tuple[int, ...], share: float) -> PerVoxel:
-    return PerVoxel(shape, _PER_VOXEL + _PER_CONDUCTOR * share)
+def checked_conductors(
+    rock: Rock, conductivity: Conductivities | None, settings: Settings
+) -> Conductors:
+    conductors = Conductors.of(rock, conductivity)
+    if settings.walls == "smooth" and len(conductors.by_phase) > 1:
+        raise InputError(
+            "With smooth walls only the pores conduct. Give no conductivity to other phases, or "
+            "use walls='voxel'."
+        )
+    return conductors
 
 
-def conduction_seconds(shape: tuple[int, ...], share: float) -> float:
+def conduction_memory(
+    shape: tuple[int, ...], share: float, walls: WallCost | None = None
+) -> PerVoxel:
+    if walls is None:
+        return PerVoxel(shape, _PER_VOXEL + _PER_CONDUCTOR * share)
+    solve = _PER_VOXEL + walls.HELD + _PER_CONDUCTOR * min(_CUT_CELLS * share, 1)
+    return PerVoxel(shape, solve, walls)
+
+
+def conduction_seconds(
+    shape: tuple[int, ...], share: float, walls: WallCost | None = None
+) -> float:
     """Very roughly, on one core."""
-    return math.prod(shape) * share * _SECONDS
+    seconds = math.prod(shape) * share * _SECONDS
+    return seconds if walls is None else _CUT_CELLS * seconds + walls.seconds(shape)
 
 
 def _conduct(
@@ -152,23 +189,49 @@ def _conduct(
     clusters = sample.clusters()
     kept = clusters.connected(along, boundary)
     known: dict[str, Any] = {"axis": axis, "boundary": boundary, "porosity": rock.porosity}
+    known["_source"] = voxel_source(rock) if phases is None else None
     if not kept.any():
-        return FormationFactor(
-            value=math.inf,
-            conductivity=0.0,
-            tortuosity=math.nan,
-            connected_porosity=0.0,
-            blocked=True,
-            converged=True,
-            error=0.0,
-            iterations=0,
-            **known,
-        )
+        return _blocked(known)
     lattice = Lattice(clusters, kept, along if boundary == "sealed" else None)
     phase = _node_phases(lattice, None if phases is None else phases.transpose(sample.order))
     values = conductors.values
     shares = np.array([np.count_nonzero(phase == n) for n in range(len(values))]) / rock.pores.size
-    solved = solve_conduction(lattice, along, phase, values, goal)
+    return _result(solve_conduction(lattice, along, phase, values, goal), values, shares, known)
+
+
+def _conduct_between_walls(
+    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal
+) -> FormationFactor:
+    boundary = settings.boundary
+    sample = SmoothSample(walls_of(rock, periodic=boundary == "periodic"), "sealed")
+    along = sample.place[axis]
+    known = {"axis": axis, "boundary": boundary, "notes": sample.notes, **sample.facts(rock)}
+    # As for the flow: a path that passes no voxel's centre is too thin to be told from none.
+    if not (kept := connected_voxels(sample.pores, along, boundary)):
+        return _blocked(known)
+    lattice, values = CutConductionLattice(sample.depth, along, boundary), conductors.values
+    solved = solve_conduction(lattice, along, _node_phases(lattice, None), values, goal)
+    return _result(solved, values, np.array([0, sample.connected_porosity(kept)]), known)
+
+
+def _blocked(known: dict[str, Any]) -> FormationFactor:
+    return FormationFactor(
+        value=math.inf,
+        conductivity=0.0,
+        tortuosity=math.nan,
+        connected_porosity=0.0,
+        blocked=True,
+        converged=True,
+        error=0.0,
+        iterations=0,
+        **known,
+    )
+
+
+def _result(
+    solved: Conduction, values: NDArray, shares: NDArray, known: dict[str, Any]
+) -> FormationFactor:
+    """``shares`` are those of the image that each phase's connected voxels take."""
     return FormationFactor(
         value=float(values[1]) / solved.conductivity,
         conductivity=solved.conductivity,

@@ -11,10 +11,10 @@ from drp._checks import check_axis, check_number
 from drp._notes import warn_of
 from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
-from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
+from drp.simulate._micro import MicroLabels, micro_labels
 from drp.simulate._settings import FLOW, Keywords, Settings
 from drp.simulate._solving import solving
-from drp.simulate.flow._problem import flow_doubts, sample_of, solve
+from drp.simulate.flow._problem import checked_micro, flow_doubts, sample_of, solve
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._solution import as_history
 
@@ -39,7 +39,8 @@ def permeability(
     """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
 
     The flow is the steady state of a D3Q19 two-relaxation-time lattice-Boltzmann scheme with
-    Λ = 3/16 and half-way bounce-back. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
+    Λ = 3/16 and half-way bounce-back, which ``walls="smooth"`` corrects to a wall that lies
+    within the voxels. By Darcy's law k = ν⟨u⟩/F, where F is the driving force and
     the mean is over all voxels. A rock with no pore path along the axis gives k = 0 at once.
     A ``ResolutionWarning`` says when the voxels are too coarse for the throats.
     A solve that cannot fit in memory is refused before it starts.
@@ -78,15 +79,12 @@ def solve_flow(
     pressure_drop: float = 1.0,
 ) -> Flow:
     """`permeability` of checked arguments, with its doubts in ``notes`` alone."""
-    phases, boundary = MicroPhases.of(rock, micro), settings.boundary
+    phases, boundary = checked_micro(rock, micro, settings), settings.boundary
     keeps = "images" if fields else "nodes" if tortuosity else "k"
     cost = checked_cost(rock, cost_of(rock, settings, keeps, phases), (axis,))
     rock = loaded(rock)
-    sample = sample_of(rock, phases, settings, [axis])
-    along = sample.place[axis]
     known: dict[str, Any] = {
         "axis": axis,
-        "porosity": rock.porosity + phases.pore_volume(rock),
         "voxel_size": rock.voxel_size,
         "boundary": boundary,
         "method": settings.method,
@@ -96,6 +94,9 @@ def solve_flow(
         field_tolerance = settings.tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
 
     with solving(settings, cost.seconds) as goal:
+        sample = sample_of(rock, phases, settings, [axis])
+        along = sample.place[axis]
+        known |= sample.facts(rock, phases) | {"notes": sample.notes}
         narrow = sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)
@@ -117,7 +118,7 @@ def solve_flow(
     flow = Flow(
         narrow_throats=narrow,
         k_voxel=solution.k_voxel,
-        connected_porosity=lattice.pore_volume / rock.pores.size,
+        connected_porosity=sample.connected_porosity(lattice.pore_volume),
         blocked=False,
         converged=solution.converged,
         error=solution.error,
@@ -125,7 +126,7 @@ def solve_flow(
         history=solution.history,
         **known,
     )
-    return replace(flow, notes=flow_doubts(flow, settings))
+    return replace(flow, notes=flow.notes + flow_doubts(flow, settings))
 
 
 def _blocked(shape: tuple[int, ...], tortuosity: bool, fields: bool, known: dict[str, Any]) -> Flow:

@@ -1,6 +1,7 @@
 """A checked flow problem, as the one-axis and the tensor calculations share it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +10,11 @@ from drp._notes import Doubt
 from drp.errors import InputError, ResolutionWarning
 from drp.image._connectivity import Clusters
 from drp.image._rock import Rock
-from drp.image._throat import NARROW_THROAT, is_narrow
+from drp.image._throat import NARROW_ADVICE, NARROW_THROAT, is_narrow, is_narrow_between_walls
+from drp.image._walls.surface import Walls, voxel_source, walls_of
+from drp.simulate._cut_lattice import CutFlowLattice
 from drp.simulate._lattice import Lattice
-from drp.simulate._micro import MicroPhases
+from drp.simulate._micro import MicroLabels, MicroPhases
 from drp.simulate._settings import Settings
 from drp.simulate._solving import unconverged
 from drp.simulate.flow._porous_lattice import PorousLattice
@@ -39,7 +42,10 @@ class Sample:
     Attributes:
         order: The user's axis that each of the sample's axes is.
         place: The sample's axis that each of the user's axes is.
+        notes: The reasons to trust its walls less.
     """
+
+    notes: tuple[str, ...] = ()
 
     def __init__(self, pores: NDArray[np.bool_], boundary: str) -> None:
         if boundary == "periodic" and pores.all():
@@ -69,6 +75,37 @@ class Sample:
 
     def has_narrow_throats(self, axis: int) -> bool:
         return is_narrow(self.pores, axis, self._boundary)
+
+    def connected_porosity(self, pore_volume: float) -> float:
+        return pore_volume / self.pores.size
+
+    def facts(self, rock: Rock, micro: MicroPhases | None = None) -> dict[str, Any]:
+        """The fields of a result that tell of the pore space."""
+        if micro and micro.phases:  # Neither the bias nor the advice would hold.
+            return {"porosity": rock.porosity + micro.pore_volume(rock)}
+        return {"porosity": rock.porosity, "_source": voxel_source(rock)}
+
+
+class SmoothSample(Sample):
+    """A sample between smooth walls. Its pores are the voxels whose centres lie between them."""
+
+    def __init__(self, walls: Walls, boundary: str) -> None:
+        super().__init__(walls.pores, boundary)
+        self._walls, self.depth, self.notes = walls, walls.depth.transpose(self.order), walls.notes
+
+    def lattice(
+        self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None
+    ) -> Lattice:
+        return CutFlowLattice(clusters, kept, mirror_axis, self.depth)
+
+    def has_narrow_throats(self, axis: int) -> bool:
+        return is_narrow_between_walls(self.depth, axis, self._boundary)
+
+    def connected_porosity(self, pore_volume: float) -> float:
+        return float(self._walls.connected_porosity(pore_volume))
+
+    def facts(self, rock: Rock, micro: MicroPhases | None = None) -> dict[str, Any]:
+        return {"porosity": self._walls.porosity, "walls": "smooth", "_source": self._walls.source}
 
 
 class PorousSample(Sample):
@@ -120,7 +157,19 @@ class PorousSample(Sample):
         return bool(has_path) and super().has_narrow_throats(axis)
 
 
+def checked_micro(rock: Rock, micro: MicroLabels | None, settings: Settings) -> MicroPhases:
+    if micro and settings.walls == "smooth":
+        raise InputError(
+            "Smooth walls part open pores from solid, and cannot bound micro-porous labels. "
+            "Leave micro out, or use walls='voxel'."
+        )
+    return MicroPhases.of(rock, micro)
+
+
 def sample_of(rock: Rock, micro: MicroPhases, settings: Settings, axes: Sequence[int]) -> Sample:
+    if settings.walls == "smooth":
+        walls = walls_of(rock, periodic=settings.boundary == "periodic")
+        return SmoothSample(walls, settings.boundary)
     if micro.flowing.share(rock):
         return PorousSample(rock, micro.flowing, settings.boundary, axes)
     return Sample(rock.pores, settings.boundary)
@@ -130,8 +179,7 @@ def flow_doubts(result: Flow | PermeabilityTensor, settings: Settings) -> tuple[
     fields = ", but the fields are less exact" * (result.error <= settings.tolerance)
     doubts = unconverged("flow", "The relative error of k is {}" + fields, result, settings)
     narrow = (
-        f"The throat that controls the flow is at most {NARROW_THROAT} voxels wide, so k depends "
-        "on the voxel size and is probably too high, by far more than the solver's error. "
-        "--refine or drp.extrapolate_resolution shows how far."
+        f"The throat that controls the flow is at most {NARROW_THROAT} voxels wide, so k is "
+        f"uncertain, by far more than the solver's error. {NARROW_ADVICE}"
     )
     return (*doubts, Doubt(narrow, ResolutionWarning)) if result.narrow_throats else doubts

@@ -13,7 +13,7 @@ from drp._html import bullets, rows_table
 from drp._notes import Doubt
 from drp._result import Result
 from drp.errors import ConvergenceWarning, ResolutionWarning
-from drp.image._throat import NARROW_THROAT
+from drp.image._throat import NARROW_ADVICE, NARROW_THROAT
 
 FEWEST_CUBES = 4
 """Fewer cubes of one size do not give a spread."""
@@ -165,8 +165,8 @@ def doubts_of_cubes(cubes: pd.DataFrame, left_out_of: str) -> Iterator[Doubt]:
     if narrow := cubes["narrow_throats"].sum():
         yield Doubt(
             f"In {narrow} of {(~cubes['blocked']).sum()} flowing subvolumes the controlling throat "
-            f"is at most {NARROW_THROAT} voxels wide, so k is probably too high, by more than the "
-            "solver's error. drp permeability --refine shows how far.",
+            f"is at most {NARROW_THROAT} voxels wide, so k is uncertain, by more than the "
+            f"solver's error. {NARROW_ADVICE}",
             ResolutionWarning,
         )
 

@@ -11,11 +11,12 @@ from drp._notes import doubts_in
 from drp._result import Result, aligned
 from drp.errors import DrpWarning, InputError
 from drp.image._volume import need_voxel_size
+from drp.image._walls.bias import describe_walls
 from drp.simulate._solving import describe_run
 from drp.units import MILLIDARCY
 
 _K = TypeVar("_K", float, NDArray[np.float64])
-TOO_NARROW = "TOO NARROW for the voxel size: k is probably too high"
+TOO_NARROW = "TOO NARROW for the voxel size: k is uncertain"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,7 +34,9 @@ class _Permeability(Result, Generic[_K]):
     voxel_size: float | None
     boundary: str
     method: str
+    walls: str = "voxel"
     notes: tuple[str, ...] = ()
+    _source: str | None = None
 
     @property
     def m2(self) -> _K:
@@ -58,6 +61,7 @@ class _Permeability(Result, Generic[_K]):
         return {
             "Porosity": f"{self.porosity:.4f}, connected {self.connected_porosity:.4f}",
             "Solver": f"{self.method}, {describe_run(self)}",
+            "Walls": describe_walls(self.walls, self._source, k=self.connected_porosity > 0),
             "Throat": TOO_NARROW if self.narrow_throats else None,
         }
 
@@ -87,6 +91,7 @@ class Flow(_Permeability[float]):
             ``k_voxel`` and ``error``. Its last row is the result; it is empty if blocked.
         narrow_throats: Whether `throat_width` is 4 voxels or less, too few to trust k.
         voxel_size: The edge of a voxel in metres, or None.
+        walls: ``"voxel"`` or ``"smooth"``. The porosities and the throats follow the same walls.
         notes: The reasons to trust it less, which were also raised as warnings.
     """
 

@@ -11,10 +11,10 @@ from drp._notes import Doubt, warn_of
 from drp.image._rock import RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
-from drp.simulate._micro import MicroLabels, MicroPhases, micro_labels
+from drp.simulate._micro import MicroLabels, micro_labels
 from drp.simulate._settings import FLOW, Keywords, Settings
 from drp.simulate._solving import solving
-from drp.simulate.flow._problem import Sample, flow_doubts, sample_of, solve
+from drp.simulate.flow._problem import Sample, checked_micro, flow_doubts, sample_of, solve
 from drp.simulate.flow._result import PermeabilityTensor
 from drp.simulate.flow._solution import Goal, Solution
 from drp.simulate.flow._steady import SteadySolver
@@ -52,11 +52,11 @@ def permeability_tensor(
     settings = FLOW.settings(options)
     boundary = settings.boundary
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
-    phases = MicroPhases.of(rock, micro)
+    phases = checked_micro(rock, micro, settings)
     cost = checked_cost(rock, cost_of(rock, settings, "tensor", phases), (0, 1, 2))
     rock = loaded(rock)
-    sample = sample_of(rock, phases, settings, range(3))
     with solving(settings, cost.seconds) as goal:
+        sample = sample_of(rock, phases, settings, range(3))
         solve_axes = _sealed if boundary == "sealed" else _periodic
         k, solutions, volume = solve_axes(sample, settings, goal)
     k = k[np.ix_(sample.place, sample.place)]
@@ -68,8 +68,7 @@ def permeability_tensor(
         k_voxel=k,
         asymmetry=float(np.linalg.norm(k - k.T) / np.linalg.norm(k + k.T)) if runs else 0.0,
         blocked_axes=tuple(axis for axis in range(3) if sample.place[axis] not in solutions),
-        porosity=rock.porosity + phases.pore_volume(rock),
-        connected_porosity=volume / rock.pores.size,
+        connected_porosity=sample.connected_porosity(volume),
         converged=all(run.converged for run in runs),
         error=float(error),
         iterations=sum(run.iterations for run in runs),
@@ -77,8 +76,9 @@ def permeability_tensor(
         voxel_size=rock.voxel_size,
         boundary=boundary,
         method=settings.method,
+        **sample.facts(rock, phases),
     )
-    notes = flow_doubts(tensor, settings)
+    notes = sample.notes + flow_doubts(tensor, settings)
     if boundary == "sealed" and phases.flowing.phases:
         notes += _swamped(k, [solutions.get(place) for place in sample.place])
     if np.isnan(k).any():

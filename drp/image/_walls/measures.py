@@ -1,0 +1,64 @@
+"""The area of a smooth wall, and the room that it leaves for a ball."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest
+from drp_kernels.cut_cells import STEPS
+
+
+def wall_area(depth: NDArray[np.int8]) -> float:
+    """In voxel², or in 2D the length. The image's own faces are cuts, not walls.
+
+    A unit of wall with the unit normal n cuts |n₀| + |n₁| + |n₂| links between voxels.
+    """
+    steps = np.eye(depth.ndim, dtype=np.intp)[:, :, None]
+    pores, depth, area = depth > 0, np.ascontiguousarray(depth), 0.0
+
+    def at(voxels: NDArray[np.intp]) -> NDArray[np.float32]:
+        places = np.ravel_multi_index(tuple(voxels), depth.shape, mode="clip")
+        return depth.take(places).astype(np.float32)
+
+    for axis in range(depth.ndim):
+        before = np.array(np.nonzero(np.diff(pores, axis=axis)))
+        after = before + steps[axis]
+        ends = at(before), at(after)
+        # A wall on the face itself is square, right into its corners.
+        tilted = (np.abs(ends) != STEPS // 2).any(axis=0)
+        normal = [
+            ends[1] - ends[0]
+            if across == axis
+            else (at(before + d) - at(before - d) + at(after + d) - at(after - d)) * tilted / 4
+            for across, d in enumerate(steps)
+        ]
+        area += (np.linalg.norm(normal, axis=0) / np.abs(normal).sum(axis=0)).sum(dtype=np.float64)
+    return float(area)
+
+
+def ball_radii(
+    depth: NDArray[np.int8],
+    sealed_axis: int | None,
+    margins: Sequence[int],
+    between: tuple[float, float],
+) -> NDArray[np.uint16]:
+    """The largest ball with its centre in each pore voxel, in 1/``PARTS`` of a voxel.
+
+    Only radii ``between`` these, in voxels, are exact; the others lie on the right side of them.
+    With no sealed axis the image wraps, as far as the ``margins``.
+    """
+    if sealed_axis is None:
+        padded = np.pad(depth, [(margin, margin) for margin in margins], "wrap")
+    else:
+        margins, padded = (1, 1, 1), np.pad(depth, 1, "edge")
+        for across in {0, 1, 2} - {sealed_axis}:
+            sleeve = np.moveaxis(padded, across, 0)
+            sleeve[[0, -1]] = -np.abs(sleeve[[0, -1]])
+    padded = np.ascontiguousarray(padded)
+    nearest = np.full((*padded.shape, 3), FAR, np.int16)
+    find_nearest(padded, nearest)
+    radii = np.zeros(padded.shape, np.uint16)
+    least, most = (int(min(radius * PARTS, FAR - 1)) for radius in between)
+    fill_radii(padded, nearest, least, most, radii)
+    return radii[tuple(slice(margin, -margin) for margin in margins)]
