@@ -1,6 +1,8 @@
 """Arrays that stay on disk until a part of them is asked for."""
 
+import io
 import math
+import pickle
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -13,6 +15,7 @@ from drp.image._blocks import Window
 
 LARGEST_LOADED = 128 * 2**20
 """A scan of up to this many bytes is read into memory at once."""
+_LARGEST_REFERENCE = 2**24
 
 _WHOLE_ARRAY_METHODS = {
     *("all", "any", "astype", "clip", "copy", "flatten", "max", "mean", "min", "ravel", "reshape"),
@@ -128,6 +131,23 @@ def with_axes(data: LazyArray, axes: Sequence[int]) -> LazyArray:
 def _read_axes(data: LazyArray, axes: tuple[int, ...], window: Window) -> NDArray:
     key = tuple(window[axes.index(axis)] if axis in axes else 0 for axis in range(data.ndim))
     return data[key].transpose([sorted(axes).index(axis) for axis in axes])
+
+
+def refers_to_file(image: LazyArray) -> bool:
+    """Whether it pickles without its scan, which one over a memory map or an open file does not."""
+
+    class Probe(pickle.Pickler):
+        def persistent_id(self, item: Any) -> None:
+            if isinstance(item, np.memmap) or (
+                isinstance(item, np.ndarray) and item.nbytes > _LARGEST_REFERENCE
+            ):
+                raise pickle.PicklingError
+
+    try:
+        Probe(io.BytesIO()).dump(image)
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return False
+    return True
 
 
 def spread_sample(data: Any, most_voxels: int) -> NDArray:

@@ -52,7 +52,7 @@ def resample(scan: _Scan, voxel_size: float | str | None = None) -> _Scan:
 
 
 def _resampled_rock(rock: Rock, strides: tuple[float, ...], changes: dict[str, Any]) -> Rock:
-    # The core and the recipe describe the scan's own grid, and cannot follow.
+    # The core, the recipe and the grey values describe the scan's own grid, and cannot follow.
     box = rock.crop()
     return replace(
         box,
@@ -62,6 +62,7 @@ def _resampled_rock(rock: Rock, strides: tuple[float, ...], changes: dict[str, A
         notes=(*box.notes, f"Resampled from shape {box.pores.shape} at index {box.origin}."),
         _core=None,
         _recipe=None,
+        _grey=None,
         **changes,
     )
 

@@ -72,6 +72,7 @@ class Rock(Result):
     _core: Cylinder | None = None
     _recipe: "Recipe | None" = None
     _grey: "GreySource | None" = None
+    _scan_checksum: int | None = None
 
     def __post_init__(self) -> None:
         pores = as_image(self.pores, (2, 3))
@@ -91,6 +92,15 @@ class Rock(Result):
         object.__setattr__(self, "voxel_size", edge)
         object.__setattr__(self, "spacing", spacing)
         object.__setattr__(self, "origin", self.origin or (0,) * pores.ndim)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the walls that can be fitted again, or the grey values far from the rock."""
+        state = {name: value for name, value in vars(self).items() if name != "_walls"}
+        if self._grey is not None:
+            from drp.image._walls.source import portable_source
+
+            state["_grey"] = portable_source(self, by_reference=True)
+        return state
 
     @cached_property
     def porosity(self) -> float:

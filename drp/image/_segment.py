@@ -24,6 +24,7 @@ from drp.image._lazy import LazyArray, part_of
 from drp.image._rock import Rock, RockLike, as_volume, rock_from_labels, segmentation_doubts
 from drp.image._volume import Volume, relative_steps
 from drp.image._walls.grey import GreySource
+from drp.image._walls.source import checksum
 
 _CORE_CHOICES = ("auto", "mask", "crop", "none")
 _POROSITY_MISS = 0.002
@@ -120,7 +121,8 @@ def segment(
         rock = cut_rock(volume, recipe, window, title, block_size, lazy=lazy)
         _check_split(volume, recipe, rock)
         if options.method == "auto":  # Any other method is the user's word on where the wall lies.
-            rock = replace(rock, _grey=GreySource(volume.data, recipe))
+            grey = GreySource(volume.data, recipe)
+            rock = replace(rock, _grey=grey, _scan_checksum=checksum(volume.data))
         if (
             porosity is not None
             and window != box

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from drp._checks import check_choice
 from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole, within
-from drp.image._rock import Rock
+from drp.image._lazy import LazyArray
+from drp.image._rock import Rock, loaded, pores_sha256
 from drp.image._walls.bias import WALLS
 from drp.image._walls.labels import depth_from_labels
+from drp.image._walls.source import PARTED, matches_its_scan
 from drp_kernels.cut_cells import STEPS
 
 # A wall depends on nothing that is farther away than this, to within a step of depth.
@@ -75,13 +77,20 @@ def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
     """The walls from the rock's grey scan if it has one, and else from its labels.
 
     The rock keeps them for the next call. With ``periodic``, labels go on beyond each face as at
-    the opposite one.
+    the opposite one. Pores that are no longer those of the scan count as labels, with a note.
     """
-    periodic = periodic and rock._grey is None
-    kept = vars(rock).setdefault("_walls", {})
-    if periodic not in kept:
-        kept[periodic] = _from_labels(rock, periodic) if rock._grey is None else _from_grey(rock)
-    return kept[periodic]
+    if (given := vars(rock).get("_given_walls")) is not None:
+        return given
+    # The user may write to the pores at any time.
+    digest = None if isinstance(rock.pores, LazyArray) else pores_sha256(rock)
+    before, wrapped, walls = vars(rock).get("_walls", (None, None, None))
+    if walls is None or before != digest or (walls.source == "labels" and wrapped != periodic):
+        if matches_its_scan(rock):
+            walls = _from_grey(rock)
+        else:
+            walls = replace(_from_labels(rock, periodic), notes=(PARTED,) * bool(rock._grey))
+        vars(rock)["_walls"] = digest, periodic, walls
+    return walls
 
 
 def largest_fitted(shape: tuple[int, ...]) -> int:
@@ -118,7 +127,7 @@ def _from_grey(rock: Rock) -> Walls:
 
 
 def with_walls(rock: Rock, walls: Walls) -> Rock:
-    """The rock with these smooth walls in place of its own."""
-    rock = replace(rock)
-    vars(rock)["_walls"] = {False: walls, True: walls}
+    """The rock with these smooth walls in place of its own. No copy or part of it has them."""
+    rock = replace(loaded(rock))
+    vars(rock)["_given_walls"] = walls
     return rock

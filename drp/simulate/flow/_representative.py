@@ -14,6 +14,7 @@ from drp._notes import Doubt
 from drp._result import Result
 from drp.errors import ConvergenceWarning, ResolutionWarning
 from drp.image._throat import NARROW_ADVICE, NARROW_THROAT
+from drp.image._walls.bias import describe_walls
 
 FEWEST_CUBES = 4
 """Fewer cubes of one size do not give a spread."""
@@ -29,6 +30,7 @@ class RepresentativeVolume(Result):
         limits: The relative spread within which ``"porosity"`` and ``"k"`` count as settled.
         voxel_size: The edge of a voxel in metres, or None.
         folder: Where the result was written, or None.
+        walls: ``"voxel"`` or ``"smooth"``.
     """
 
     _DERIVED = ("porosity_size", "k_size", "by_size", "notes")
@@ -38,6 +40,8 @@ class RepresentativeVolume(Result):
     limits: dict[str, float]
     voxel_size: float | None
     folder: Path | None
+    walls: str = "voxel"
+    _source: str | None = None
 
     def values(self, quantity: str) -> pd.Series:
         """Each cube's ``"porosity"``, or its ``"k"`` in ``unit``: NaN if it did not converge."""
@@ -96,7 +100,7 @@ class RepresentativeVolume(Result):
             "",
             f"Porosity {self._verdict('porosity')[1]}",
             f"Permeability {self._verdict('k')[1]}",
-            *(textwrap.fill(note, 100) for note in self.notes),
+            *(textwrap.fill(note, 100) for note in (self._walls, *self.notes)),
         ]
         return "\n".join(lines + ([] if self.folder is None else ["", f"Written to {self.folder}"]))
 
@@ -105,6 +109,10 @@ class RepresentativeVolume(Result):
             f"RepresentativeVolume(porosity_size={self.porosity_size}, k_size={self.k_size}, "
             f"sizes={self.by_size['size'].tolist()})"
         )
+
+    @property
+    def _walls(self) -> str:
+        return f"The walls are {describe_walls(self.walls, self._source, k=True)}."
 
     def _verdict(self, quantity: str) -> tuple[int | None, str]:
         """The size at which a quantity settles, and the rest of a sentence about it."""
@@ -150,7 +158,7 @@ class RepresentativeVolume(Result):
         ]
         table = rows_table("Representative volume", [*headers, f"k ({self.unit})", "Spread"], rows)
         porosity, k = self._verdict("porosity")[1], self._verdict("k")[1]
-        notes = [f"Porosity {porosity}", f"Permeability {k}", *self.notes]
+        notes = [f"Porosity {porosity}", f"Permeability {k}", self._walls, *self.notes]
         return table + bullets(notes)
 
 

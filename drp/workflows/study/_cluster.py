@@ -4,10 +4,8 @@ The kernels are threaded, and Numba's simplest thread pool may not be used by tw
 So a worker takes one cube at a time, with all its cores.
 """
 
-import io
 import logging
 import math
-import pickle
 import socket
 import threading
 import time
@@ -26,9 +24,10 @@ from drp import __version__
 from drp._extras import import_extra
 from drp.errors import InputError
 from drp.image._blocks import Window
-from drp.image._lazy import LazyArray
+from drp.image._lazy import LazyArray, refers_to_file
 from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
+from drp.image._walls.source import portable_source
 from drp.simulate._available import available_memory
 from drp.workflows.study._journal import Outcome
 from drp.workflows.study._measure import attempt
@@ -36,7 +35,6 @@ from drp.workflows.study._plan import Plan, StudySettings
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.5
-_LARGEST_REFERENCE = 2**24
 # Dask ends a worker that passes this share of its memory limit.
 _USABLE_SHARE = 0.95
 
@@ -114,9 +112,11 @@ class Cluster:
             idle = [None]  # A cluster that scales with its load needs a task to start.
         for address in idle[: len(waiting)]:
             index = waiting.popleft()
-            cube = _portable(self._plan.cubes[index], labels=self._plan.settings.needs_labels)
+            settings = self._plan.settings
+            smooth = settings.solver.walls == "smooth"
+            cube = _portable(self._plan.cubes[index], labels=settings.needs_labels, grey=smooth)
             future = self._client.submit(
-                partial(_attempt_on_worker, cube, self._plan.settings, shares),
+                partial(_attempt_on_worker, cube, settings, shares),
                 key=f"subvolume-{index}-{uuid.uuid4().hex}",
                 # If that worker dies, the scheduler gives its cube to another.
                 **({} if address is None else {"workers": [address], "allow_other_workers": True}),
@@ -173,40 +173,28 @@ def _outcome(future: Any) -> Outcome:
         return "Every worker that tried it died, perhaps for want of memory."
 
 
-def _portable(cube: Subvolume, *, labels: bool = False) -> Subvolume:
+def _portable(cube: Subvolume, *, labels: bool = False, grey: bool = False) -> Subvolume:
     """The cube as it travels: where to read it in a file, or else its pores as bits.
 
-    Its ``labels`` go along only if they are wanted.
+    Its ``labels`` and its ``grey`` values go along only if they are wanted.
     """
     rock = cube._cube
     assert isinstance(rock, Rock)
     pores: Any = rock.pores
-    if not (isinstance(pores, LazyArray) and _refers_to_file(pores)):
+    if not (in_file := isinstance(pores, LazyArray) and refers_to_file(pores)):
         pores = np.asarray(pores)
         pores = LazyArray(pores.shape, bool, partial(_unpack, np.packbits(pores), pores.shape))
     sent = Rock(pores, rock.voxel_size)
+    if grey and rock._grey is not None:
+        # The optics are found here, once for all cubes.
+        whole = replace(rock, _grey=replace(rock._grey, known=rock._grey.optics))
+        source = portable_source(whole, by_reference=in_file)
+        sent = replace(sent, origin=rock.origin, _grey=source)
     if labels:
         image: Any = rock.labels
-        in_file = isinstance(image, LazyArray) and _refers_to_file(image)
+        in_file = isinstance(image, LazyArray) and refers_to_file(image)
         sent = replace(sent, labels=image if in_file else np.array(image), phases=rock.phases)
     return replace(cube, _cube=sent)
-
-
-def _refers_to_file(image: LazyArray) -> bool:
-    """Whether it pickles without its scan, which one over a memory map or an open file does not."""
-
-    class Probe(pickle.Pickler):
-        def persistent_id(self, item: Any) -> None:
-            if isinstance(item, np.memmap) or (
-                isinstance(item, np.ndarray) and item.nbytes > _LARGEST_REFERENCE
-            ):
-                raise pickle.PicklingError
-
-    try:
-        Probe(io.BytesIO()).dump(image)
-    except (pickle.PicklingError, TypeError, AttributeError):
-        return False
-    return True
 
 
 def _unpack(bits: NDArray[np.uint8], shape: tuple[int, ...], window: Window) -> NDArray[np.bool_]:

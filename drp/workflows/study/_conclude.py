@@ -53,6 +53,7 @@ def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
         unit=stored["unit"],
         notes=tuple(record["notes"]),
         folder=path,
+        walls=record["settings"].get("walls", "voxel"),
     )
 
 
@@ -83,6 +84,7 @@ def conclude(
         notes=(*problems, *input_notes, *notes, *property_notes(settings, table)),
         folder=folder,
         failures=tuple(_failures(journal, count)),
+        walls=settings.get("walls", "voxel"),
     )
 
 

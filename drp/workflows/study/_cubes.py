@@ -7,7 +7,7 @@ from typing import Any
 from drp.image._connectivity import connected_porosity
 from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
-from drp.simulate._memory import Cost, rough_porosity
+from drp.simulate._memory import Cost, WallCost, rough_porosity
 from drp.simulate._settings import Settings
 from drp.simulate.flow._result import Flow
 
@@ -29,7 +29,8 @@ def cost_of_cubes(cubes: Sequence[Subvolume], axis: int, solver: Settings, keeps
         porosity = max(connected_porosity(rock, axis) for rock in rocks)
     else:
         porosity = max(rough_porosity(rock.pores) for rock in rocks)
-    return Cost(rocks[0].pores.shape, porosity, solver, keeps, extra_per_voxel=1)
+    walls = WallCost.of(rocks[0], solver)
+    return Cost(rocks[0].pores.shape, porosity, solver, keeps, extra_per_voxel=1, walls=walls)
 
 
 def flow_row(cube: Subvolume, flow: Flow) -> dict[str, Any]:

@@ -68,4 +68,5 @@ def _scan(rock: Rock) -> str:
 
 def _solver(cost: Cost) -> str:
     settings = cost.settings
-    return f"{settings.method}, {settings.boundary}, tolerance {settings.tolerance:g}"
+    walls = ", smooth walls" * (settings.walls == "smooth")
+    return f"{settings.method}, {settings.boundary}, tolerance {settings.tolerance:g}{walls}"

@@ -9,6 +9,7 @@ from drp.fractal._measure import measure_fractals
 from drp.image._subvolumes import Subvolume
 from drp.image._surface import specific_surface
 from drp.image._throat import throat_width
+from drp.image._walls.surface import walls_of
 from drp.simulate._threads import thread_limit
 from drp.simulate.flow._permeability import solve_flow
 from drp.workflows.study._cubes import flow_row
@@ -16,6 +17,7 @@ from drp.workflows.study._journal import Outcome, Row
 from drp.workflows.study._plan import Plan, StudySettings
 from drp.workflows.study._properties import PROPERTIES
 from drp.workflows.study._properties.record import by_label, with_labels
+from drp.workflows.study._walls import cube_to_solve
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +34,7 @@ def attempt(cube: Subvolume, settings: StudySettings, threads: int | None) -> Ou
     try:
         with thread_limit(threads):
             # Each use of a lazy cube's rock would read the file again.
-            return _measure(replace(cube, _cube=cube._quick_rock), settings)
+            return _measure(replace(cube, _cube=cube_to_solve(cube, settings.solver)), settings)
     except Exception as error:
         if is_interrupt(error):
             raise KeyboardInterrupt from error
@@ -44,6 +46,8 @@ def _measure(cube: Subvolume, settings: StudySettings) -> Row:
     row = _measure_flow(cube, settings)
     if settings.micro:
         row["open_porosity"] = cube.rock.porosity
+    if settings.solver.walls == "smooth":
+        row["voxel_porosity"] = cube.rock.porosity
     for name, stored in settings.properties.items():
         each, options = PROPERTIES[name], with_labels(stored)
         row |= each.row(name, each.solve(cube.rock, settings.axis, settings.solver, **options))
@@ -56,10 +60,12 @@ def _measure_flow(cube: Subvolume, settings: StudySettings) -> Row:
     flow = solve_flow(
         cube._quick_rock, settings.axis, settings.solver, micro, tortuosity=True, fields=fields
     )
+    rock, walls = cube.rock, settings.solver.walls
+    pores = walls_of(rock).pores if walls == "smooth" else rock.pores
     return {
         **flow_row(cube, flow),
         "tortuosity": flow.tortuosity,
-        **measure_fractals(cube.rock.pores, flow, settings.estimators),
-        "throat_width": 0.0 if flow.blocked else throat_width(cube.rock, settings.axis).voxels,
-        "specific_surface": specific_surface(cube.rock).per_voxel,
+        **measure_fractals(pores, flow, settings.estimators),
+        "throat_width": 0.0 if flow.blocked else throat_width(rock, settings.axis, walls=walls).voxels,
+        "specific_surface": specific_surface(rock, walls=walls).per_voxel,
     }

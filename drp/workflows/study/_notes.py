@@ -8,26 +8,33 @@ import pandas as pd
 from drp._notes import Doubt
 from drp.errors import ConvergenceWarning
 from drp.image._rock import Rock, segmentation_doubts
+from drp.image._walls.bias import describe_walls
 from drp.simulate.flow._representative import doubts_of_cubes
 from drp.trends._trend import Trend
+from drp.workflows.study._plan import StudySettings
 from drp.workflows.study._properties import PROPERTIES
+from drp.workflows.study._walls import wall_source
 
 # Over this range of porosity K about doubles, and cubes of one porosity can differ by as much.
 _NARROW_RATIO = 1.25
 _WEAK_R2 = 1 / 3
 
 
-def input_notes(rock: Rock, layout: str) -> list[str]:
+def input_notes(rock: Rock, settings: StudySettings) -> list[str]:
     """Doubts about the rock, which a study stores because they cannot be had from its table."""
     notes = list(map(str, segmentation_doubts(rock)))  # Segmenting has warned of them.
-    if rock.threshold is not None:
+    walls, source = settings.solver.walls, wall_source(rock, settings.solver)
+    if not settings.micro:
+        conducts = "formation_factor" in settings.properties
+        notes.append(f"The walls are {describe_walls(walls, source, k=True, f=conducts)}.")
+    if rock.threshold is not None and (walls, source) != ("smooth", "grey values"):
         notes.append(
             f"The pores come from the {rock.method} {rock.threshold:.6g}. Porosity and k depend "
             "on it, and the errors above do not include that."
         )
     if rock.voxel_size is None:
         notes.append("There is no voxel size, so k is in voxel². Give one for mD.")
-    if layout == "spanning":
+    if settings.layout == "spanning":
         notes.append(
             "The subvolumes were picked to span the porosity range, so their means are not those "
             f"of the rock, whose porosity is {rock.porosity:.3f}."
@@ -75,6 +82,12 @@ def property_notes(settings: Mapping[str, Any], table: pd.DataFrame) -> Iterator
         yield (
             "Porosity and k include the micro-porous labels. The fractal dimensions, pore sizes, "
             "throats and any saturations are those of the open pores alone."
+        )
+    on_voxels = [name.replace("_", " ") for name in properties if PROPERTIES[name].on_voxels]
+    if on_voxels and settings.get("walls") == "smooth":
+        yield (
+            f"Smooth walls do not reach the {' or the '.join(on_voxels)}. Those columns are of the "
+            "voxels, and go with the column voxel_porosity."
         )
     for name, each in PROPERTIES.items():
         if name in properties:

@@ -18,6 +18,8 @@ from drp.image._subvolumes import Subvolume, grid_subvolumes, random_subvolumes
 from drp.simulate._memory import Cost, rough_porosity
 from drp.simulate._micro import MicroLabels, MicroPhases
 from drp.simulate._settings import Settings
+from drp.simulate.conduction._formation_factor import checked_conductors
+from drp.simulate.flow._problem import checked_micro
 from drp.trends._laws import LAWS
 from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks
 from drp.workflows.study._folder import CubeFolder
@@ -30,6 +32,7 @@ from drp.workflows.study._properties.choice import (
     micro_options,
 )
 from drp.workflows.study._properties.record import ByLabel, Options, by_label, with_labels
+from drp.workflows.study._walls import check_wall_source
 
 RECORD = "study.json"
 
@@ -38,6 +41,7 @@ _FEWEST = min(law.fewest_rows for law in LAWS.values())
 # Pore sizes, box counts and throats: bytes at their peak, and seconds on one core, per voxel.
 _MEASURING_BYTES = 8.3
 _MEASURING_SECONDS = 1.5e-7
+_SMOOTH_THROAT_SECONDS = 1e-7
 _BOX_COUNTING_BYTES = 3e6
 
 
@@ -84,7 +88,8 @@ class Plan:
     seconds_for_properties: float = 0
 
     def seconds_per_cube(self) -> float:
-        measuring = _MEASURING_SECONDS * self.settings.size**3
+        smooth = self.settings.solver.walls == "smooth"
+        measuring = (_MEASURING_SECONDS + _SMOOTH_THROAT_SECONDS * smooth) * self.settings.size**3
         return self.cost.seconds + measuring + self.seconds_for_properties
 
     def check_memory(self, room: tuple[int, str] | None = None) -> None:
@@ -120,6 +125,11 @@ def plan_study(
             rock = replace(rock, phases=label_names(rock))
     porous, chosen = micro_options(rock, micro), chosen_properties(rock, asked)
     cubes = _choose_cubes(rock, layout, count, size, seed)
+    if solver.walls == "smooth":
+        checked_micro(rock, micro, solver)
+        if "formation_factor" in chosen:
+            checked_conductors(rock, by_label(chosen["formation_factor"]["conductivity"]), solver)
+        check_wall_source(rock, solver)
     settings = StudySettings(
         layout=layout,
         count=len(cubes),

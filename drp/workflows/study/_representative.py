@@ -21,6 +21,7 @@ from drp.viz.scan._representative import save_representative_figure
 from drp.workflows.study._cubes import cost_of_cubes, flow_row
 from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._journal import Journal
+from drp.workflows.study._walls import check_wall_source, cube_to_solve, wall_record, wall_source
 
 # The default sizes are the shortest edge of the scan over these.
 _DIVISIONS = (16, 12, 8, 6, 4, 3, 2)
@@ -81,11 +82,12 @@ def representative_volume(
     cost_of_cubes(largest, axis, solver, "k").check(
         f"a cube of {sizes[-1]}³ voxels", "Sizes of up to {edge} would fit."
     )
+    check_wall_source(rock, solver)
     folder = None if out is None else CubeFolder(out, _RECORD, rock, settings | solver.record())
 
     with folder.locked() if folder else nullcontext():
         if folder:
-            folder.begin(_CONCLUSIONS)
+            folder.begin(_CONCLUSIONS, **wall_record(folder, _RECORD, rock, solver))
         journal = folder.journal if folder else Journal(None)
         left = [(index, cube) for index, cube in enumerate(cubes) if index not in journal.rows]
         quiet = replace(solver, progress=False)
@@ -94,7 +96,7 @@ def representative_volume(
         bar = progress_bar("Solving", voxels, shown=solver.progress, unit="voxel", unit_scale=True)
         with bar:
             for index, cube in left:
-                row = flow_row(cube, solve_flow(cube._quick_rock, axis, quiet))
+                row = flow_row(cube, solve_flow(cube_to_solve(cube, solver), axis, quiet))
                 (folder or journal).add(index, row)
                 bar.update(cube.size**3)
         result = RepresentativeVolume(
@@ -103,6 +105,8 @@ def representative_volume(
             limits=limits,
             voxel_size=rock.voxel_size,
             folder=folder.path if folder else None,
+            walls=solver.walls,
+            _source=wall_source(rock, solver),
         )
         if folder:
             _store(result, folder)

@@ -34,6 +34,7 @@ class Study(Result):
         notes: What to know before using the result, as sentences.
         folder: Where the study was written, or None.
         failures: For each subvolume that failed and so has no row, its origin and the reason.
+        walls: ``"voxel"`` or ``"smooth"``.
     """
 
     _DERIVED = ("archie",)
@@ -47,6 +48,7 @@ class Study(Result):
     notes: tuple[str, ...]
     folder: Path | None
     failures: tuple[str, ...] = ()
+    walls: str = "voxel"
 
     @cached_property
     def archie(self) -> ArchieFit | None:

@@ -21,10 +21,11 @@ from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._journal import Journal, Outcome
 from drp.workflows.study._measure import measure_here
 from drp.workflows.study._notes import input_notes
-from drp.workflows.study._plan import Plan, command_options, plan_study
+from drp.workflows.study._plan import RECORD, Plan, command_options, plan_study
 from drp.workflows.study._properties.choice import PropertyChoice
 from drp.workflows.study._report import study_report
 from drp.workflows.study._result import Study
+from drp.workflows.study._walls import wall_record
 
 _Measure = Callable[[Iterable[int]], Iterator[tuple[int, Outcome]]]
 _CONCLUSIONS = (
@@ -117,9 +118,10 @@ def carry_out(plan: Plan, *, client: Any, scan_options: dict[str, Any] | None = 
             plan.check_memory()
         if folder:
             stack.enter_context(folder.locked())
-        notes = input_notes(rock, plan.settings.layout)
+        notes = input_notes(rock, plan.settings)
         if folder:
             known = {"scan_options": scan_options} if scan_options else {}
+            known |= wall_record(folder, RECORD, rock, plan.settings.solver)
             folder.begin(_CONCLUSIONS, input_notes=notes, **known)
             scan = folder.description.get("scan_options", {"voxel_size": rock.voxel_size})
             folder.write(SETTINGS_FILE, settings_text(scan | command_options(plan.settings)))

@@ -35,12 +35,15 @@ def _solve(rock: Rock, axis: int, settings: Settings, conductivity: Options) -> 
     return solve_current(rock, axis, CONDUCTION.part_of(settings), conductivity)
 
 
-def _cost(rock: Rock, _flow: Cost, conductivity: Options) -> tuple[float, float]:
+def _cost(rock: Rock, flow: Cost, conductivity: Options) -> tuple[float, float]:
     from drp.simulate.conduction._conductors import Conductors
     from drp.simulate.conduction._formation_factor import conduction_memory, conduction_seconds
 
     shape, share = rock.pores.shape, Conductors.of(rock, conductivity).share(rock)
-    return conduction_memory(shape, share).bytes_per_voxel, conduction_seconds(shape, share)
+    # The walls are those that were fitted for the flow.
+    seconds = conduction_seconds(shape, share, flow.walls)
+    seconds -= flow.walls.seconds(shape) if flow.walls else 0
+    return conduction_memory(shape, share, flow.walls).bytes_per_voxel, seconds
 
 
 def _notes(table: DataFrame, micro: Options, conductivity: Options) -> Iterator[str]:
@@ -87,4 +90,5 @@ FORMATION_FACTOR = Property(
         "electrical_tortuosity": Column("Electrical tortuosity", "tortuosity"),
     },
     notes=_notes,
+    on_voxels=False,
 )

@@ -49,6 +49,7 @@ class Property:
         columns: By their names in the table.
         notes: From the table and the micro-porous phases, what to know before using the columns.
         settled: Any cells that the options alone decide.
+        on_voxels: Whether it is solved on the voxels even in a study with smooth walls.
     """
 
     options: Mapping[str, Option]
@@ -58,6 +59,7 @@ class Property:
     columns: Mapping[str, Column]
     notes: Callable[..., Iterable[str]]
     settled: Callable[..., Options] = lambda **_: {}
+    on_voxels: bool = True
 
     def row(self, name: str, result: Any) -> dict[str, Any]:
         """An unconverged value is left empty, so that no later use of the table trusts it."""
