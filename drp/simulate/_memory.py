@@ -37,31 +37,39 @@ _SECONDS = {"steady": 9e-8, "stepping": 1.2e-8}
 _USUAL_ITERATIONS = 35
 _USUAL_STEPS_PER_EDGE_SQUARED = 0.5
 # What smooth walls add to the flow: bytes for each pore voxel, and a factor on the time.
-_PER_PORE_OF_DRAG = 45
-_SLOWER_WITH_DRAG = 1.2
+_PER_PORE_OF_DRAG = 15
+_SLOWER_WITH_DRAG = 1.3
 # Fitting a wall to labels and to grey values: bytes and seconds for each voxel of a block.
-_FITTING_BYTES = (45, 70)
-_FITTING_SECONDS = (1.5e-7, 4e-7)
-_OPTICS_BYTES, _OPTICS_SECONDS = 40e6, 1.0
-_PER_VOXEL_OF_THROATS = 12
+_FITTING_BYTES = (46, 51)
+_FITTING_SECONDS = (1.2e-7, 2.8e-7)
+_OPTICS_BYTES, _OPTICS_SECONDS = 30e6, 1.5
+_PER_VOXEL_OF_THROATS = 11
 
 
 @dataclass(frozen=True)
 class WallCost:
-    """The memory and time of fitting smooth walls, which is over before a solve begins."""
+    """The memory and time of fitting smooth walls, which is over before a solve begins.
 
-    HELD: ClassVar[int] = 3
+    ``surrounded`` says that the fit also covers a margin round the rock.
+    """
+
+    HELD: ClassVar[int] = 2
     """Bytes for each voxel during the solve."""
 
     grey: bool
+    surrounded: bool
 
     @classmethod
     def of(cls, rock: Rock, settings: Settings) -> "WallCost | None":
-        return cls(rock._grey is not None) if settings.walls == "smooth" else None
+        if settings.walls == "voxel":
+            return None
+        if rock._grey is None:
+            return cls(False, settings.boundary == "periodic")
+        return cls(True, rock.pores.shape != rock._grey.recipe.shape)
 
     def bytes(self, shape: tuple[int, ...]) -> float:
         voxels = math.prod(shape)
-        fitting = voxels + _FITTING_BYTES[self.grey] * largest_fitted(shape)
+        fitting = voxels + _FITTING_BYTES[self.grey] * largest_fitted(shape, self.surrounded)
         return max(fitting, _OPTICS_BYTES * self.grey, _PER_VOXEL_OF_THROATS * voxels)
 
     def seconds(self, shape: tuple[int, ...]) -> float:

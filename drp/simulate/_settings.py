@@ -56,7 +56,8 @@ class Settings:
 
     tolerance: float = _option(
         1e-3,
-        "The bound on the relative error of {result} against the fully converged value.",
+        "The most that the estimated relative error of {result} may be, against the fully "
+        "converged value.",
         type=float,
         check=_check_tolerance,
         stored="always",
@@ -199,7 +200,7 @@ class Job:
 
 
 FLOW = Job("flow", "k")
-REFINEMENT = Job("flow", "each k")
+REFINEMENT = Job("flow", "each k", walls={"default": "smooth"})
 # A smooth wall does not depend on the threshold.
 THRESHOLDS = Job("flow", "k", fixed=("walls",))
 # A cube cut from a rock does not join up with itself, so it is never periodic.

@@ -68,6 +68,25 @@ def wall_drag(
 
 
 @helper
+def _lie_back_to_back(depth: Array, voxel: Any, step: int) -> bool:
+    """Whether two neighbours face away from each other, across a trough of the depth."""
+    facing = curvature = 0
+    for across in _steps(depth):
+        slopes = 1
+        for at in (0, step):
+            own, down, up = (
+                np.int64(voxel[at]),
+                np.int64(voxel[at - across]),
+                np.int64(voxel[at + across]),
+            )
+            down, up = own if down == SLEEVE else down, own if up == SLEEVE else up
+            slopes *= up - down
+            curvature += up + down - 2 * own
+        facing += slopes
+    return facing <= 0 < curvature
+
+
+@helper
 def _faces_of_node(depth: Array, image: Array, mirror_axis: int, cell: int, faces: Any) -> None:
     steps, place = _steps(image), _place(image, cell)
     i, j, k = coordinates(cell)
@@ -78,8 +97,10 @@ def _faces_of_node(depth: Array, image: Array, mirror_axis: int, cell: int, face
         here, there = np.int64(voxel[0]), np.int64(voxel[step])
         # The mean of the two depths is that of the face's middle.
         aperture = min(max((STEPS + here + there) * FULLY_OPEN // (2 * STEPS), 0), FULLY_OPEN)
-        # The two halves of a plate that is two voxels thick do not touch.
-        is_plate = max(here, there) < 0 and min(voxel[-step], voxel[2 * step]) > 0
+        # The two sides of a thin plate do not touch.
+        is_plate = aperture > 0 > max(here, there) and (
+            min(voxel[-step], voxel[2 * step]) > 0 or _lie_back_to_back(depth, voxel, step)
+        )
         is_end = axis == mirror_axis and not 0 <= (i, j, k)[axis] + sign < image.shape[axis] - 2
         linked = is_end or pointer(image)[place + sign * steps[axis]] != 0
         faces[face] = aperture if linked and not is_plate else 0

@@ -85,6 +85,8 @@ def changed(job, name):
 
 def assert_arrived(seen, job, given):
     expected = {name: option.default for name, option in job.options.items()} | given
+    if expected.get("method") == "stepping" and "walls" in expected:
+        expected["walls"] = "voxel"
     del expected["progress"]  # A job of many solves shows one bar for them all.
     if job is _settings.TWO_PHASES:  # A ratio carries the errors of two solves.
         expected["tolerance"] /= 2 + expected["tolerance"]

@@ -18,7 +18,7 @@ from drp.cli._options import (
 from drp.cli.scan._micro_option import micro_option
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
-from drp.simulate._settings import FLOW, REFINEMENT
+from drp.simulate._settings import FLOW
 
 
 @click.command()
@@ -35,7 +35,8 @@ from drp.simulate._settings import FLOW, REFINEMENT
     flag_value=2,
     metavar="[N]",
     help="Also solve with each voxel edge split into 2 to N parts, and extrapolate k. N is 2 if "
-    "left out, and takes N^3 times the memory.",
+    "left out, and takes N^3 times the memory. The walls are then smooth, unless --walls says "
+    "otherwise.",
 )
 @json_option
 @dry_run_option
@@ -54,9 +55,10 @@ def permeability(
     solver = take_solver(FLOW, options)
     rock, micro = load_rock(lazy=True, **options)
     if dry_run:
+        from drp.simulate.flow._resolution import refinement_settings
         from drp.workflows.study._dry_run import describe_solve
 
-        settings = (FLOW if refine is None else REFINEMENT).settings(solver)
+        settings = FLOW.settings(solver) if refine is None else refinement_settings(solver, **micro)
         print(describe_solve(rock, axis, settings, tensor=tensor, refine=refine, **micro))
     elif tensor:
         print_result(drp.permeability_tensor(rock, **micro, **solver), as_json)

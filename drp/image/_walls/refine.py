@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp.image._walls.filters import Image, spread
+from drp.image._walls.filters import Image, blurred, spread
 from drp.image._walls.fit import in_steps
 from drp.image._walls.surface import Walls
 from drp_kernels.cut_cells import STEPS
 
 _ROUNDS = 3
 # Keeps a voxel that the wall barely touches from moving it far.
-_DAMPING = 0.3
-_MARGIN = 6
+_DAMPING = 0.15
+# The sigma in voxels of the neighbourhood whose pore volume is kept. On rocks of known shape, 0.7
+# brings the labels' steps back (k up to 6% low), and 1.2 leaves edges rounded (up to 9% high).
+_NEIGHBOURHOOD = 0.9
+_MARGIN = 8
 _VOXELS_PER_SLAB = 1 << 22
 
 
@@ -22,7 +25,8 @@ def refined_walls(walls: Walls, parts: int, *, periodic: bool = False) -> Walls:
     """The walls with each voxel's edge split into so many parts.
 
     The depth is interpolated by cubics. That alone would thin a crack or a plate, whose depth has
-    a ridge, so the wall is then moved until the parts of each voxel hold its share of pore.
+    a ridge, so the wall is then moved until each neighbourhood holds the pore volume that the
+    image shows there.
     """
     padded = np.pad(walls.depth, _MARGIN, "wrap" if periodic else "symmetric")
     shape = walls.depth.shape
@@ -31,13 +35,13 @@ def refined_walls(walls: Walls, parts: int, *, periodic: bool = False) -> Walls:
     inside = (slice(parts * _MARGIN, -parts * _MARGIN),) * 3
     for start in range(0, shape[0], planes):
         slab = padded[start : start + planes + 2 * _MARGIN]
-        fine[parts * start : parts * (start + planes)] = _refined(slab, parts)[inside]
+        fine[parts * start : parts * (start + planes)] = _refined(slab, parts, walls.source)[inside]
     return Walls(fine, walls.source, walls.mixed)
 
 
-def _refined(steps: NDArray[np.int8], parts: int) -> NDArray[np.int8]:
+def _refined(steps: NDArray[np.int8], parts: int, source: str) -> NDArray[np.int8]:
     depth = steps / np.float32(STEPS)
-    share = np.clip(depth + 0.5, 0, 1)
+    share = (steps > 0).astype(np.float32) if source == "labels" else np.clip(depth + 0.5, 0, 1)
     # Walls that lie on the faces of the voxels keep their sharp edges.
     square = _split(spread(np.abs(steps) == STEPS // 2, 1, np.minimum), parts)
     sides = _split(np.sign(depth), parts)[square] / 2
@@ -47,14 +51,10 @@ def _refined(steps: NDArray[np.int8], parts: int) -> NDArray[np.int8]:
         if turn < _ROUNDS:
             missing = share - _mean(np.clip(fine + 0.5, 0, 1), parts)
             on_wall = parts * _mean((np.abs(fine) < 0.5).astype(np.float32), parts)
-            depth += _near(missing) / (_near(on_wall) + _DAMPING)
+            depth += blurred(missing, _NEIGHBOURHOOD) / (
+                blurred(on_wall, _NEIGHBOURHOOD) + _DAMPING
+            )
     return in_steps(fine)
-
-
-def _near(image: Image) -> Image:
-    for axis in range(3):
-        image = ndimage.correlate1d(image, [0.25, 0.5, 0.25], axis)
-    return image
 
 
 def _interpolated(image: Image, parts: int) -> Image:

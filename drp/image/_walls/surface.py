@@ -93,9 +93,9 @@ def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
     return walls
 
 
-def largest_fitted(shape: tuple[int, ...]) -> int:
-    """The most voxels that are fitted at once, with a margin on every side."""
-    return math.prod(min(length, _BLOCK_SIZE) + 2 * _MARGIN for length in shape)
+def largest_fitted(shape: tuple[int, ...], surrounded: bool) -> int:
+    """About the most voxels that are fitted at once. A ``surrounded`` rock always has a margin."""
+    return math.prod(min(n + 2 * _MARGIN * surrounded, _BLOCK_SIZE + 2 * _MARGIN) for n in shape)
 
 
 def _from_labels(rock: Rock, periodic: bool) -> Walls:

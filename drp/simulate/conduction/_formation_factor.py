@@ -28,8 +28,8 @@ from drp.simulate.flow._solution import Goal
 # Measured bytes for each voxel, and for each that conducts.
 _PER_VOXEL = 8
 _PER_CONDUCTOR = 260
-# Smooth walls add the voxels that they cut: up to this many for each one of pore.
-_CUT_CELLS = 1.4
+# Smooth walls add the voxels that they cut, which makes about this many for each one of pore.
+_CUT_CELLS = 1.3
 # Seconds on one core of a 2020s server for each voxel that conducts.
 _SECONDS = 4e-7
 

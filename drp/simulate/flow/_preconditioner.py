@@ -9,7 +9,6 @@ from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate._multigrid import Graph, Multigrid
 from drp.simulate.flow._porous_lattice import HALF_OPEN, PorousLattice
 from drp_kernels._graph import GROUP
-from drp_kernels._layout import LANES
 from drp_kernels.porous_links import connect_kinds
 
 # Density first, then velocity. At short range the lattice operator is close to a multiple of the

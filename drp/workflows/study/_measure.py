@@ -66,6 +66,8 @@ def _measure_flow(cube: Subvolume, settings: StudySettings) -> Row:
         **flow_row(cube, flow),
         "tortuosity": flow.tortuosity,
         **measure_fractals(pores, flow, settings.estimators),
-        "throat_width": 0.0 if flow.blocked else throat_width(rock, settings.axis, walls=walls).voxels,
+        "throat_width": 0.0
+        if flow.blocked
+        else throat_width(rock, settings.axis, walls=walls).voxels,
         "specific_surface": specific_surface(rock, walls=walls).per_voxel,
     }

@@ -24,7 +24,7 @@ def run(line):
 def test_refining_adds_the_extrapolated_k_and_leaves_the_computed_one():
     plain, refined = (
         json.loads(run(f"permeability duct.npy --json {flag}").stdout, parse_constant=pytest.fail)
-        for flag in ("", "--refine 3")
+        for flag in ("--walls smooth", "--refine 3")
     )
     resolution = refined.pop("resolution")
     assert refined == plain

@@ -26,16 +26,55 @@ def test_a_slit_extrapolates_to_the_poiseuille_value():
 
 @pytest.mark.parametrize("refine", [2, 3, 4])
 def test_the_uncertainty_covers_the_true_value_for_a_square_duct(refine):
-    fine = drp.extrapolate_resolution(np.ones((3, 4, 4), bool), refine=refine, tolerance=1e-6)
+    fine = drp.extrapolate_resolution(
+        np.ones((3, 4, 4), bool), refine=refine, tolerance=1e-6, walls="voxel"
+    )
     assert fine.k_voxel == pytest.approx(0.035144 * 16, rel=fine.uncertainty)
     assert fine.uncertainty < 0.05
 
 
 def test_the_check_values_on_berea(data_file):
     pores = drp.read_volume(data_file("rocks/berea.tif")).data[:64, :64, :64] == 0
-    fine = drp.extrapolate_resolution(pores, refine=3)
+    fine = drp.extrapolate_resolution(pores, refine=3, walls="voxel")
     assert fine.k_by_split == pytest.approx([0.02778, 0.02304, 0.02154], rel=1.5e-3)
     assert fine.k_voxel == pytest.approx(0.019, abs=0.0005)
+
+
+@pytest.mark.parametrize("refine", [2, 3])
+def test_a_square_duct_stays_square_between_smooth_walls(refine):
+    duct = np.pad(np.ones((3, 4, 4), bool), [(0, 0), (2, 2), (2, 2)])
+    fine, split = (
+        drp.extrapolate_resolution(duct, refine=refine, walls=w) for w in ("smooth", "voxel")
+    )
+    assert fine.k_by_split == pytest.approx(split.k_by_split, rel=1e-9)
+    assert fine.k_voxel == pytest.approx(0.035144 * 16 / 4, rel=0.005)
+
+
+@pytest.mark.parametrize("cell", [16, 24])
+def test_a_sphere_array_extrapolates_to_zick_and_homsy(cell):
+    radius = cell * (3 * 0.343 / (4 * np.pi)) ** (1 / 3)
+    centre = (cell - 1) / 2 + np.reshape([0.13, 0.29, -0.37], (3, 1, 1, 1))
+    pores = np.linalg.norm(np.indices(3 * [cell]) - centre, axis=0) > radius
+    fine = drp.extrapolate_resolution(pores, boundary="periodic")
+    k = cell**3 / (6 * np.pi * radius * 15.4)
+    assert fine.k_voxel == pytest.approx(k, rel=min(0.05, fine.uncertainty))
+    assert (fine.walls, fine.flow.walls, fine.throat.walls) == ("smooth",) * 3
+
+
+def test_noise_is_not_extrapolated():
+    pores = np.random.default_rng(1).random((10, 10, 10)) < 0.4
+    with pytest.warns(drp.ResolutionWarning) as caught:
+        fine = drp.extrapolate_resolution(pores)
+    assert any("changes too much" in str(each.message) for each in caught)
+    assert fine.k_voxel > 0 and fine.uncertainty > 0.5
+
+
+@pytest.mark.parametrize("options", [{"method": "stepping"}, {"micro": {"solid": (0.1, 0.01)}}])
+def test_what_smooth_walls_cannot_serve_gets_the_staircase_and_a_warning(options):
+    with pytest.warns(drp.ResolutionWarning, match="staircase"):
+        fine = drp.extrapolate_resolution(slit(6), boundary="periodic", **options)
+    named = drp.extrapolate_resolution(slit(6), boundary="periodic", walls="voxel", **options)
+    assert (fine.k_voxel, fine.walls, named.notes) == (named.k_voxel, "voxel", ())
 
 
 def test_a_blocked_rock_stays_blocked():
@@ -47,7 +86,7 @@ def test_no_negative_permeability_comes_back():
     # In noise every throat is one voxel wide, and diagonal links carry much of the flow.
     pores = np.random.default_rng(1).random((10, 10, 10)) < 0.4
     with pytest.warns(drp.DrpWarning, match="falls too fast"):
-        fine = drp.extrapolate_resolution(pores)
+        fine = drp.extrapolate_resolution(pores, walls="voxel")
     assert fine.k_by_split[0] > 2 * fine.k_by_split[1]
     assert np.isnan(fine.k_voxel)
 

@@ -49,13 +49,14 @@ def assert_same(table, local):
     pd.testing.assert_frame_equal(table, local, rtol=1e-6, atol=0)
 
 
-def test_an_array_and_a_grey_file_give_the_local_table(cluster, tmp_path):
+@pytest.mark.parametrize("walls", ["voxel", "smooth"])
+def test_an_array_and_a_grey_file_give_the_local_table(cluster, tmp_path, walls):
     scan = drp.synthetic_sandstone(48)
     np.save(tmp_path / "grey.npy", scan.data)
     in_file = drp.read_volume(tmp_path / "grey.npy", voxel_size=scan.voxel_size, lazy=True)
-    local = drp.run_study(drp.segment(scan), 6, 35).table
+    local = drp.run_study(drp.segment(scan), 6, 35, walls=walls).table
     for rock in (drp.segment(scan), drp.segment(in_file, lazy=True)):
-        assert_same(drp.run_study(rock, 6, 35, client=cluster.client).table, local)
+        assert_same(drp.run_study(rock, 6, 35, walls=walls, client=cluster.client).table, local)
 
 
 def test_cubes_too_large_for_every_worker_are_refused(cluster, tmp_path):
