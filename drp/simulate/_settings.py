@@ -56,7 +56,8 @@ class Settings:
 
     tolerance: float = _option(
         1e-3,
-        "The bound on the relative error of {result} against the fully converged value.",
+        "The most that the estimated relative error of {result} may be, against the fully "
+        "converged value.",
         type=float,
         check=_check_tolerance,
         stored="always",
@@ -81,6 +82,14 @@ class Settings:
         "'sealed' is a core in a sleeve: nothing crosses the four sides, and the inlet and the "
         "outlet each have a fixed pressure or voltage. 'periodic' wraps all three axes.",
         choices=("sealed", "periodic"),
+    )
+    walls: str = _option(
+        "voxel",
+        "'voxel' puts the walls on the faces of the voxels, as other programs do. 'smooth' finds "
+        "where they lie within the voxels, from the grey values or else the labels, which comes "
+        "closer to the rock.",
+        choices=("voxel", "smooth"),
+        solvers=("flow", "conduction"),
     )
     relaxation_time: float | None = _option(
         None,
@@ -109,6 +118,10 @@ class Settings:
                 "The relaxation_time applies only to method='stepping'. "
                 "The steady state does not depend on it: leave it out."
             )
+        if self.walls == "smooth" and self.method == "stepping":
+            raise InputError(
+                "Smooth walls need method='steady'. Leave the method out, or use walls='voxel'."
+            )
 
     def record(self) -> dict[str, Any]:
         """What a folder stores, and compares when its job is resumed."""
@@ -127,6 +140,7 @@ class Keywords(TypedDict, total=False):
     method: str
     max_iterations: int | None
     boundary: str
+    walls: str
     relaxation_time: float | None
     threads: int | None
     progress: bool
@@ -186,10 +200,12 @@ class Job:
 
 
 FLOW = Job("flow", "k")
-REFINEMENT = Job("flow", "each k")
+REFINEMENT = Job("flow", "each k", walls={"default": "smooth"})
+# A smooth wall does not depend on the threshold.
+THRESHOLDS = Job("flow", "k", fixed=("walls",))
 # A cube cut from a rock does not join up with itself, so it is never periodic.
 CUBES = Job("flow", "each result", fixed=("boundary",))
-TWO_PHASES = Job("flow", "each ratio", fixed=("boundary", "method", "relaxation_time"))
+TWO_PHASES = Job("flow", "each ratio", fixed=("boundary", "method", "relaxation_time", "walls"))
 CONDUCTION = Job("conduction", "the formation factor")
 ELASTICITY = Job(
     "elastic",

@@ -1,14 +1,19 @@
 """The smooth walls of a rock."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._checks import check_choice
 from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole, within
-from drp.image._rock import Rock
+from drp.image._lazy import LazyArray
+from drp.image._rock import Rock, loaded, pores_sha256
+from drp.image._walls.bias import WALLS
 from drp.image._walls.labels import depth_from_labels
+from drp.image._walls.source import PARTED, matches_its_scan
 from drp_kernels.cut_cells import STEPS
 
 # A wall depends on nothing that is farther away than this, to within a step of depth.
@@ -26,11 +31,13 @@ class Walls:
             wall is the face between the two voxels.
         source: ``"labels"`` or ``"grey values"``.
         mixed: The share of the wall that lies on other solids than the main one, as a scan shows.
+        notes: The reasons to trust it less.
     """
 
     depth: NDArray[np.int8]
     source: str
     mixed: float = 0.0
+    notes: tuple[str, ...] = ()
 
     @property
     def pores(self) -> NDArray[np.bool_]:
@@ -44,6 +51,10 @@ class Walls:
         total = sum(int(np.clip(plane, -half, half).sum(dtype=np.int64)) for plane in self.depth)
         return 0.5 + total / (STEPS * self.depth.size)
 
+    def connected_porosity(self, kept_voxels: float) -> float:
+        """The porosity, times the share of the ``pores`` that are among so many kept voxels."""
+        return kept_voxels and self.porosity * (kept_voxels / int(np.count_nonzero(self.pores)))
+
     def moved(self, voxels: float) -> "Walls":
         """The wall moved into the solid by a small part of a voxel; if negative, into the pores."""
         steps = round(voxels * STEPS)
@@ -52,17 +63,39 @@ class Walls:
         return replace(self, depth=depth)
 
 
+def is_smooth(walls: str) -> bool:
+    """Check a user's choice of walls."""
+    return check_choice(walls, "walls", WALLS) == "smooth"
+
+
+def voxel_source(rock: Rock) -> str:
+    """What the rock's voxels were drawn from, in the words of ``Walls.source``."""
+    return "labels" if rock.threshold is None else "grey values"
+
+
 def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
     """The walls from the rock's grey scan if it has one, and else from its labels.
 
     The rock keeps them for the next call. With ``periodic``, labels go on beyond each face as at
-    the opposite one.
+    the opposite one. Pores that are no longer those of the scan count as labels, with a note.
     """
-    periodic = periodic and rock._grey is None
-    kept = vars(rock).setdefault("_walls", {})
-    if periodic not in kept:
-        kept[periodic] = _from_labels(rock, periodic) if rock._grey is None else _from_grey(rock)
-    return kept[periodic]
+    if (given := vars(rock).get("_given_walls")) is not None:
+        return given
+    # The user may write to the pores at any time.
+    digest = None if isinstance(rock.pores, LazyArray) else pores_sha256(rock)
+    before, wrapped, walls = vars(rock).get("_walls", (None, None, None))
+    if walls is None or before != digest or (walls.source == "labels" and wrapped != periodic):
+        if matches_its_scan(rock):
+            walls = _from_grey(rock)
+        else:
+            walls = replace(_from_labels(rock, periodic), notes=(PARTED,) * bool(rock._grey))
+        vars(rock)["_walls"] = digest, periodic, walls
+    return walls
+
+
+def largest_fitted(shape: tuple[int, ...], surrounded: bool) -> int:
+    """About the most voxels that are fitted at once. A ``surrounded`` rock always has a margin."""
+    return math.prod(min(n + 2 * _MARGIN * surrounded, _BLOCK_SIZE + 2 * _MARGIN) for n in shape)
 
 
 def _from_labels(rock: Rock, periodic: bool) -> Walls:
@@ -94,7 +127,7 @@ def _from_grey(rock: Rock) -> Walls:
 
 
 def with_walls(rock: Rock, walls: Walls) -> Rock:
-    """The rock with these smooth walls in place of its own."""
-    rock = replace(rock)
-    vars(rock)["_walls"] = {False: walls, True: walls}
+    """The rock with these smooth walls in place of its own. No copy or part of it has them."""
+    rock = replace(loaded(rock))
+    vars(rock)["_given_walls"] = walls
     return rock
