@@ -160,5 +160,8 @@ from .workflows.wells._permeability import permeability_log as permeability_log
 from .workflows.wells._shear import ShearLog as ShearLog
 from .workflows.wells._shear import shear_log as shear_log
 from .workflows.wells._substitute import substitute_well as substitute_well
+from .workflows.analysis._analyse import analyse as analyse
+from .workflows.analysis._result import Analysis as Analysis
+from .workflows.analysis._result import Estimate as Estimate
 
 __version__: str

@@ -13,6 +13,7 @@ from drp.cli._console import spell_out_on_console
 from drp.cli.lab._cores import compression, cores, correlations
 from drp.cli.lab._shear import shear
 from drp.cli.lab._trend import trend
+from drp.cli.scan._analyse import analyse
 from drp.cli.scan._elastic import elastic_moduli
 from drp.cli.scan._formation_factor import formation_factor
 from drp.cli.scan._info import info
@@ -73,7 +74,7 @@ def well() -> None:
 @click.group(
     cls=_InSections,
     sections={
-        "Whole jobs": [demo, study, representative],
+        "Whole jobs": [demo, analyse, study, representative],
         "A scan": [info, segment, view, export],
         "Its properties": [
             permeability,

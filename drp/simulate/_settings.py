@@ -206,6 +206,9 @@ THRESHOLDS = Job("flow", "k", fixed=("walls",))
 # A cube cut from a rock does not join up with itself, so it is never periodic.
 CUBES = Job("flow", "each result", fixed=("boundary",))
 TWO_PHASES = Job("flow", "each ratio", fixed=("boundary", "method", "relaxation_time", "walls"))
+ANALYSIS = Job(
+    "flow", "each result", fixed=("method", "relaxation_time", "walls"), tolerance={"default": 2e-3}
+)
 CONDUCTION = Job("conduction", "the formation factor")
 ELASTICITY = Job(
     "elastic",

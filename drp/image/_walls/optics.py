@@ -70,6 +70,10 @@ class Optics:
         wall = np.clip(np.arange(-40, 41) + 0.5, 0, 1)[None, None]
         return max(float(self.with_halos(blurred(wall, self.blur)).max()) - 1, 0.0)
 
+    def record(self) -> dict[str, float]:
+        names = ("pore", "solid", "blur", "fringes", "noise", "misfit")
+        return {name: getattr(self, name) for name in names}
+
     def with_halos(self, image: Image) -> Image:
         pairs = zip(self.halos, self.halo_widths, strict=True)
         return image + sum(halo * (image - blurred(image, width)) for halo, width in pairs if halo)

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._checks import check_choice
+from drp._notes import Doubt
 from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole, within
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, loaded, pores_sha256
 from drp.image._walls.bias import WALLS
+from drp.image._walls.filters import spread
 from drp.image._walls.labels import depth_from_labels
 from drp.image._walls.source import PARTED, matches_its_scan
 from drp_kernels.cut_cells import STEPS
@@ -19,6 +21,10 @@ from drp_kernels.cut_cells import STEPS
 # A wall depends on nothing that is farther away than this, to within a step of depth.
 _MARGIN = 12
 _BLOCK_SIZE = 320
+_UNCLEAR = Doubt(
+    "The scan does not show one pore and one solid grey value clearly enough to place the walls by "
+    "them, so the smooth walls follow the threshold. Look at the segmentation."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +62,11 @@ class Walls:
         return kept_voxels and self.porosity * (kept_voxels / int(np.count_nonzero(self.pores)))
 
     def moved(self, voxels: float) -> "Walls":
-        """The wall moved into the solid by a small part of a voxel; if negative, into the pores."""
+        """The wall moved into the solid by up to half a voxel."""
         steps = round(voxels * STEPS)
-        depth = np.clip(self.depth, abs(steps) - 127, 127 - abs(steps)) + np.int8(steps)
+        # Inside the solid, the depth is only known to be half a voxel or more.
+        near = spread(self.pores, 1) | (self.depth > -STEPS // 2)
+        depth = np.minimum(self.depth, 127 - steps) + near.view(np.int8) * np.int8(steps)
         depth[depth == 0] = -1
         return replace(self, depth=depth)
 
@@ -85,10 +93,12 @@ def walls_of(rock: Rock, *, periodic: bool = False) -> Walls:
     digest = None if isinstance(rock.pores, LazyArray) else pores_sha256(rock)
     before, wrapped, walls = vars(rock).get("_walls", (None, None, None))
     if walls is None or before != digest or (walls.source == "labels" and wrapped != periodic):
-        if matches_its_scan(rock):
+        if not matches_its_scan(rock):
+            walls = replace(_from_labels(rock, periodic), notes=(PARTED,) * bool(rock._grey))
+        elif rock._grey and rock._grey.optics.is_usable:
             walls = _from_grey(rock)
         else:
-            walls = replace(_from_labels(rock, periodic), notes=(PARTED,) * bool(rock._grey))
+            walls = replace(_from_labels(rock, periodic), notes=(_UNCLEAR,))
         vars(rock)["_walls"] = digest, periodic, walls
     return walls
 
