@@ -4,6 +4,8 @@ The wall is sampled where it cuts the links between voxels that share a face. ``
 ``cut_cells``, and its outermost layer is only looked at. Lengths are in 1/``PARTS`` of a voxel.
 """
 
+from typing import Any
+
 import numpy as np
 
 from drp_kernels._jit import helper, inline, serial
@@ -21,7 +23,7 @@ _HALF_DIAGONAL = 0.87 * PARTS
 
 
 @inline
-def _squared(a: int, b: int, c: int) -> int:
+def _squared(a: Any, b: Any, c: Any) -> np.int64:
     return np.int64(a) * a + np.int64(b) * b + np.int64(c) * c
 
 
@@ -67,7 +69,11 @@ def find_nearest(depth: Array, nearest: Array) -> None:
 
 @helper
 def _gather(depth: Array, nearest: Array, i: int, j: int, k: int, points: Array) -> int:
-    """The distance and direction of each point of the wall that a voxel's neighbours know."""
+    """The distance and direction of each point of the wall that a voxel's neighbours know.
+
+    The voxel's own point, and any along an axis, stands for the plane that faces it. Or a ball
+    would sink in between the points of a flat wall. The last column is 0 for those, and else 1.
+    """
     count, own = 0, np.float32(depth[i, j, k])
     for n in range(1, 28):
         di, dj, dk = _PLACES[n, 0], _PLACES[n, 1], _PLACES[n, 2]
@@ -85,13 +91,15 @@ def _gather(depth: Array, nearest: Array, i: int, j: int, k: int, points: Array)
         scale = np.float32(1) / max(distance, np.float32(1e-3))
         points[count, 0], points[count, 1] = x * scale, y * scale
         points[count, 2], points[count, 3] = z * scale, distance
+        along_axis = (x != 0) + (y != 0) + (z != 0) == 1
+        points[count, 4] = not (along_axis or di == dj == dk == 0)
         count += 1
     return count
 
 
 @helper
-def _largest_ball(points: Array, count: int, trials: Array) -> float:
-    """With its centre anywhere in the voxel. Each point stands for the plane that faces it."""
+def _largest_ball(points: Array, count: int, trials: Array) -> np.float32:
+    """With its centre anywhere in the voxel."""
     a = b = c = best = np.float32(0)
     half = np.float32(PARTS / 2)
     for step in _STEPS:
@@ -99,22 +107,25 @@ def _largest_ball(points: Array, count: int, trials: Array) -> float:
             trials[0, n] = min(max(a + step * _MOVES[0, n], -half), half)
             trials[1, n] = min(max(b + step * _MOVES[1, n], -half), half)
             trials[2, n] = min(max(c + step * _MOVES[2, n], -half), half)
-            trials[3, n] = FAR
+            trials[3, n] = FAR * FAR
+            trials[4, n] = trials[0, n] ** 2 + trials[1, n] ** 2 + trials[2, n] ** 2
         for m in range(count):
             x, y, z, distance = points[m, 0], points[m, 1], points[m, 2], points[m, 3]
+            is_point = points[m, 4]
             for n in range(32):
-                left = distance - x * trials[0, n] - y * trials[1, n] - z * trials[2, n]
-                trials[3, n] = min(trials[3, n], left)
+                towards = x * trials[0, n] + y * trials[1, n] + z * trials[2, n]
+                left, aside = distance - towards, trials[4, n] - towards * towards
+                trials[3, n] = min(trials[3, n], left * abs(left) + is_point * aside)
         for n in range(28):
             if trials[3, n] > best:
                 a, b, c, best = trials[0, n], trials[1, n], trials[2, n], trials[3, n]
-    return best
+    return np.sqrt(best)
 
 
 @serial
 def fill_radii(depth: Array, nearest: Array, least: int, most: int, radii: Array) -> None:
     """The radius of the largest ball of each pore voxel, exact between ``least`` and ``most``."""
-    points, trials = np.empty((27, 4), np.float32), np.empty((4, 32), np.float32)
+    points, trials = np.empty((27, 5), np.float32), np.empty((5, 32), np.float32)
     for i in range(1, depth.shape[0] - 1):
         for j in range(1, depth.shape[1] - 1):
             for k in range(1, depth.shape[2] - 1):

@@ -68,11 +68,11 @@ def wall_drag(
 
 
 @helper
-def _lie_back_to_back(depth: Array, voxel: Any, step: int) -> bool:
+def _lie_back_to_back(depth: Array, voxel: Any, step: int) -> np.bool_:
     """Whether two neighbours face away from each other, across a trough of the depth."""
-    facing = curvature = 0
+    facing = curvature = np.int64(0)
     for across in _steps(depth):
-        slopes = 1
+        slopes = np.int64(1)
         for at in (0, step):
             own, down, up = (
                 np.int64(voxel[at]),
@@ -96,10 +96,14 @@ def _faces_of_node(depth: Array, image: Array, mirror_axis: int, cell: int, face
         step = sign * _steps(depth)[axis]
         here, there = np.int64(voxel[0]), np.int64(voxel[step])
         # The mean of the two depths is that of the face's middle.
-        aperture = min(max((STEPS + here + there) * FULLY_OPEN // (2 * STEPS), 0), FULLY_OPEN)
+        opening: Any = (STEPS + here + there) * FULLY_OPEN // (2 * STEPS)
+        aperture = min(max(opening, 0), FULLY_OPEN)
         # The two sides of a thin plate do not touch.
-        is_plate = aperture > 0 > max(here, there) and (
-            min(voxel[-step], voxel[2 * step]) > 0 or _lie_back_to_back(depth, voxel, step)
+        is_plate = (
+            aperture > 0
+            and here < 0
+            and there < 0
+            and (min(voxel[-step], voxel[2 * step]) > 0 or _lie_back_to_back(depth, voxel, step))
         )
         is_end = axis == mirror_axis and not 0 <= (i, j, k)[axis] + sign < image.shape[axis] - 2
         linked = is_end or pointer(image)[place + sign * steps[axis]] != 0
@@ -128,7 +132,7 @@ def _connect_node(node: int, lattice: Any, faces: Array, graph: Any) -> None:
     starts, entries, sinks = graph
     row, _ = row_of(pointer(starts), pointer(entries), node)
     for face in range(ROW):
-        other, weight = node, faces[node, face] / FULLY_OPEN
+        other, weight = np.int64(node), faces[node, face] / FULLY_OPEN
         if weight:
             step = _steps(image)[face // 2] * (2 * (face % 2) - 1)
             other = np.int64(pointer(image)[_place(image, cells[node]) + step])

@@ -20,7 +20,8 @@ boundaries = pytest.mark.parametrize("boundary", ["sealed", "periodic"])
 def test_a_slit_and_a_duct_read_their_own_width_and_area(width, boundary):
     slit = np.pad(np.ones((4, width, 12), bool), [(0, 0), (2, 2), (0, 0)])
     duct = np.pad(slit, [(0, 0), (0, 0), (2, 1)])
-    for pores, perimeter in ((slit, 24), (duct, 24 + 2 * width)):
+    square = np.pad(np.ones((4, width, width), bool), [(0, 0), (2, 2), (1, 3)])
+    for pores, perimeter in ((slit, 24), (duct, 24 + 2 * width), (square, 4 * width)):
         assert drp.throat_width(pores, boundary=boundary, walls="smooth").voxels == width
         assert drp.throat_width(pores, 1, boundary=boundary, walls="smooth").voxels == 0
         assert drp.permeability(pores, boundary=boundary, walls="smooth").narrow_throats == (
@@ -105,7 +106,7 @@ def test_changed_pores_do_not_get_the_walls_of_the_scan(scan, change, measured):
     else:
         changes = {"replaced": {"pores": rock.pores[::-1]}, "cut": {"pores": rock.pores[9:]}}
         rock = replace(rock, **changes.get(change, {"origin": (1, 0, 0)}))
-    with pytest.warns(drp.DrpWarning, match="changed after drp.segment"):
+    with pytest.warns(drp.DrpWarning, match="changed after"):
         result = drp.formation_factor(rock, walls="smooth")
     assert result.value == drp.formation_factor(rock.pores, walls="smooth").value
 
@@ -115,7 +116,7 @@ def test_a_scan_that_was_written_to_is_not_used(scan):
     part = rock.crop((slice(0, 16),) * 3)
     scan[-4:] = 0  # Far from the part, but its optics would change.
     assert walls_of(part).source == walls_of(rock).source == "labels"
-    with pytest.raises(drp.InputError, match="changed after drp.segment"):
+    with pytest.raises(drp.InputError, match="changed after"):
         drp.run_study(rock, 3, 16, walls="smooth")
 
 

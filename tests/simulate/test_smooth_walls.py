@@ -76,7 +76,8 @@ def test_a_slit_or_a_duct_keeps_its_voxel_values(section, axis, boundary):
 def test_a_plate_of_one_voxel_blocks(slope):
     i, j, k = np.indices((30, 14, 12))
     pores = i != np.floor(6 + slope * (j + k / 3))
-    assert flow(pores).blocked and current(pores).blocked
+    assert flow(pores).blocked
+    assert current(pores).blocked
     assert not flow(pores, 1).blocked
     assert walls_of(drp.Rock(pores)).porosity == pytest.approx(pores.mean(), abs=0.2 / 30)
 
@@ -385,6 +386,7 @@ def test_a_summary_says_which_way_voxel_walls_are_off():
             (drp.permeability_tensor, k),
             (drp.formation_factor, f),
         ):
-            assert bias in solve(rock).summary() and "drp analyse" in solve(rock).summary()
+            assert bias in solve(rock).summary()
+            assert "drp analyse" in solve(rock).summary()
             assert "tends to" not in solve(rock, walls="smooth").summary()
     assert "smooth, from the grey values" in flow(grey).summary()

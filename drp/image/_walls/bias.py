@@ -24,6 +24,6 @@ def describe_walls(walls: str, source: str | None, *, k: bool = False, f: bool =
     image = "a labelled image" if source == "labels" else "a thresholded grey scan"
     bias = " and ".join([_K[source]] * k + [_F[source]] * f)
     return (
-        f'the faces of the voxels: for {image}, {bias}. walls="smooth" (--walls smooth) or drp analyse comes '
-        "closer to the rock"
+        f"the faces of the voxels: for {image}, {bias}. "
+        'walls="smooth" (--walls smooth) or drp analyse comes closer to the rock'
     )

@@ -40,7 +40,7 @@ def refined_walls(walls: Walls, parts: int, *, periodic: bool = False) -> Walls:
 
 
 def _refined(steps: NDArray[np.int8], parts: int, source: str) -> NDArray[np.int8]:
-    depth = steps / np.float32(STEPS)
+    depth = steps.astype(np.float32) / np.float32(STEPS)
     share = (steps > 0).astype(np.float32) if source == "labels" else np.clip(depth + 0.5, 0, 1)
     # Walls that lie on the faces of the voxels keep their sharp edges.
     square = _split(spread(np.abs(steps) == STEPS // 2, 1, np.minimum), parts)

@@ -30,7 +30,9 @@ def checksum(scan: Any) -> int | None:
         return None
     total = 0
     for slab in slabs(stack_shape(scan)):
-        total = zlib.crc32(np.ascontiguousarray(scan[slab[-scan.ndim :]]).view(np.uint8), total)
+        total = zlib.crc32(
+            np.ascontiguousarray(scan[slab[-scan.ndim :]]).view(np.uint8).data, total
+        )
     return total
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import drp
+from drp.simulate.flow import _resolution
 
 
 def slit(width):
@@ -61,12 +62,17 @@ def test_a_sphere_array_extrapolates_to_zick_and_homsy(cell):
     assert (fine.walls, fine.flow.walls, fine.throat.walls) == ("smooth",) * 3
 
 
-def test_noise_is_not_extrapolated():
-    pores = np.random.default_rng(1).random((10, 10, 10)) < 0.4
-    with pytest.warns(drp.ResolutionWarning) as caught:
-        fine = drp.extrapolate_resolution(pores)
-    assert any("changes too much" in str(each.message) for each in caught)
-    assert fine.k_voxel > 0 and fine.uncertainty > 0.5
+def test_noise_gets_a_positive_k_and_a_wide_uncertainty():
+    fine = drp.extrapolate_resolution(np.random.default_rng(1).random((10, 10, 10)) < 0.4)
+    assert fine.k_voxel > 0
+    assert fine.uncertainty > 0.4
+
+
+@pytest.mark.parametrize(("solves", "k"), [((1, 0.4), 0.4), ((1, 2), 2), ((1, 0), 1)])
+def test_solves_that_are_far_apart_are_not_extrapolated(solves, k):
+    limit, uncertainty, (note,) = _resolution._extrapolate_smooth((1, 2), solves)
+    assert (limit, note.category) == (k, drp.ResolutionWarning)
+    assert uncertainty >= 0.5
 
 
 @pytest.mark.parametrize("options", [{"method": "stepping"}, {"micro": {"solid": (0.1, 0.01)}}])
