@@ -60,7 +60,9 @@ def _grains(n: int, centres: NDArray, reaches: NDArray, shape: Callable[..., NDA
             ends = np.clip(np.ceil(np.array([at - reach, at + reach]) * n), 0, n).astype(int)
             if (ends[0] < ends[1]).all():
                 window = tuple(map(slice, *ends))
-                axes = [_centres(n)[part] - np.float32(a) for part, a in zip(window, at, strict=True)]
+                axes = [
+                    _centres(n)[part] - np.float32(a) for part, a in zip(window, at, strict=True)
+                ]
                 np.minimum(field[window], shape(index, *np.ix_(*axes)), out=field[window])
     return field
 

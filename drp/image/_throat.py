@@ -16,7 +16,7 @@ from drp.image._connectivity import Clusters, check_boundary
 from drp.image._pore_sizes import squared_distances
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
-from drp.image._walls.measures import ball_radii
+from drp.image._walls.measures import Clearance
 from drp.image._walls.surface import is_smooth, walls_of
 from drp_kernels.clearance import PARTS
 
@@ -87,17 +87,23 @@ def smooth_throat(depth: NDArray[np.int8], axis: int, boundary: str) -> float:
             return math.inf
         reach = math.isqrt(squared_distances(depth > 0).max()) + 3
         margins = [min(reach, length + 2) for length in depth.shape]
-    radii = ball_radii(depth, axis if boundary == "sealed" else None, margins, (0, math.inf))
-    return 2 * _largest_passing(radii, np.unique(radii[depth > 0]), axis, boundary) / PARTS
+    clearance = Clearance(depth, axis if boundary == "sealed" else None, margins)
+
+    def widest(radii: NDArray[np.uint16], least: float) -> float:
+        balls = np.flatnonzero(np.bincount(radii[radii >= max(least * PARTS, 1)]))
+        return _largest_passing(radii, balls, axis, boundary) / PARTS
+
+    # Leaving the middles of the voxels gains a ball less than a voxel.
+    centred = widest(clearance.radii(), 0)
+    return 2 * max(centred, widest(clearance.radii(centred, centred + 1), centred))
 
 
 def is_narrow_between_walls(depth: NDArray[np.int8], axis: int, boundary: str) -> bool:
     """Whether `smooth_throat` is at most ``NARROW_THROAT``."""
     radius, margins = NARROW_THROAT / 2, (NARROW_THROAT + 1,) * 3
-    radii = ball_radii(
-        depth, axis if boundary == "sealed" else None, margins, (radius, radius + 0.1)
-    )
-    return _stuck(radii > radius * PARTS, axis, boundary)
+    clearance = Clearance(depth, axis if boundary == "sealed" else None, margins)
+    trials = (clearance.radii(*limits) for limits in [(), (radius, radius + 0.1)])
+    return all(_stuck(radii > radius * PARTS, axis, boundary) for radii in trials)
 
 
 def is_narrow(pores: NDArray[np.bool_], axis: int, boundary: str) -> bool:

@@ -7,8 +7,9 @@ The wall is sampled where it cuts the links between voxels that share a face. ``
 from typing import Any
 
 import numpy as np
+from numba import prange
 
-from drp_kernels._jit import helper, inline, serial
+from drp_kernels._jit import helper, inline, serial, threaded
 from drp_kernels._layout import Array
 
 PARTS = 32
@@ -122,17 +123,22 @@ def _largest_ball(points: Array, count: int, trials: Array) -> np.float32:
     return np.sqrt(best)
 
 
-@serial
+@helper
+def _fill_plane(i: int, depth: Array, nearest: Array, limits: Any, radii: Array, work: Any) -> None:
+    for j in range(1, depth.shape[1] - 1):
+        for k in range(1, depth.shape[2] - 1):
+            if depth[i, j, k] > 0:
+                offset = nearest[i, j, k, 0], nearest[i, j, k, 1], nearest[i, j, k, 2]
+                radius = min(np.sqrt(_squared(*offset)), FAR)
+                if limits[0] - _HALF_DIAGONAL <= radius <= limits[1]:
+                    count = _gather(depth, nearest, i, j, k, work[0])
+                    radius = _largest_ball(work[0], count, work[1])
+                radii[i, j, k] = max(int(radius + 0.5), 1)
+
+
+@threaded
 def fill_radii(depth: Array, nearest: Array, least: int, most: int, radii: Array) -> None:
     """The radius of the largest ball of each pore voxel, exact between ``least`` and ``most``."""
-    points, trials = np.empty((27, 5), np.float32), np.empty((5, 32), np.float32)
-    for i in range(1, depth.shape[0] - 1):
-        for j in range(1, depth.shape[1] - 1):
-            for k in range(1, depth.shape[2] - 1):
-                if depth[i, j, k] > 0:
-                    offset = nearest[i, j, k, 0], nearest[i, j, k, 1], nearest[i, j, k, 2]
-                    radius = min(np.sqrt(_squared(*offset)), FAR)
-                    if least - _HALF_DIAGONAL <= radius <= most:
-                        count = _gather(depth, nearest, i, j, k, points)
-                        radius = _largest_ball(points, count, trials)
-                    radii[i, j, k] = max(int(radius + 0.5), 1)
+    for i in prange(1, depth.shape[0] - 1):
+        work = np.empty((27, 5), np.float32), np.empty((5, 32), np.float32)
+        _fill_plane(np.int64(i), depth, nearest, (least, most), radii, work)

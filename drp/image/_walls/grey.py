@@ -14,7 +14,7 @@ from drp.image._walls.optics import Optics
 if TYPE_CHECKING:
     from drp.image._grey.recipe import Recipe
 
-_TILE = 56
+_TILE = 48
 _MOST_TILES = 6
 _MARGIN = 16
 

@@ -37,28 +37,34 @@ def wall_area(depth: NDArray[np.int8]) -> float:
     return float(area)
 
 
-def ball_radii(
-    depth: NDArray[np.int8],
-    sealed_axis: int | None,
-    margins: Sequence[int],
-    between: tuple[float, float],
-) -> NDArray[np.uint16]:
-    """The largest ball with its centre in each pore voxel, in 1/``PARTS`` of a voxel.
+class Clearance:
+    """The room for a ball in each pore voxel.
 
-    Only radii ``between`` these, in voxels, are exact; the others lie on the right side of them.
     With no sealed axis the image wraps, as far as the ``margins``.
     """
-    if sealed_axis is None:
-        padded = np.pad(depth, [(margin, margin) for margin in margins], "wrap")
-    else:
-        margins, padded = (1, 1, 1), np.pad(depth, 1, "edge")
-        for across in {0, 1, 2} - {sealed_axis}:
-            sleeve = np.moveaxis(padded, across, 0)
-            sleeve[[0, -1]] = -np.abs(sleeve[[0, -1]])
-    padded = np.ascontiguousarray(padded)
-    nearest = np.full((*padded.shape, 3), FAR, np.int16)
-    find_nearest(padded, nearest)
-    radii = np.zeros(padded.shape, np.uint16)
-    least, most = (int(min(radius * PARTS, FAR - 1)) for radius in between)
-    fill_radii(padded, nearest, least, most, radii)
-    return radii[tuple(slice(margin, -margin) for margin in margins)]
+
+    def __init__(
+        self, depth: NDArray[np.int8], sealed_axis: int | None, margins: Sequence[int]
+    ) -> None:
+        if sealed_axis is None:
+            padded = np.pad(depth, [(margin, margin) for margin in margins], "wrap")
+        else:
+            margins, padded = (1, 1, 1), np.pad(depth, 1, "edge")
+            for across in {0, 1, 2} - {sealed_axis}:
+                sleeve = np.moveaxis(padded, across, 0)
+                sleeve[[0, -1]] = -np.abs(sleeve[[0, -1]])
+        self._depth = np.ascontiguousarray(padded)
+        self._inside = tuple(slice(margin, -margin) for margin in margins)
+        self._nearest = np.full((*padded.shape, 3), FAR, np.int16)
+        find_nearest(self._depth, self._nearest)
+
+    def radii(self, least: float = 0, most: float = 0) -> NDArray[np.uint16]:
+        """The largest ball with its centre anywhere in each voxel, in 1/``PARTS`` of a voxel.
+
+        Only radii between these limits, in voxels, are exact. The others are those of a ball at the
+        voxel's middle, which are quick to find, and lie on the right side of the limits.
+        """
+        radii = np.zeros(self._depth.shape, np.uint16)
+        limits = (int(min(radius * PARTS, FAR - 1)) for radius in (least, most))
+        fill_radii(self._depth, self._nearest, *limits, radii)
+        return radii[self._inside]

@@ -77,8 +77,12 @@ def solve_flow(
     fields: bool = False,
     viscosity: float = 1e-3,
     pressure_drop: float = 1.0,
+    throats: bool = True,
 ) -> Flow:
-    """`permeability` of checked arguments, with its doubts in ``notes`` alone."""
+    """`permeability` of checked arguments, with its doubts in ``notes`` alone.
+
+    Without ``throats``, it does not look whether they are narrow.
+    """
     phases, boundary = checked_micro(rock, micro, settings), settings.boundary
     keeps = "images" if fields else "nodes" if tortuosity else "k"
     cost = checked_cost(rock, cost_of(rock, settings, keeps, phases), (axis,))
@@ -97,7 +101,7 @@ def solve_flow(
         sample = sample_of(rock, phases, settings, [axis])
         along = sample.place[axis]
         known |= sample.facts(rock, phases) | {"notes": sample.notes}
-        narrow = sample.has_narrow_throats(along)
+        narrow = throats and sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)
         if not kept.any():

@@ -67,7 +67,10 @@ def property_panels(
 
 def _draw(ax: Axes, table: DataFrame, panels: Panels, name: str, archie: ArchieFit | None) -> None:
     title, logarithmic = panels.get(name, (literal(name), name.startswith("k_")))
-    porosity, values = table["porosity"].to_numpy(float), table[name].to_numpy(float)
+    # Smooth walls reach the flow and the current, but no other property.
+    on_voxels = name in panels and name not in ("formation_factor", "electrical_tortuosity")
+    across = "voxel_porosity" if on_voxels and "voxel_porosity" in table else "porosity"
+    porosity, values = table[across].to_numpy(float), table[name].to_numpy(float)
     if name not in panels:  # The flow's own columns keep their unconverged values.
         values = np.where(table.get("converged", True), values, np.nan)
     if logarithmic:

@@ -77,7 +77,7 @@ def analyse(
             from drp.workflows.analysis._report import analysis_report
 
             rough = replace(settings, tolerance=ROUGH)
-            flow = solve_flow(with_walls(rock, walls), axis, rough, fields=True)
+            flow = solve_flow(with_walls(rock, walls), axis, rough, fields=True, throats=False)
             page = analysis_report(result, rock, walls, flow)
             files = {"report.html": page, "analysis.json": result, "summary.txt": result.summary()}
             result = replace(result, folder=write_folder(out, files))
@@ -106,7 +106,8 @@ class _Solved:
     @classmethod
     def between(cls, walls: Walls, axis: int, settings: Settings) -> "_Solved":
         rock = with_walls(Rock(walls.pores), walls)
-        return cls(solve_flow(rock, axis, settings), solve_current(rock, axis, settings))
+        flow = solve_flow(rock, axis, settings, throats=False)
+        return cls(flow, solve_current(rock, axis, settings))
 
     @property
     def measures(self) -> dict[str, float]:

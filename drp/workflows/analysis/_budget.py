@@ -38,12 +38,12 @@ class _Law:
 
 _LAWS = {
     # Those of porosity are lengths, which the wall's area turns into volumes.
-    "porosity": _Law(0.002, 0.0008, 1, 0.01, 0.1),
-    "permeability": _Law(0.015, 0.011, 2, 0.3, 0.25),
-    "formation_factor": _Law(0.015, 0.034, 1, 0.2, 0.55),
+    "porosity": _Law(0.0025, 0.003, 1, 0.01, 0.1),
+    "permeability": _Law(0.02, 0.0155, 2, 0.3, 0.25),
+    "formation_factor": _Law(0.01, 0.05, 1, 0.2, 0.55),
 }
 # How far a wall from grey values may be off, in voxels, for each share of the contrast.
-_SHIFT_PER_NOISE, _SHIFT_PER_MISFIT = 0.08, 0.6
+_SHIFT_PER_NOISE, _SHIFT_PER_FRINGE, _SHIFT_PER_MISFIT = 0.06, 0.12, 0.6
 # The misfit of a scan that is just as the model says, but has features too thin to fit.
 _USUAL_MISFIT = 0.015
 # A threshold puts the wall about a tenth of a voxel off on known rocks, and a user's may be worse.
@@ -72,7 +72,8 @@ class Evidence:
         coarseness = abs(self.sensitivity["permeability"]) ** law.power
         resolution = math.hypot(law.floor, law.coarseness * coarseness)
         if 0 < self.throat < UNRESOLVED_THROAT:
-            resolution = max(resolution, law.unresolved * (UNRESOLVED_THROAT / self.throat) ** 2)
+            narrowness = UNRESOLVED_THROAT / max(self.throat, 1)
+            resolution = max(resolution, law.unresolved * narrowness**2)
         return {
             "solver": solver,
             "resolution": resolution * (own if quantity == "porosity" else 1),
@@ -96,5 +97,9 @@ def wall_shift(rock: Rock, walls: Walls, area: float) -> float:
     unexplained = math.sqrt(max(optics.misfit**2 - _USUAL_MISFIT**2, 0))
     # Where the threshold and the fit part by more than a threshold is ever off, one has failed.
     parted = abs(walls.porosity - rock.porosity) / area - _SHIFT_IN_DOUBT if area else 0
-    shift = math.hypot(_SHIFT_PER_NOISE * optics.noise, _SHIFT_PER_MISFIT * unexplained)
+    shift = math.hypot(
+        _SHIFT_PER_NOISE * optics.noise,
+        _SHIFT_PER_FRINGE * optics.fringes,
+        _SHIFT_PER_MISFIT * unexplained,
+    )
     return max(shift, parted, least)

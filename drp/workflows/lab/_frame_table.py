@@ -31,7 +31,9 @@ def read_frame(path: FilePath, mineral: Mineral | str | None = None) -> DryFrame
             f"The moduli in {table.source} are those of a rock with fluid in it. A frame needs a "
             "study with empty pores."
         )
-    columns = (table.column(name).values for name in _COLUMNS)
+    # In a study with smooth walls, the moduli are still those of the voxels.
+    porosity = "voxel_porosity" if "voxel_porosity" in table else "porosity"
+    columns = (table.column(name).values for name in (porosity, *_COLUMNS[1:]))
     return fit_frame(*columns, mineral=_solid_of_study(file) if mineral is None else mineral)
 
 
