@@ -103,6 +103,49 @@ def rough_grains(n: int, seed: int, cement: float) -> NDArray[np.float32]:
     return spheres(n, centres, sizes * cement) + 0.006 * _waves(n, seed, 0.014)
 
 
+def oblong_grains(n: int, seed: int, cement: float) -> NDArray[np.float32]:
+    """Ellipsoids that are up to twice as long as they are thick, and lie every way."""
+    centres, sizes = _packing(seed, 45)
+    random = np.random.default_rng(seed)
+    frames = np.linalg.qr(random.normal(size=(len(sizes), 3, 3)))[0]
+    radii = (
+        cement * sizes[:, None] * random.uniform([0.7, 0.9, 1.15], [0.85, 1.1, 1.4], centres.shape)
+    )
+    scaled = (frames / radii[:, :, None]).astype(np.float32)
+
+    def shape(index: int, a: NDArray, b: NDArray, c: NDArray) -> NDArray:
+        squared = sum((a * x + b * y + c * z) ** 2 for x, y, z in scaled[index])
+        return np.float32(radii[index, 0]) * (np.sqrt(squared) - 1)
+
+    return _grains(n, centres, radii[:, 2], shape)
+
+
+def unsorted_grains(n: int, seed: int, size: float) -> NDArray[np.float32]:
+    """Spheres at random places, whose radii span a factor of three."""
+    random = np.random.default_rng(seed)
+    return spheres(n, random.random((260, 3)), size * 3 ** random.uniform(-0.5, 0.5, 260))
+
+
+def tubes(n: int, seed: int, radius: float) -> NDArray[np.float32]:
+    """Round pores, each joined to its four nearest neighbours by a narrower tube."""
+    centres, _ = _packing(seed, 60)
+    apart = (centres - centres[:, None] + 0.5) % 1 - 0.5
+    nearest = np.argsort(np.linalg.norm(apart, axis=2))[:, 1:5]
+    pairs = np.unique(np.sort([(a, b) for a, row in enumerate(nearest) for b in row]), axis=0)
+    halves = (apart[pairs[:, 0], pairs[:, 1]] / 2).astype(np.float32)
+    radii = radius * np.random.default_rng(seed).uniform(0.7, 1.3, len(pairs))
+
+    def shape(index: int, a: NDArray, b: NDArray, c: NDArray) -> NDArray:
+        x, y, z = half = halves[index]
+        along = np.clip((a * x + b * y + c * z) / (half @ half), -1, 1)
+        squared = (a - along * x) ** 2 + (b - along * y) ** 2 + (c - along * z) ** 2
+        return np.sqrt(squared) - np.float32(radii[index])
+
+    middles, reaches = (centres[pairs[:, 0]] + halves) % 1, np.abs(halves).max(axis=1) + radii
+    bodies = spheres(n, centres, np.full(len(centres), 2.2 * radius))
+    return -np.minimum(bodies, _grains(n, middles, reaches, shape))
+
+
 def random_pores(n: int, seed: int, level: float) -> NDArray[np.float32]:
     return _waves(n, seed, 0.035) - level
 
@@ -146,6 +189,9 @@ FAMILIES = {
     "rough": rough_grains,
     "random": random_pores,
     "fracture": fracture,
+    "oblong": oblong_grains,
+    "unsorted": unsorted_grains,
+    "tubes": tubes,
 }
 
 
@@ -155,6 +201,9 @@ _PARAMETERS = {
     "rough": (1.1, 1.05, 1.14),
     "random": (0.7, 0.5, 0.85),
     "fracture": (0.06, 0.045, 0.08),
+    "oblong": (1.16, 1.1, 1.2),
+    "unsorted": (0.095, 0.09, 0.1),
+    "tubes": (0.028, 0.022, 0.034),
 }
 ROCKS = [
     KnownRock(family, seed, parameter)

@@ -25,10 +25,11 @@ from drp.image._walls.surface import Walls, with_walls
 PAGE = "trust.md"
 TRUTH = DOCS / "validation" / "known-rocks.csv"
 SCANS = DOCS / "validation" / "known-rock-scans.csv"
-CALIBRATION = ("round", "random")
+CALIBRATION = ("round", "angular", "rough", "random", "fracture")
 QUANTITIES = ("porosity", "k", "f")
 SIZES = (48, 64, 96, 128)
 TRUE_SIZE = 256
+CHECKED_BY_VOXELS = ("round-1", "angular-1", "fracture-1", "tubes-1")
 KINDS = {
     "labels": "Exact labels",
     "grey": "Grey",
@@ -65,7 +66,7 @@ def solve_truth() -> None:
 
 def voxel_limit(rock: KnownRock) -> dict[str, float]:
     """A check that shares nothing with the smooth walls: voxels, extrapolated in 1/n."""
-    if rock.seed != 1:
+    if str(rock) not in CHECKED_BY_VOXELS:
         return {}
     sizes = np.array([FINE // 2, FINE])
     images = [rock.labels(n) for n in sizes]
@@ -108,7 +109,7 @@ def measure(rock: KnownRock, n: int, truth: pd.Series, quick: bool) -> Iterator[
             voxels = drp.permeability(segmented).k_voxel, drp.formation_factor(segmented).value
             for name, value in zip(QUANTITIES, (segmented.porosity, *voxels), strict=True):
                 row[f"{name}_voxel"] = error(name, value, true)
-            if kind in ("labels", "grey") and throat >= 2.5 and n <= 96:
+            if kind in ("labels", "grey") and throat >= TARGETS[kind][0] and n <= 96:
                 refined = drp.extrapolate_resolution(segmented, tolerance=3e-3)
                 row["k_refined"] = error("k", refined.k_voxel, true)
                 row["refined_uncertainty"] = refined.uncertainty

@@ -145,6 +145,9 @@ from .workflows._sensitivity import ThresholdSensitivity as ThresholdSensitivity
 from .workflows._sensitivity import threshold_sensitivity as threshold_sensitivity
 from .workflows._two_phase import drainage as drainage
 from .workflows._two_phase import relative_permeability as relative_permeability
+from .workflows.analysis._analyse import analyse as analyse
+from .workflows.analysis._result import Analysis as Analysis
+from .workflows.analysis._result import Estimate as Estimate
 from .workflows.lab._compression import compression_test as compression_test
 from .workflows.lab._cores import calibrate_cores as calibrate_cores
 from .workflows.lab._shear import calibrate_shear as calibrate_shear
@@ -160,8 +163,5 @@ from .workflows.wells._permeability import permeability_log as permeability_log
 from .workflows.wells._shear import ShearLog as ShearLog
 from .workflows.wells._shear import shear_log as shear_log
 from .workflows.wells._substitute import substitute_well as substitute_well
-from .workflows.analysis._analyse import analyse as analyse
-from .workflows.analysis._result import Analysis as Analysis
-from .workflows.analysis._result import Estimate as Estimate
 
 __version__: str

@@ -12,11 +12,14 @@ from drp.image._walls.fit import in_steps
 from drp.image._walls.optics import Optics
 
 if TYPE_CHECKING:
+    from drp.image._grey.levels import Levels
     from drp.image._grey.recipe import Recipe
 
 _TILE = 48
 _MOST_TILES = 6
 _MARGIN = 16
+# Beside a main solid that is much brighter still, the darkest would be taken for pore.
+_BRIGHTEST_MAIN_SOLID = 2.5
 
 
 @dataclass(eq=False)
@@ -37,7 +40,8 @@ class GreySource:
         if self.known is None:
             levels = self.recipe.levels
             assert levels is not None
-            self.known = find_optics(self._tiles(), levels.pore, levels.solid)
+            tiles = self._tiles()
+            self.known = find_optics(tiles, levels.pore, _main_solid(tiles, levels))
         return self.known
 
     def depth(self, window: Window) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
@@ -59,3 +63,11 @@ class GreySource:
         shares = np.array([np.mean(tile <= recipe.thresholds[0]) for tile in tiles])
         worth = np.minimum(shares, 1 - shares) * [np.prod(extent(each)) for each in windows]
         return [tiles[index] for index in np.argsort(-worth, kind="stable")[:_MOST_TILES]]
+
+
+def _main_solid(tiles: list[NDArray], levels: "Levels") -> float:
+    """The grey value of the commonest solid. A threshold goes by the darkest, which may be clay."""
+    most = levels.pore + _BRIGHTEST_MAIN_SOLID * levels.contrast
+    peaks = [peak for peak in (levels.solid, *levels.brighter) if peak <= most]
+    near = levels.contrast / 5
+    return max(peaks, key=lambda at: sum(np.count_nonzero(abs(tile - at) < near) for tile in tiles))

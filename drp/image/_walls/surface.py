@@ -13,6 +13,7 @@ from drp.image._blocks import Window, blocks, extent, grown, stack_shape, whole,
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, loaded, pores_sha256
 from drp.image._walls.bias import WALLS
+from drp.image._walls.edges import rounding, with_edges
 from drp.image._walls.filters import spread
 from drp.image._walls.labels import depth_from_labels
 from drp.image._walls.source import PARTED, matches_its_scan
@@ -21,6 +22,8 @@ from drp_kernels.cut_cells import STEPS
 # A wall depends on nothing that is farther away than this, to within a step of depth.
 _MARGIN = 12
 _BLOCK_SIZE = 320
+# Labels lose as much of an edge as a scan with this blur does.
+_BLUR_OF_LABELS = 0.45
 _UNCLEAR = Doubt(
     "The scan does not show one pore and one solid grey value clearly enough to place the walls by "
     "them, so the smooth walls follow the threshold. Look at the segmentation."
@@ -38,12 +41,14 @@ class Walls:
         source: ``"labels"`` or ``"grey values"``.
         mixed: The share of the wall that lies on other solids than the main one, as a scan shows.
         notes: The reasons to trust it less.
+        rounding: How much its sharp edges were rounded off, as in ``edges``; 0 for an exact wall.
     """
 
     depth: NDArray[np.int8]
     source: str
     mixed: float = 0.0
     notes: tuple[str, ...] = ()
+    rounding: float = 0.0
 
     @property
     def pores(self) -> NDArray[np.bool_]:
@@ -60,6 +65,12 @@ class Walls:
     def connected_porosity(self, kept_voxels: float) -> float:
         """The porosity, times the share of the ``pores`` that are among so many kept voxels."""
         return kept_voxels and self.porosity * (kept_voxels / int(np.count_nonzero(self.pores)))
+
+    def for_flow(self, periodic: bool) -> "Walls":
+        """With its sharp edges standing out as far as the flow feels them."""
+        if not self.rounding:
+            return self
+        return replace(self, depth=with_edges(self.depth, self.rounding, periodic), rounding=0.0)
 
     def moved(self, voxels: float) -> "Walls":
         """The wall moved into the solid by up to half a voxel."""
@@ -121,7 +132,7 @@ def _from_labels(rock: Rock, periodic: bool) -> Walls:
             outer = grown(block, (_MARGIN,) * 3, shape)
             part = np.ascontiguousarray(pores[outer])
         depth[block] = depth_from_labels(part)[within(block, outer)]
-    return Walls(depth.reshape(rock.pores.shape), "labels")
+    return Walls(depth.reshape(rock.pores.shape), "labels", rounding=rounding(_BLUR_OF_LABELS))
 
 
 def _from_grey(rock: Rock) -> Walls:
@@ -133,7 +144,8 @@ def _from_grey(rock: Rock) -> Walls:
         cut = np.abs(part[0]) < STEPS // 2
         on_wall += int(np.count_nonzero(cut))
         on_other += int(np.count_nonzero(cut & other))
-    return Walls(depth.reshape(rock.pores.shape), "grey values", on_other / max(on_wall, 1))
+    mixed, rounded = on_other / max(on_wall, 1), rounding(rock._grey.optics.blur)
+    return Walls(depth.reshape(rock.pores.shape), "grey values", mixed, rounding=rounded)
 
 
 def with_walls(rock: Rock, walls: Walls) -> Rock:

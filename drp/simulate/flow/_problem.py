@@ -96,7 +96,8 @@ class SmoothSample(Sample):
     def lattice(
         self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None
     ) -> Lattice:
-        return CutFlowLattice(clusters, kept, mirror_axis, self.depth)
+        depth = self._walls.for_flow(mirror_axis is None).depth.transpose(self.order)
+        return CutFlowLattice(clusters, kept, mirror_axis, depth)
 
     def has_narrow_throats(self, axis: int) -> bool:
         return is_narrow_between_walls(self.depth, axis, self._boundary)

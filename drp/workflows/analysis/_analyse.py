@@ -23,7 +23,13 @@ from drp.simulate.conduction._formation_factor import FormationFactor, solve_cur
 from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._result import Flow
 from drp.workflows._output import check_free, write_folder
-from drp.workflows.analysis._budget import UNRESOLVED_THROAT, Evidence, half_width, wall_shift
+from drp.workflows.analysis._budget import (
+    NOTABLY_MIXED,
+    UNRESOLVED_THROAT,
+    Evidence,
+    half_width,
+    wall_shift,
+)
 from drp.workflows.analysis._result import Analysis, Estimate
 
 # The wall is moved this far, in voxels: enough that a rough solve tells the change.
@@ -32,7 +38,6 @@ ROUGH = 0.03
 """The tolerance of the solves that give no result of their own."""
 # Slabs are taken as independent samples, so each must be a few grains long.
 _SLABS, _SHORTEST_SLAB = (4, 8), 16
-_MOST_MIXED = 0.05
 
 
 @ANALYSIS.keywords
@@ -238,7 +243,7 @@ def _advice(state: str, k: Estimate, rock: Rock, walls: Walls) -> str:
         if rock._grey is None:
             return "Use the default segmentation, so that the walls come from the grey values."
         return "Scan with less noise or more contrast, so that the grey values can place the walls."
-    if walls.mixed > _MOST_MIXED:
+    if walls.mixed > NOTABLY_MIXED:
         return "Scan with finer voxels, to tell clay and dense minerals from narrow pores."
     return "Scan with less noise and fewer artefacts: the place of the wall is the largest doubt."
 
@@ -262,7 +267,7 @@ def _notes(state: str, evidence: Evidence, axis: int, rock: Rock) -> list[str]:
             "The labels are taken as exact. If they put the wall 0.1 voxel off, as a threshold "
             f"does, k is off by {math.expm1(0.1 * evidence.sensitivity['permeability']):.0%} more."
         )
-    if evidence.mixed > _MOST_MIXED:
+    if evidence.mixed > NOTABLY_MIXED:
         notes.append(
             f"About {evidence.mixed:.0%} of the wall lies at clay, dense minerals or another third "
             "phase. Clay counts as solid, and its own pores are left out."

@@ -4,8 +4,8 @@ Each term is the half-width of a 95% interval: in ln k and ln F, and in porosity
 with the *sensitivity*, which is how much the quantity changes for each voxel that the wall moves.
 That of ln k is 4/r in a tube of radius r, so it measures the throats as the flow feels them.
 
-The constants were set on the round grains and random pores of ``benchmarks/known_rocks.py``, and
-its other families test them.
+The constants were set on the calibration families of ``benchmarks/known_rocks.py``, and its other
+families test them.
 """
 
 import math
@@ -16,6 +16,8 @@ from drp.image._walls.surface import Walls
 
 UNRESOLVED_THROAT = 2.5
 """In voxels. Through a narrower throat, too few voxels carry the flow to bound it well."""
+NOTABLY_MIXED = 0.05
+"""The share of the wall from which a third phase is worth a word."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class _Law:
 
 _LAWS = {
     # Those of porosity are lengths, which the wall's area turns into volumes.
-    "porosity": _Law(0.0025, 0.003, 1, 0.01, 0.1),
-    "permeability": _Law(0.02, 0.0155, 2, 0.3, 0.25),
+    "porosity": _Law(0.0035, 0.0032, 1, 0.01, 0.1),
+    "permeability": _Law(0.02, 0.018, 2, 0.3, 0.25),
     "formation_factor": _Law(0.01, 0.05, 1, 0.2, 0.55),
 }
 # How far a wall from grey values may be off, in voxels, for each share of the contrast.
@@ -95,11 +97,16 @@ def wall_shift(rock: Rock, walls: Walls, area: float) -> float:
         return max(_SHIFT_OF_A_THRESHOLD, least)
     optics = rock._grey.optics
     unexplained = math.sqrt(max(optics.misfit**2 - _USUAL_MISFIT**2, 0))
-    # Where the threshold and the fit part by more than a threshold is ever off, one has failed.
-    parted = abs(walls.porosity - rock.porosity) / area - _SHIFT_IN_DOUBT if area else 0
     shift = math.hypot(
         _SHIFT_PER_NOISE * optics.noise,
         _SHIFT_PER_FRINGE * optics.fringes,
         _SHIFT_PER_MISFIT * unexplained,
     )
-    return max(shift, parted, least)
+    # With no third phase to mislead the threshold, it is never this far from the fit unless one of
+    # the two has failed.
+    if (
+        walls.mixed <= NOTABLY_MIXED
+        and abs(walls.porosity - rock.porosity) > _SHIFT_IN_DOUBT * area
+    ):
+        least = _SHIFT_IN_DOUBT
+    return max(shift, least)
