@@ -22,7 +22,7 @@ _MOST_SCATTER = 0.07
 _WAVENUMBERS = np.linspace(0, np.pi, 64)
 # A noisier scan needs a stiffer wall. These were set on round grains and smooth random pores.
 _LEAST_SMOOTHNESS, _SMOOTHNESS_PER_NOISE, _MOST_SMOOTHNESS = 0.04, 3.2, 0.5
-_SHARPNESS = 1.1
+_SHARPNESS = 0.85
 _FIRM = {"smoothness": 0.2, "sharpness": 2.0}
 _FIRST_STEPS, _LATER_STEPS = 7, 10
 # The share of a thin crevice's missing volume that the last step gives back.
