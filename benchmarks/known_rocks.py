@@ -42,7 +42,7 @@ TARGETS["fringes"] = TARGETS["grey"]
 REFINED_TARGET = 0.05
 COVERAGE = (0.90, 0.98)
 WIDEST_MEDIAN = 1.4
-QUICK = [("round-2", 96), ("rough-2", 64), ("random-2", 64), ("fracture-1", 64)]
+QUICK = [("round-2", 96), ("angular-1", 96), ("random-2", 64), ("fracture-1", 64), ("tubes-3", 64)]
 
 
 def solve_truth() -> None:
@@ -124,6 +124,10 @@ def covered(scans: pd.DataFrame, name: str) -> pd.Series:
     return (scans[f"{name}_low"] <= 0) & (scans[f"{name}_high"] >= 0)
 
 
+def median_ratio(scans: pd.DataFrame, name: str) -> float:
+    return ((1 + scans[f"{name}_high"]) / (1 + scans[f"{name}_low"])).median()
+
+
 def wide_enough(scans: pd.DataFrame, kind: str) -> pd.DataFrame:
     return scans[(scans.kind == kind) & (scans.throat >= TARGETS.get(kind, (3,))[0])]
 
@@ -157,11 +161,7 @@ def write_page(scans: pd.DataFrame) -> None:
     coverage = [
         {"Scans": group, "Count": len(part)}
         | {titles[name]: f"{covered(part, name).mean():.0%}" for name in QUANTITIES}
-        | {
-            "Median high/low of k": f"{((1 + part.k_high) / (1 + part.k_low)).median():.2f}".replace(
-                "inf", "infinite"
-            )
-        }
+        | {"Median high/low of k": f"{median_ratio(part, 'k'):.2f}".replace("inf", "infinite")}
         for group, rows in groups.items()
         for part in [scans[rows]]
     ]
@@ -200,9 +200,7 @@ def misses(scans: pd.DataFrame, quick: bool) -> Iterator[str]:
             for _, row in part[part[name].abs() > limit].iterrows():
                 yield f"{row.rock} at {row.n}, {kind}: {name} is off by {row[name]:+.4f} ({limit})"
         for name in "kf":
-            if (
-                ratio := ((1 + part[f"{name}_high"]) / (1 + part[f"{name}_low"])).median()
-            ) > WIDEST_MEDIAN:
+            if (ratio := median_ratio(part, name)) > WIDEST_MEDIAN:
                 yield f"{kind}: the median high/low of {name} is {ratio:.2f} ({WIDEST_MEDIAN})"
     shares = {name: covered(scans, name).mean() for name in QUANTITIES}
     if quick:  # So few scans can only show the coverage of all the intervals together, from below.

@@ -6,7 +6,9 @@ it. A wrong contrast moves the fitted wall, so the regression may move it back; 
 rounds settle.
 """
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,10 @@ from drp.image._walls.optics import Optics
 
 _MOST_ROUNDS = 8
 _SETTLED_BLUR, _SETTLED_CONTRAST = 0.04, 0.02
+# First guesses at the blur, each with the share of the contrast by which it brightens the pores.
+_STARTS = ((0.7, 0.0), (0.7, 0.15), (1.4, 0.15), (2.2, 0.3))
+# A later guess must earn its place by explaining the scan this well.
+_MOST_LATER_MISFIT = 0.04
 _WALL_SMOOTHER = twice(0.8)
 # Central differences read the slope of a clipped depth this much too low.
 _SLOPE_LOST = 1.1
@@ -35,6 +41,7 @@ _VARIANCE_STEP = 0.15
 _DENOISING = (0.7, 1.0, 1.4, 2.0)
 _ALIKE = 2
 _CALM = 0.05
+_LEAST_SOLID = 0.4
 _NOISE_BAND = (0.7, 1.2)
 # In a scan with no wide pores, a wide halo and the contrast could trade places without this.
 _HALO_DAMPING = 1e-4
@@ -47,12 +54,24 @@ _DARKEST_HALO = -0.5
 _GREY, _NEARBY, _SHARE, _BLUR, _HALOS = 0, 1, 2, 3, slice(4, 6)
 
 
-def find_optics(tiles: list[NDArray], pore: float, solid: float) -> Optics:
-    """The optics of a scan, from some tiles of it and a first guess at its two grey levels.
+def find_optics(tiles: list[NDArray], pore: float, solids: Sequence[float]) -> Optics:
+    """The optics of a scan, from some tiles of it and guesses at its grey levels, likeliest first.
 
-    If the tiles show too little wall, the guess stands and the ``misfit`` is infinite.
+    If the tiles show too little wall, the first guess stands and the ``misfit`` is infinite.
     """
-    optics = _with_noise(tiles, Optics(pore, solid, misfit=math.inf))
+    attempts = (
+        _settled(tiles, Optics(pore - lifted * (solid - pore), solid, blur, misfit=math.inf))
+        for solid, (blur, lifted) in itertools.product(solids, _STARTS)
+    )
+    first = next(attempts)
+    if first.is_usable:
+        return first
+    good = (each for each in attempts if each.is_usable and each.misfit <= _MOST_LATER_MISFIT)
+    return next(good, first)
+
+
+def _settled(tiles: list[NDArray], guess: Optics) -> Optics:
+    optics = _with_noise(tiles, guess)
     for _ in range(_MOST_ROUNDS):
         before, better = optics, _regressed(tiles, optics)
         if better is None:
@@ -72,24 +91,28 @@ def _with_noise(tiles: list[NDArray], optics: Optics) -> Optics:
     """With the gentlest filter that calms the inside of the main solid, and what it leaves."""
     images = [optics.brightness(tile) for tile in tiles]
     width = 2 * max(1, optics.blur)
-    # How far each voxel's surroundings are from being nothing but the main solid.
+    # Where most is pore, the grains may be too thin to have an inside, and the pores stand in.
+    level = float(np.mean([np.mean(image > 0.5) for image in images]) > _LEAST_SOLID)
+    # How far each voxel's surroundings are from being nothing but that phase.
     unlike = np.concatenate(
-        [blurred(np.abs(blurred(image, width / 2) - 1), width).ravel() for image in images]
+        [blurred(np.abs(blurred(image, width / 2) - level), width).ravel() for image in images]
     )
     inside = np.flatnonzero(unlike <= _ALIKE * np.quantile(unlike[::_EVERY], 0.05))[::_EVERY]
 
     def seen(sigma: float) -> NDArray:
         return np.concatenate([blurred(image, sigma).ravel() for image in images])[inside]
 
+    scatters = []
     for denoising in _DENOISING:
-        if (scatter := _deviation(seen(denoising))) <= _CALM:
+        scatters.append(_deviation(seen(denoising)))
+        if scatters[-1] <= _CALM:
             break
     # Shading and variations of the solid are left out of the noise by taking a band of waves.
     fine, coarse = gaussian(_NOISE_BAND[0]), gaussian(_NOISE_BAND[1])
     fine = np.pad(fine, (len(coarse) - len(fine)) // 2)
     kept = math.sqrt((fine @ fine) ** 3 - 2 * (fine @ coarse) ** 3 + (coarse @ coarse) ** 3)
     noise = _deviation(seen(_NOISE_BAND[0]) - seen(_NOISE_BAND[1])) / kept
-    return replace(optics, denoising=denoising, scatter=scatter, noise=noise)
+    return replace(optics, denoising=denoising, scatter=scatters[-1], speckle=scatters[0], noise=noise)
 
 
 def _deviation(values: NDArray) -> float:

@@ -41,7 +41,7 @@ class GreySource:
             levels = self.recipe.levels
             assert levels is not None
             tiles = self._tiles()
-            self.known = find_optics(tiles, levels.pore, _main_solid(tiles, levels))
+            self.known = find_optics(tiles, levels.pore, _main_solids(tiles, levels))
         return self.known
 
     def depth(self, window: Window) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
@@ -65,9 +65,16 @@ class GreySource:
         return [tiles[index] for index in np.argsort(-worth, kind="stable")[:_MOST_TILES]]
 
 
-def _main_solid(tiles: list[NDArray], levels: "Levels") -> float:
-    """The grey value of the commonest solid. A threshold goes by the darkest, which may be clay."""
+def _main_solids(tiles: list[NDArray], levels: "Levels") -> list[float]:
+    """Guesses at the grey value of the commonest solid, the likeliest first.
+
+    A threshold goes by the darkest peak. That may be clay; or no solid at all, since each layer of
+    voxels along a flat wall makes a peak of its own.
+    """
+
+    def voxels(peak: float) -> int:
+        return sum(int(np.count_nonzero(abs(tile - peak) < levels.contrast / 5)) for tile in tiles)
+
+    peaks = sorted((levels.solid, *levels.brighter), key=voxels, reverse=True)
     most = levels.pore + _BRIGHTEST_MAIN_SOLID * levels.contrast
-    peaks = [peak for peak in (levels.solid, *levels.brighter) if peak <= most]
-    near = levels.contrast / 5
-    return max(peaks, key=lambda at: sum(np.count_nonzero(abs(tile - at) < near) for tile in tiles))
+    return list(dict.fromkeys([next(peak for peak in peaks if peak <= most), peaks[0]]))

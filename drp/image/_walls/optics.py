@@ -19,6 +19,8 @@ from drp_kernels.cut_cells import STEPS
 _HALO_WIDTHS = np.array([1.2, 2.4])
 # A solid that varies more, even through the widest filter, has a texture or pores of its own.
 _MOST_SCATTER = 0.07
+# White noise of a third of the contrast gives this. The filter that calms it hides the throats.
+_MOST_SPECKLE = 0.09
 _WAVENUMBERS = np.linspace(0, np.pi, 64)
 # A noisier scan needs a stiffer wall. These were set on round grains and smooth random pores.
 _LEAST_SMOOTHNESS, _SMOOTHNESS_PER_NOISE, _MOST_SMOOTHNESS = 0.04, 3.2, 0.5
@@ -42,6 +44,7 @@ class Optics:
         halos: The strength of a narrow and of a wide halo.
         denoising: The sigma of a filter through which pore and solid stand clear of the noise.
         scatter: The spread of the main solid through that filter, as a share of the contrast.
+        speckle: The same through the gentlest filter. Noise that is not white raises it most.
         noise: The white noise that would disturb a wall as much as the scan's does; likewise.
         misfit: What this model leaves unexplained along the walls, besides noise; likewise.
     """
@@ -54,11 +57,13 @@ class Optics:
     scatter: float = 0.0
     noise: float = 0.0
     misfit: float = 0.0
+    speckle: float = 0.0
 
     @property
     def is_usable(self) -> bool:
         """Whether the scan shows two phases and the walls between them, as the model needs."""
-        return np.isfinite(self.misfit) and self.scatter <= _MOST_SCATTER
+        calm = self.scatter <= _MOST_SCATTER and self.speckle <= _MOST_SPECKLE
+        return calm and bool(np.isfinite(self.misfit))
 
     @property
     def halo_widths(self) -> NDArray:
