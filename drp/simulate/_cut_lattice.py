@@ -10,7 +10,6 @@ from drp.image._connectivity import Clusters
 from drp.simulate._lattice import Drag, Lattice
 from drp_kernels import cut_cells
 from drp_kernels._graph import ROW
-from drp_kernels._layout import LANES
 
 # A drag of a·t/(b − t) for each link moves its wall by t of the link towards the node. At ω = 1,
 # a = 2 and b = 1/2 extrapolate the velocity linearly to zero on the wall (Gibou et al. 2002). These
@@ -37,8 +36,7 @@ class CutFlowLattice(Lattice):
         padded = _padded(depth, mirror_axis)
         cut_cells.wall_drag(padded, self.cells, _DRAG_LAW, drag, cut, self.threads)
         nodes = np.flatnonzero(cut).astype(np.int32)
-        first = np.searchsorted(nodes, self.blocks * LANES)
-        self.drag = Drag(nodes, np.take(drag, nodes, axis=0), first)
+        self.drag = Drag(nodes, np.take(drag, nodes, axis=0))
 
 
 class CutConductionLattice(Lattice):
@@ -52,7 +50,7 @@ class CutConductionLattice(Lattice):
         mirror_axis = axis if boundary == "sealed" else None
         padded = _padded(depth, mirror_axis, 2)
         clusters = Clusters(_conducting(padded[1:-1, 1:-1, 1:-1]))
-        super().__init__(clusters, clusters.connected(axis, boundary), mirror_axis)
+        super().__init__(clusters, clusters.connected(axis, boundary), mirror_axis, streams=False)
         self.faces = np.zeros((self.size, ROW), np.uint8)
         mirror = -1 if mirror_axis is None else mirror_axis
         cut_cells.open_faces(padded, self.image, self.cells, mirror, self.faces, self.threads)

@@ -9,20 +9,27 @@ from numpy.typing import DTypeLike, NDArray
 from drp.errors import InputError
 from drp.image._connectivity import Clusters
 from drp.simulate._threads import threads_for
-from drp_kernels import sweep as kernel
 from drp_kernels import wall_distance
-from drp_kernels._layout import CELL_BITS, CELL_MASK, DIRECTIONS, LANES, LINK_WORDS, MOVING
+from drp_kernels._layout import (
+    ARRIVING,
+    CELL_BITS,
+    CELL_MASK,
+    CROSSING_WIDTH,
+    DIRECTIONS,
+    LANES,
+    LINK_WORDS,
+    MOVING,
+    NODE,
+    PAIRS,
+    SENT,
+    SOURCE,
+    TWIN_PLACE,
+    TWIN_STEP,
+)
 from drp_kernels.lattice import MOST_NODES_IN_PLANE, build_lattice
 
 _MOST_NODES = 2**31 - 1
 _CACHE_LINE = 64
-# A slab sends two of its neighbours' planes as well, so thinner ones are not worth a thread.
-_FEWEST_PLANES_IN_SLAB = 4
-
-
-def slab_count(threads: int, planes: int) -> int:
-    """Into how many slabs, each with its own queues, a sweep splits the planes."""
-    return max(1, min(threads, planes // _FEWEST_PLANES_IN_SLAB))
 
 
 def aligned_zeros(shape: Sequence[int], dtype: DTypeLike) -> NDArray:
@@ -39,12 +46,10 @@ class Drag(NamedTuple):
     Attributes:
         nodes: Those nodes, in order.
         entries: Six for each, as in ``drp_kernels.cut_cells.PAIRS_OF_AXES``.
-        first: For each plane the index of its first such node, followed by the end of the last.
     """
 
     nodes: NDArray[np.int32]
     entries: NDArray[np.float32]
-    first: NDArray[np.int64]
 
     def row(self, axis: int) -> NDArray[np.float32]:
         return self.entries[:, [(0, 3, 4), (3, 1, 5), (4, 5, 2)][axis]]
@@ -54,18 +59,26 @@ class Lattice:
     """Nodes for the kept runs of ``clusters``, whose image it takes over.
 
     ``mirror_axis`` is the flow axis of a sealed sample; None makes all three axes wrap.
-    ``drp_kernels._layout`` describes the numbering.
+    ``drp_kernels._layout`` describes the numbering. Without ``streams`` it has no link table.
 
     Attributes:
         image: Each voxel's node number (0 if not kept), with one more layer on every side.
         cells: Each node's packed coordinates.
         blocks: The first block of each plane, followed by the end of the last.
+        row_starts: The first node of each row of each plane, followed by the end of the last.
         voxels: The number of kept voxels.
         size: The number of nodes, unused ones included.
         drag: None of the nodes has any, as every wall lies half-way between two voxels.
     """
 
-    def __init__(self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None):
+    def __init__(
+        self,
+        clusters: Clusters,
+        kept: NDArray[np.bool_],
+        mirror_axis: int | None,
+        *,
+        streams: bool = True,
+    ):
         self.image = clusters.image
         self.shape = tuple(size - 2 for size in self.image.shape)
         self.mirror_axis = mirror_axis
@@ -86,18 +99,27 @@ class Lattice:
         self.threads = threads_for(self.size)
         self.cells = np.empty(self.size, np.int64)
         self.cells[:LANES] = -1
-        self.links = np.zeros((self.blocks[-1], LINK_WORDS), np.uint32)
+        self.links = np.zeros((self.blocks[-1] * streams, LINK_WORDS), np.uint32)
+        self.row_starts = np.empty((self.shape[0], self.shape[1] + 1), np.int64)
         # An odd number of cache lines keeps the 18 queues out of each other's cache sets.
         self.queue_room = ((int(np.diff(self.blocks).max()) // 2 + 1) | 1) * 2 * LANES
-        build_lattice(
-            self.image, kept, self.blocks, self.cells, self.queue_room, self.links, self.threads
-        )
+        tables = self.cells, self.row_starts, self.queue_room, self.links
+        build_lattice(self.image, kept, self.blocks, *tables, self.threads)
         if mirror_axis is None:
             self._wrap_image()
-        crossings = self._wrapped_links() if mirror_axis is None else self._mirrored_links()
-        self.crossings = crossings[np.argsort(crossings[:, 0], kind="stable")]
-        self.first_crossing = np.searchsorted(self.crossings[:, 0], self.blocks * LANES)
-        self.drag = Drag(np.zeros(0, np.int32), np.zeros((0, 6), np.float32), 0 * self.blocks)
+        if streams:
+            self._list_crossings()
+        self.drag = Drag(np.zeros(0, np.int32), np.zeros((0, 6), np.float32))
+
+    def _list_crossings(self) -> None:
+        rows = self._wrapped_links() if self.mirror_axis is None else self._mirrored_links()
+        keys = rows[:, NODE] * np.int64(MOVING) + rows[:, ARRIVING]
+        order = np.argsort(keys, kind="stable")
+        self.crossings = rows = np.take(rows, order, axis=0)
+        self.first_crossing = np.searchsorted(rows[:, NODE], self.blocks * LANES)
+        twin_keys = rows[:, SOURCE] * np.int64(MOVING) + (rows[:, SENT] + PAIRS) % MOVING
+        twins = np.searchsorted(keys[order], twin_keys)
+        rows[:, TWIN_PLACE] = twins - self.first_crossing[self.coordinate(0, rows[:, SOURCE])]
 
     def _wrap_image(self) -> None:
         for axis in range(3):
@@ -118,8 +140,9 @@ class Lattice:
     ) -> NDArray:
         """Crossings that arrive along q at nodes with coordinates ``at``, from ``step`` back."""
         sources = self.image[tuple(at + 1 - step[:, None])]
-        rows = np.empty((len(nodes), 4), np.int64)
-        rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = nodes, q, sources, source_q
+        rows = np.empty((len(nodes), CROSSING_WIDTH), np.int32)
+        rows[:, NODE], rows[:, ARRIVING], rows[:, SOURCE] = nodes, q, sources
+        rows[:, SENT], rows[:, TWIN_STEP] = source_q, -step[0]
         return rows[sources > 0]
 
     def _face(self, axis: int, last: bool) -> tuple[NDArray, NDArray, NDArray]:
@@ -128,7 +151,7 @@ class Lattice:
         at = np.stack([self.coordinate(each, nodes) for each in range(3)])
         return nodes, at, np.flatnonzero(DIRECTIONS[:, axis] == (-1 if last else 1))
 
-    def _mirrored_links(self) -> NDArray[np.int64]:
+    def _mirrored_links(self) -> NDArray[np.int32]:
         assert self.mirror_axis is not None
         normal = np.eye(3, dtype=np.int64)[self.mirror_axis]
         rows = []
@@ -139,7 +162,7 @@ class Lattice:
                 rows.append(self._links_from(nodes, at, q, DIRECTIONS[q] * (1 - normal), reflected))
         return np.concatenate(rows)
 
-    def _wrapped_links(self) -> NDArray[np.int64]:
+    def _wrapped_links(self) -> NDArray[np.int32]:
         rows = []
         for axis in range(3):
             for last in (False, True):
@@ -164,8 +187,17 @@ class Lattice:
         return values
 
     def passing(self, viscosity: float, dtype: DTypeLike) -> NDArray | None:
-        """The shares that partly open links pass, for ``drp_kernels.sweep``. There are none."""
+        """The shares that partly open links pass, as in ``drp_kernels._streaming``. None are."""
         return None
+
+    def streaming(self, viscosity: float, dtype: DTypeLike) -> tuple:
+        """The tables that a kernel streams by: links, crossings, their sign and their shares."""
+        sign = 1.0 if self.mirror_axis is None else -1.0
+        return self.links, self.crossings, self.first_crossing, sign, self.passing(viscosity, dtype)
+
+    def forget_places(self) -> None:
+        """Free the tables of where the nodes lie, once no more than k is wanted of them."""
+        del self.image, self.cells
 
     def squared_wall_distance(self, most: int | NDArray[np.int32]) -> NDArray[np.int32]:
         """From each node to the nearest voxel that is not kept, up to ``most``.
@@ -195,48 +227,3 @@ class Lattice:
         for plane, numbers in zip(image, nodes, strict=True):
             np.take(values, numbers, axis=0, out=plane, mode="clip")
         return image
-
-
-class Populations:
-    """Populations on a lattice, with the work space that sweeping over them needs."""
-
-    def __init__(
-        self, lattice: Lattice, directions: int, viscosity: float, dtype: DTypeLike
-    ) -> None:
-        self._lattice = lattice
-        self._passing = lattice.passing(viscosity, dtype)
-        self.values = aligned_zeros((int(lattice.blocks[-1]), directions, LANES), dtype)
-        planes = lattice.shape[0]
-        slabs = slab_count(lattice.threads, planes)
-        self._queues = aligned_zeros((slabs, kernel.QUEUE_SETS, MOVING, lattice.queue_room), dtype)
-        self._sums = np.zeros(planes)
-        self._unused = np.zeros((LANES, 4), dtype)
-
-    def sweep(
-        self,
-        mode: int,
-        factors: Sequence[float],
-        x: NDArray | None = None,
-        y: NDArray | None = None,
-        repeats: int = 1,
-    ) -> NDArray[np.float64]:
-        """Run ``drp_kernels.sweep`` in one of its modes, and return its sum for each plane."""
-        lattice = self._lattice
-        kernel.sweep(
-            mode,
-            repeats,
-            lattice.blocks,
-            lattice.links,
-            lattice.crossings,
-            lattice.first_crossing,
-            1.0 if lattice.mirror_axis is None else -1.0,
-            self._passing,
-            *lattice.drag,
-            self.values,
-            self._unused if x is None else x,
-            self._unused if y is None else y,
-            np.array(factors, np.float64),
-            self._queues,
-            self._sums,
-        )
-        return self._sums

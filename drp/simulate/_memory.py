@@ -15,11 +15,11 @@ from drp.image._phases import with_every_label
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.image._walls.surface import largest_fitted
 from drp.simulate._available import available_memory, describe_bytes
-from drp.simulate._lattice import slab_count
+from drp.simulate.flow._stepping import slab_count
 from drp.simulate._micro import MicroPhases
 from drp.simulate._settings import Settings
 from drp_kernels._layout import MOVING
-from drp_kernels.sweep import QUEUE_SETS
+from drp_kernels.time_step import QUEUE_SETS
 
 # Asking the system takes a millisecond, which a small solve would notice.
 _ALWAYS_FITS = 50e6

@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Kernel = Callable[..., Any]
 
@@ -43,12 +44,13 @@ def threaded(function: Kernel) -> Kernel:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call, and that allocates nothing."""
-    return numba.njit(**_INTERNAL, **_OPTIONS)(function)
+    # Unlike njit, this does not compile it anew for each constant that it is given.
+    return register_jitable(**_INTERNAL, **_OPTIONS)(function)
 
 
 def inline(function: Kernel) -> Kernel:
     """Like ``helper``, for a small function that must dissolve into the loop that calls it."""
-    return numba.njit(forceinline=True, **_INTERNAL, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_INTERNAL, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

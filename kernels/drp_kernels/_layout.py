@@ -32,6 +32,13 @@ WEIGHTS = np.where(np.abs(DIRECTIONS).sum(axis=1) == 1, FACE_WEIGHT, EDGE_WEIGHT
 # A block's row of the link table. First, for each direction, the place in a set of queues where
 # its open links start. Then one byte for each direction, whose bits are the open lanes.
 LINK_WORDS = MOVING + 5
+# The sorts of partly open link that a byte can name.
+CODES = 256
+
+# A row of the crossings: a population arrives at a node along a direction, and is one that the
+# source node sent. The *twin* is the crossing that runs the other way. It is given by the step
+# to its plane, and by its place among the crossings of that plane.
+NODE, ARRIVING, SOURCE, SENT, TWIN_STEP, TWIN_PLACE, CROSSING_WIDTH = range(7)
 
 # A node's three coordinates share one int64, its *cell*. Unused nodes have the cell -1.
 CELL_BITS = 21

@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _INT32 = ir.IntType(32)
 
@@ -148,27 +148,21 @@ def filled(_: Any, like: Any, value: Any) -> Any:
 
 
 def _define_arithmetic(operators: Sequence[Callable[..., Any]], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, Vector) else right
+    def result(left: Any, right: Any) -> Vector | None:
+        return next((each for each in (left, right) if isinstance(each, Vector)), None)
 
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = [
-                _as_vector(context, builder, value, given, vector)
-                for value, given in zip(args, signature.args, strict=True)
-            ]
-            # With a flag of its own, Numba adds none: no reordering spoils a small difference.
-            return getattr(builder, instruction)(*operands, flags=["contract"])
-
-        return vector(left, right), emit
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # Must match the lambda exactly.
-        if isinstance(left, Vector) or isinstance(right, Vector):
-            return lambda left, right: apply(left, right)
-        return None
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = [
+            _as_vector(context, builder, value, given, signature.return_type)
+            for value, given in zip(args, signature.args, strict=True)
+        ]
+        # With a flag of its own, Numba adds none: no reordering spoils a small difference.
+        return getattr(builder, instruction)(*operands, flags=["contract"])
 
     for symbol in operators:
-        overload(symbol, jit_options={"forceinline": True})(choose)
+        type_callable(symbol)(lambda _context: result)
+        for operands in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+            lower_builtin(symbol, *operands)(emit)
 
 
 _define_arithmetic([operator.add, operator.iadd], "fadd")

@@ -25,10 +25,12 @@ _BITS_SET = np.array([mask.bit_count() for mask in range(256)], dtype=np.uint32)
 
 
 @helper
-def _number_plane(image: Array, kept: Array, plane: int, blocks: Array, cells: Array) -> None:
+def _number_plane(
+    image: Array, kept: Array, plane: int, blocks: Array, cells: Array, starts: Array
+) -> None:
     node = blocks[plane] * LANES
     for j in range(image.shape[1] - 2):
-        row = pointer(image[plane + 1, j + 1])
+        row, starts[plane, j] = pointer(image[plane + 1, j + 1]), node
         for k in range(image.shape[2] - 2):
             run = row[k + 1]
             if run != 0:
@@ -36,6 +38,7 @@ def _number_plane(image: Array, kept: Array, plane: int, blocks: Array, cells: A
                 if kept[run]:
                     cells[node] = (plane << 2 * CELL_BITS) | (j << CELL_BITS) | k
                     node += 1
+    starts[plane, image.shape[1] - 2] = node
     for unused in range(node, blocks[plane + 1] * LANES):
         cells[unused] = -1
 
@@ -78,19 +81,28 @@ def _link_plane(
 
 @threaded
 def build_lattice(
-    image: Array, kept: Array, blocks: Array, cells: Array, room: int, links: Array, threads: int
+    image: Array,
+    kept: Array,
+    blocks: Array,
+    cells: Array,
+    row_starts: Array,
+    room: int,
+    links: Array,
+    threads: int,
 ) -> None:
     """Turn a padded ``image`` of run numbers into one of node numbers, and describe the links.
 
     ``kept`` says which runs stay, and plane i has the blocks from ``blocks[i]`` to
     ``blocks[i + 1]``. A link is open if the neighbour is kept. Each direction's queue has
-    ``room`` places, which the open links of a plane take in order.
+    ``room`` places, which the open links of a plane take in order; ``links`` may be empty if they
+    are not wanted. ``row_starts`` receives the first node of each row of each plane, followed by
+    the end of the last.
     """
-    for thread in prange(threads):
-        first, end = share(blocks, np.int64(thread), threads)
-        for plane in range(first, end):
-            _number_plane(image, kept, plane, blocks, cells)
-    for thread in prange(threads):
-        first, end = share(blocks, np.int64(thread), threads)
-        for plane in range(first, end):
-            _link_plane(image, plane, blocks, cells, room, links)
+    for phase in range(2 if len(links) else 1):
+        for thread in prange(threads):
+            first, end = share(blocks, np.int64(thread), threads)
+            for plane in range(first, end):
+                if phase == 0:
+                    _number_plane(image, kept, plane, blocks, cells, row_starts)
+                else:
+                    _link_plane(image, plane, blocks, cells, room, links)

@@ -15,7 +15,6 @@ from drp_kernels._jit import helper, inline, threaded
 from drp_kernels._layout import DIRECTIONS, LANES, LINK_WORDS, MOVING, PAIRS, Array, coordinates
 from drp_kernels._simd import advance, pointer, pointer_as
 
-CODES = 256
 # 6 w_q for a diagonal link, as in ``pore_graph``.
 _DIAGONAL = 1 / 6
 

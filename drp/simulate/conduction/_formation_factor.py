@@ -192,7 +192,7 @@ def _conduct(
     known["_source"] = voxel_source(rock) if phases is None else None
     if not kept.any():
         return _blocked(known)
-    lattice = Lattice(clusters, kept, along if boundary == "sealed" else None)
+    lattice = Lattice(clusters, kept, along if boundary == "sealed" else None, streams=False)
     phase = _node_phases(lattice, None if phases is None else phases.transpose(sample.order))
     values = conductors.values
     shares = np.array([np.count_nonzero(phase == n) for n in range(len(values))]) / rock.pores.size

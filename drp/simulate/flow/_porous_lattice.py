@@ -15,8 +15,8 @@ from numpy.typing import DTypeLike, NDArray
 from drp.image._connectivity import Clusters
 from drp.simulate._lattice import Lattice
 from drp.simulate.flow._solution import MAGIC_NUMBER
-from drp_kernels._layout import LANES, LINK_WORDS, MOVING
-from drp_kernels.porous_links import CODES, code_links
+from drp_kernels._layout import CODES, LANES, LINK_WORDS, MOVING
+from drp_kernels.porous_links import code_links
 
 HALF_OPEN = MAGIC_NUMBER / 3
 """The permeability in voxel² at which a link carries half of what an open one would."""

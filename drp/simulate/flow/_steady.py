@@ -20,7 +20,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.simulate._lattice import Lattice, Populations, aligned_zeros
+from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate.flow._error_budget import (
     OPEN_GAP,
     ErrorBudget,
@@ -30,12 +30,11 @@ from drp.simulate.flow._error_budget import (
     safe_gap,
 )
 from drp.simulate.flow._minres import Minres
+from drp.simulate.flow._operator import Operator
 from drp.simulate.flow._porous_lattice import HALF_OPEN, PorousLattice
 from drp.simulate.flow._preconditioner import StokesPreconditioner
 from drp.simulate.flow._solution import MAGIC_NUMBER, Goal, Solution, as_history
-from drp_kernels._layout import MOVING
 from drp_kernels.cycle import fill_nodes
-from drp_kernels.sweep import DIFFERENCE, LAST_STREAM, STREAM
 
 _TAU = 0.5 + math.sqrt(MAGIC_NUMBER)
 _VISCOSITY = (_TAU - 0.5) / 3
@@ -79,16 +78,6 @@ def _series(terms: int) -> list[float]:
 _TWO_TERMS = [_TAU - _DECAY * _TAU**2, _DECAY * _TAU**2]
 
 
-def _apply(
-    populations: Populations, series: Sequence[float], x: NDArray, y: NDArray, a: float, b: float
-) -> float:
-    """Set y ← a·A x + b·y, and return x·y."""
-    populations.sweep(DIFFERENCE, [a * series[0], b], x, y)
-    for coefficient in series[1:-1]:
-        populations.sweep(STREAM, [a * coefficient], x, y)
-    return float(populations.sweep(LAST_STREAM, [a * series[-1]], x, y).sum())
-
-
 @dataclass
 class _Run:
     """The solve along one axis, as it stands between two passes.
@@ -130,7 +119,7 @@ class SteadySolver:
         self._used = lattice.cells >= 0
         self._precondition = StokesPreconditioner(lattice)
         self._caution = _CAUTION_IN_POROUS_ROCK if isinstance(lattice, PorousLattice) else 1
-        self._held: Populations | None = None
+        self._operator = Operator(lattice, _VISCOSITY, lattice.threads)
         self._minres = Minres(self._precondition, lattice.size, lattice.threads)
         # The flow is Σ u = Σ J − offset. Everything below is in units of it.
         self._offset = _AT_REST * lattice.voxels
@@ -153,13 +142,6 @@ class SteadySolver:
             solutions.append(solution)
             earlier[j] = x
         return k, solutions
-
-    def _populations(self, dtype: np.dtype) -> Populations:
-        """Work space for the operator. One precision is held at a time, to save memory."""
-        if self._held is None or self._held.values.dtype != dtype:
-            self._held = None
-            self._held = Populations(self._lattice, MOVING, _VISCOSITY, dtype)
-        return self._held
 
     def _force(self, axis: int, dtype: type) -> NDArray:
         spare = self._minres.spare()
@@ -228,7 +210,7 @@ class SteadySolver:
     def _iterate(self, run: _Run) -> list[tuple[float, float]]:
         """One pass of MINRES. Returns each iteration's flow and squared residual."""
         minres, start = self._minres, run.flow
-        operator = partial(_apply, self._populations(minres.x.dtype), run.series)
+        operator = partial(self._operator, run.series)
         floor = _DEEPEST_PASS * minres.squared_residual
         ceiling = minres.squared_residual / _LEAST_GAIN
         limit, estimates = min(run.iterations_left, _LONGEST_PASS), []
@@ -284,9 +266,8 @@ class SteadySolver:
         terms, allowed = 3, max(target, _TIGHTEST_TARGET) * _TRUNCATION_SHARE
         while (truncation := _TAIL * abs(_DECAY) ** terms * leverage) > allowed:
             terms += 1
-        populations = self._populations(x.dtype)
         residual = self._force(axis, x.dtype.type)
-        correction = _apply(populations, _series(terms), x, residual, -1, 1) / _DRIVE
+        correction = self._operator(_series(terms), x, residual, -1, 1) / _DRIVE
         return residual, self._flow(x, axis, axis) + correction, truncation
 
     def _record(self, run: _Run, estimates: list[tuple[float, float]], error: float) -> None:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.simulate._lattice import Lattice, Populations
+from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate.flow._porous_lattice import PorousLattice
 from drp.simulate.flow._solution import MAGIC_NUMBER, Goal, Solution, as_history
 from drp_kernels._layout import DIRECTIONS, LANES, MOVING, WEIGHTS
-from drp_kernels.sweep import TIME_STEP
+from drp_kernels.time_step import QUEUE_SETS, time_steps
 
 DEFAULT_RELAXATION_TIME = 0.7
 _DEFAULT_STEPS = 500_000
@@ -17,6 +17,13 @@ _DEFAULT_STEPS = 500_000
 _ROUNDING = 20
 _NODE_STEPS_BETWEEN_CHECKS = 10**8  # About a second, so that Ctrl-C is answered.
 _SLABS_WATCHED = 8
+# A slab sends two of its neighbours' planes as well, so thinner ones are not worth a thread.
+_FEWEST_PLANES_IN_SLAB = 4
+
+
+def slab_count(threads: int, planes: int) -> int:
+    """Into how many slabs, each with its own queues, a step splits the planes."""
+    return max(1, min(threads, planes // _FEWEST_PLANES_IN_SLAB))
 
 
 class Stepper:
@@ -26,22 +33,26 @@ class Stepper:
         self._lattice, self._axis = lattice, axis
         self.viscosity = (relaxation_time - 0.5) / 3
         odd_time = 0.5 + MAGIC_NUMBER / (relaxation_time - 0.5)
-        self._factors = [1 / relaxation_time, 1 / odd_time, *np.eye(3)[axis]]
-        self._populations = Populations(lattice, MOVING + 1, self.viscosity, dtype)
+        self._factors = np.array([1 / relaxation_time, 1 / odd_time, *np.eye(3)[axis]])
+        self.populations = aligned_zeros((int(lattice.blocks[-1]), MOVING + 1, LANES), dtype)
+        slabs = slab_count(lattice.threads, lattice.shape[0])
+        self._queues = aligned_zeros((slabs, QUEUE_SETS, MOVING, lattice.queue_room), dtype)
         # Stored after collision, where fluid at rest has j = F/2.
         at_rest: NDArray = np.append(1.5 * WEIGHTS * DIRECTIONS[:, axis], 0).astype(dtype)
-        self._populations.values[:] = at_rest[:, None]
+        self.populations[:] = at_rest[:, None]
 
     def advance(self, steps: int) -> NDArray[np.float64]:
         """Take some steps. Returns each plane's part of k in voxel², as the last step saw it."""
         lattice = self._lattice
-        momentum = self._populations.sweep(TIME_STEP, self._factors, repeats=steps)
+        f, momentum = self.populations, np.zeros(lattice.shape[0])
+        tables = lattice.streaming(self.viscosity, f.dtype)
+        time_steps(steps, lattice.blocks, *tables, f, self._factors, self._queues, momentum)
         # An unused node is fluid at rest between walls, so its j + F/2 adds nothing.
         nodes = np.diff(lattice.blocks) * LANES
         return self.viscosity * (momentum + nodes / 2) / math.prod(lattice.shape)
 
     def fields(self) -> NDArray[np.floating]:
-        values = self._populations.values
+        values = self.populations
         moments = np.zeros((MOVING + 1, 4), values.dtype)
         moments[:, 0], moments[:MOVING, 1:] = 1 / 3, self.viscosity * DIRECTIONS
         fields = (values.transpose(0, 2, 1) @ moments).reshape(-1, 4)
