@@ -10,6 +10,7 @@ import signal
 import socket
 import sys
 import threading
+import traceback
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from tqdm import tqdm
 
 from drp._interrupts import is_interrupt
 from drp.errors import InputError
+from drp_kernels.runtime import UnsuitableNumbaError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -50,7 +52,7 @@ def plain_console() -> Iterator[None]:
             warnings.showwarning = _show_warning
             yield
         sys.stdout.flush()
-    except InputError as error:
+    except (InputError, UnsuitableNumbaError) as error:
         _fail(str(error))
     except MemoryError:
         _fail("There is not enough memory. Use a smaller image or smaller subvolumes.")
@@ -99,6 +101,19 @@ def _prompt_interrupts() -> Iterator[None]:
         ended.set()
         signal.set_wakeup_fd(previous)
         alarm.close()
+
+
+@contextmanager
+def explained_early_ends() -> Iterator[None]:
+    """click takes an ``EOFError`` for Ctrl-D at a prompt, and would say only "Aborted!"."""
+    try:
+        yield
+    except EOFError as error:
+        reader = traceback.extract_tb(error.__traceback__)[-1].filename
+        _fail(
+            f"A file is empty or cut short: {str(error).rstrip('.') or 'it ends too early'}. "
+            f"It was being read by {reader}."
+        )
 
 
 def _fail(message: str) -> NoReturn:

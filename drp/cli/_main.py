@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._console import spell_out_on_console
+from drp.cli._console import explained_early_ends, spell_out_on_console
 from drp.cli.lab._cores import compression, cores, correlations
 from drp.cli.lab._shear import shear
 from drp.cli.lab._trend import trend
@@ -41,6 +41,10 @@ class _InSections(click.Group):
         # Before parsing, which prints help and usage errors.
         spell_out_on_console()
         return super().main(*args, **options)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with explained_early_ends():
+            return super().invoke(ctx)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         widest = max(map(len, self.commands))

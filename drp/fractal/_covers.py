@@ -131,7 +131,9 @@ def _running_totals(marked: NDArray[np.uint8], axis: int) -> NDArray[np.int32]:
     count = lines[0].size
     chosen = np.random.default_rng(0).choice(count, min(count, _SAMPLED_LINES), replace=False)
     rows, columns = np.unravel_index(chosen, lines.shape[1:])
-    return np.pad(np.cumsum(lines[:, rows, columns], axis=0, dtype=np.int32), [(1, 0), (0, 0)])
+    totals = np.zeros((len(lines) + 1, len(chosen)), np.int32)
+    totals[1:] = lines[:, rows, columns]
+    return np.cumsum(totals, axis=0, out=totals)
 
 
 def _best_start(running: NDArray[np.int32], size: int, offset: int, step: int) -> tuple[float, int]:
@@ -140,10 +142,10 @@ def _best_start(running: NDArray[np.int32], size: int, offset: int, step: int) -
     The contrast is the odds that it leaves a stretch of line empty, over the other grids' odds.
     """
     starts = range(offset, size, step)
-    stretches = [np.diff(running[start::size], axis=0) == 0 for start in starts]
+    stretches = [running[start + size :: size] == running[start:-size:size] for start in starts]
     # A round body touches its bounding box in flat spots, which would pass for a fine pattern.
     inner = slice(1, -1) if len(running) > 8 * size else slice(None)
-    empty = np.array([each[inner].mean() for each in stretches])
+    empty = np.array([np.count_nonzero(each[inner]) / each[inner].size for each in stretches])
     best = int(empty.argmax())
     chosen, others = np.clip([empty[best], np.delete(empty, best).mean()], 1e-9, 1 - 1e-9)
     chance = np.sqrt(others * (1 - others) / stretches[best].size)

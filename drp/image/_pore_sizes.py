@@ -10,7 +10,7 @@ from drp._result import Result
 from drp.errors import InputError
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
-from drp_kernels.thickness import fill_reach, paint_balls, spread_distances
+from drp_kernels.thickness import NEAR, fill_reach, near_distances, paint_balls, spread_distances
 
 # Squared distances are 32-bit integers.
 _LONGEST_DIAGONAL = 46_000
@@ -105,7 +105,10 @@ def squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
         )
     n0, n1, n2 = pores.shape
     squared = pores.astype(np.int32, order="C")
-    squared *= n0**2 + n1**2 + n2**2
+    near_distances(squared)
+    if squared.max() < NEAR**2:
+        return squared
+    np.multiply(pores, n0**2 + n1**2 + n2**2, out=squared)
     for lines in [(n0 * n1, n2, 1), (n0, n1, n2), (1, n0, n1 * n2)]:
         spread_distances(squared.reshape(lines))
     return squared
@@ -119,8 +122,8 @@ def highest_covering(squared: NDArray[np.int32], values: NDArray[np.int32]) -> N
     reach = np.zeros((8, int(squared.max())), np.int64)
     fill_reach(reach, *squared.shape)
     np.maximum.accumulate(reach, axis=1, out=reach)
-    highest = np.zeros_like(squared)
-    paint_balls(squared, values, reach, highest)
+    highest = np.zeros(squared.shape, np.int32)
+    paint_balls(np.ascontiguousarray(squared), np.ascontiguousarray(values), reach, highest)
     return highest
 
 

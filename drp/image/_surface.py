@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from drp._notes import warn_of
 from drp._result import Result
@@ -12,6 +11,7 @@ from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
 from drp.image._walls.measures import wall_area
 from drp.image._walls.surface import is_smooth, walls_of
+from drp_kernels.surface import face_area, smooth_pores
 
 # In voxels. Less leaves the staircase in the normals; more mixes those of neighbouring walls.
 _NORMAL_SMOOTHING = 1.5
@@ -66,25 +66,19 @@ def specific_surface(
             voxel_size=rock.voxel_size,
             walls=walls,
         )
-    pores = rock.pores
-    smooth = ndimage.gaussian_filter(pores, _NORMAL_SMOOTHING, output=np.float32, mode="nearest")
-    area = sum(_area_across(pores, smooth, axis) for axis in range(pores.ndim))
+    area = _area(rock.pores)
     return SpecificSurface(
-        per_voxel=area / pores.size, porosity=rock.porosity, voxel_size=rock.voxel_size
+        per_voxel=area / rock.pores.size, porosity=rock.porosity, voxel_size=rock.voxel_size
     )
 
 
-def _area_across(pores: NDArray[np.bool_], smooth: NDArray[np.float32], axis: int) -> float:
-    """The wall area that the faces across one axis stand for."""
-    steps = np.eye(pores.ndim, dtype=np.intp)[:, :, None]
-    before = np.array(np.nonzero(np.diff(pores, axis=axis)))
-    after = before + steps[axis]
-
-    def at(voxels: NDArray[np.intp]) -> NDArray[np.float32]:
-        return smooth.take(np.ravel_multi_index(tuple(voxels), smooth.shape, mode="clip"))
-
-    slopes = [at(before + d) - at(before - d) + at(after + d) - at(after - d) for d in steps]
-    normal = np.abs(slopes, dtype=np.float64)
-    # Where the smoothed image is level, the face keeps its own normal.
-    normal[axis] += 1e-6
-    return float((np.linalg.norm(normal, axis=0) / normal.sum(axis=0)).sum())
+def _area(pores: NDArray[np.bool_]) -> float:
+    # NumPy takes any byte but 0 for True, and the kernels need 1.
+    stack = (pores if pores.ndim == 3 else pores[None]).astype(np.uint8, order="C")
+    reach, columns = round(4 * _NORMAL_SMOOTHING), stack.shape[2]
+    taps = np.exp(-0.5 * (np.arange(reach + 1) / _NORMAL_SMOOTHING) ** 2)
+    taps /= 2 * taps.sum() - taps[0]
+    smooth = np.empty(stack.shape, np.float32)
+    row = np.empty(columns + 2 * reach, np.float32)
+    smooth_pores(stack, taps, np.empty_like(smooth[0]), row, np.empty(columns), smooth)
+    return sum(face_area(stack, smooth, axis) for axis in range(3))

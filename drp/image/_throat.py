@@ -131,10 +131,15 @@ def _widest_passing(pores: NDArray[np.bool_], axis: int, boundary: str) -> float
         margins = [min(reach, length) for length in pores.shape]
     squared = squared_distances(_surrounded(pores, axis, boundary, margins))
     squared = squared[tuple(slice(margin, -margin) for margin in margins)]
-    return 2 * math.sqrt(_largest_passing(squared, np.unique(squared[pores]), axis, boundary))
+    # Small numbers in a row are quicker to compare, which each trial ball does.
+    squared = squared.astype(np.min_scalar_type(squared.max()))
+    # No ball passes that does not fit into every plane across the axis.
+    others = tuple(across for across in range(3) if across != axis)
+    balls = range(1, int(squared.max(axis=others).min()) + 1)
+    return 2 * math.sqrt(_largest_passing(squared, balls, axis, boundary))
 
 
-def _largest_passing(sizes: NDArray, balls: NDArray, axis: int, boundary: str) -> int:
+def _largest_passing(sizes: NDArray, balls: NDArray | range, axis: int, boundary: str) -> int:
     """The largest of the rising ``balls`` for which a path of voxels has room, or 0."""
     passing = bisect.bisect_left(
         balls, True, key=lambda ball: _stuck(sizes >= ball, axis, boundary)

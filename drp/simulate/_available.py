@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
-_ROOT = Path("/")
-# By file system: the files of the limit and the use, and the prefix of the statistics.
+from drp._cgroups import control_groups
+
+# By version: the files of the limits and the use, and the prefix of the statistics.
+# Past memory.high a process is not ended, but it is slowed until it nearly stands still.
 _CGROUP_FILES = {
-    "cgroup2": ("memory.max", "memory.current", ""),
-    "cgroup": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+    2: (("memory.max", "memory.high"), "memory.current", ""),
+    1: (("memory.limit_in_bytes",), "memory.usage_in_bytes", "total_"),
 }
 
 
@@ -34,32 +35,12 @@ def describe_bytes(count: float) -> str:
 
 
 def _cgroup_rooms() -> Iterator[int]:
-    for folder, (limit_file, use_file, prefix) in _cgroups():
-        with suppress(OSError, ValueError):  # No such file, or the limit is "max".
-            limit, use = (int((folder / name).read_text()) for name in (limit_file, use_file))
-            facts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-            # The cache of a scan that was just read counts as used, but gives way.
-            cache = sum(int(facts.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive"))
-            yield limit - use + cache
-
-
-def _cgroups() -> Iterator[tuple[Path, tuple[str, str, str]]]:
-    """This process's control groups and their parents, where SLURM and Docker set their limits."""
-    try:
-        groups, mounts = (
-            (_ROOT / "proc/self" / name).read_text(errors="replace").splitlines()
-            for name in ("cgroup", "mountinfo")
-        )
-    except OSError:
-        return
-    paths = {}
-    for _, controllers, path in (line.split(":", 2) for line in groups):
-        if not controllers or "memory" in controllers.split(","):
-            paths["cgroup" if controllers else "cgroup2"] = Path(path)
-    for mount in map(str.split, mounts):
-        kind = mount[mount.index("-") + 1]
-        if kind in paths and (kind == "cgroup2" or "memory" in mount[-1].split(",")):
-            root, group = mount[3], paths[kind]
-            below = group.relative_to(root) if group.is_relative_to(root) else Path()
-            for part in (below, *below.parents):
-                yield _ROOT / mount[4].lstrip("/") / part, _CGROUP_FILES[kind]
+    for folder, version in control_groups("memory"):
+        limit_files, use_file, prefix = _CGROUP_FILES[version]
+        for limit_file in limit_files:
+            with suppress(OSError, ValueError):  # No such file, or the limit is "max".
+                limit, use = (int((folder / name).read_text()) for name in (limit_file, use_file))
+                facts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+                # The cache of a scan that was just read counts as used, but gives way.
+                cache = (facts.get(f"{prefix}{age}_file", 0) for age in ("active", "inactive"))
+                yield limit - use + sum(map(int, cache))

@@ -5,15 +5,17 @@ from contextlib import contextmanager
 
 import numba
 
+from drp._cores import thread_count
+
 
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
-    """Use at most this many threads inside the block. None leaves Numba's setting alone."""
-    if threads is None:
-        yield
-        return
+    """Use at most this many threads inside the block, and no more than the process has cores.
+
+    None stands for Numba's own setting. Each Python thread has a limit of its own.
+    """
     before = numba.get_num_threads()
-    numba.set_num_threads(min(int(threads), numba.config.NUMBA_NUM_THREADS))
+    numba.set_num_threads(int(thread_count(threads)))
     try:
         yield
     finally:

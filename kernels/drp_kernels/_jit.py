@@ -3,11 +3,21 @@
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+
+from drp_kernels.runtime.compatibility import numba_must_suit
+
+with numba_must_suit():  # These build on Numba's internals.
+    from numba.core import event
+
+    from drp_kernels import _simd  # noqa: F401
+    from drp_kernels.runtime import openmp
+    from drp_kernels.runtime.cache import TolerantCache
+    from drp_kernels.runtime.dispatcher import SerialKernel, ThreadedKernel
 
 Kernel = Callable[..., Any]
 
@@ -23,22 +33,34 @@ _SHARED_CODE = zlib.crc32(
 )
 
 
-def _compile(function: Kernel, **options: Any) -> Kernel:
+def _compile(function: Kernel, kind: type | None, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_SHARED_CODE:08x}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # No writable cache folder: compile in every process instead.
-        return numba.njit(**_OPTIONS, **options)(function)
+    kernel: Any = numba.njit(**_OPTIONS, **options)(function)
+    if kernel is function:  # NUMBA_DISABLE_JIT is set.
+        return function
+    with numba_must_suit():
+        kernel.__class__ = kind or type(kernel)
+        with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
+            kernel._cache = TolerantCache(function)
+    return kernel
 
 
 def serial(function: Kernel) -> Kernel:
     """Compile a function for one thread, and cache it on disk."""
-    return _compile(function)
+    return _compile(function, SerialKernel)
 
 
 def threaded(function: Kernel) -> Kernel:
-    """Compile a function whose ``prange`` loops use all threads, and cache it on disk."""
-    return _compile(function, parallel=True)
+    """Compile a function whose ``prange`` loops use all threads, and cache it on disk.
+
+    Call it from Python only: there it can wait for its turn, where threads must take turns.
+    """
+    return _compile(function, ThreadedKernel, parallel=True)
+
+
+def unchecked(function: Kernel) -> Kernel:
+    """Like ``serial``, for the trial of the vector code that every other kernel waits for."""
+    return _compile(function, None)
 
 
 def helper(function: Kernel) -> Kernel:
@@ -70,3 +92,4 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+openmp.load_runtime()

@@ -4,11 +4,71 @@ The ball of a voxel holds every voxel whose centre is nearer to it than the near
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp_kernels._jit import serial
+from drp_kernels._jit import helper, inline, serial
+from drp_kernels._simd import advance, pointer
+
+NEAR = 64
+"""In voxels. Twice its square must fit in 16 bits."""
+
+
+@helper
+def _spread_near(old: Any, new: Any, count: int, step: int, most: int) -> None:
+    """The least of ``old[at ± d·step] + d²`` over d up to ``most``, for as long as d can matter."""
+    for at in range(count):
+        new[at] = old[at]
+    for d in range(1, most + 1):
+        before, after = advance(old, -d * step), advance(old, d * step)
+        lift, highest = np.int16(d * d), np.int16(0)
+        for at in range(count):
+            new[at] = min(new[at], np.int16(min(before[at], after[at]) + lift))
+            highest = max(highest, new[at])
+        if highest <= (d + 1) * (d + 1):
+            break
+
+
+@serial
+def near_distances(squared: NDArray[np.int32]) -> None:
+    """Turn 1 for pore and 0 for solid into the squared distance to the solid, or NEAR² if less.
+
+    Trying every offset (Saito and Toriwaki 1994) has no branches and fills the vector registers.
+    So for pores of usual sizes it is several times as fast as `spread_distances`.
+    """
+    n0, n1, n2 = squared.shape
+    area, image = n1 * n2, pointer(squared)
+    for at in range(area):
+        image[at] *= NEAR
+    for i in range(1, n0):
+        here, before = advance(image, i * area), advance(image, (i - 1) * area)
+        for at in range(area):
+            here[at] = min(here[at] * NEAR, before[at] + 1)
+    for i in range(n0 - 2, -1, -1):
+        here, after = advance(image, i * area), advance(image, (i + 1) * area)
+        for at in range(area):
+            here[at] = min(here[at], after[at] + 1)
+
+    margin = min(NEAR, n1 - 1)
+    room = np.empty((n1 + 2 * margin + 2) * n2 + 2 * NEAR, np.int16)
+    for at in range(len(room)):
+        room[at] = NEAR * NEAR
+    # The plane and one of its rows, each between margins that hold no solid; then a finished row.
+    plane = margin * n2
+    row = (n1 + 2 * margin) * n2 + NEAR
+    for i in range(n0):
+        here, padded = advance(image, i * area), advance(pointer(room), plane)
+        spread, done = advance(pointer(room), row), advance(pointer(room), row + n2 + NEAR)
+        for at in range(area):
+            padded[at] = here[at] * here[at]
+        for j in range(n1):
+            _spread_near(advance(padded, j * n2), spread, n2, n2, margin)
+            _spread_near(spread, done, n2, np.int64(1), min(NEAR, n2 - 1))
+            for k in range(n2):
+                here[j * n2 + k] = done[k]
+        room[-1] = 0  # A last use, which keeps the array alive under its pointers.
 
 
 @serial
@@ -72,6 +132,62 @@ def fill_reach(reach: NDArray[np.int64], n0: int, n1: int, n2: int) -> None:
                         reach[step, r] = far
 
 
+@inline
+def _is_inside_another(squared: Any, values: Any, reach: Any, i: int, j: int, k: int) -> bool:
+    n0, n1, n2 = squared.shape
+    centre = (i * n1 + j) * n2 + k
+    balls, worth = advance(pointer(squared), centre), advance(pointer(values), centre)
+    needed, stride = advance(pointer(reach), balls[0] - 1), reach.shape[1]
+    # Past a face of the image the voxel stands in for its neighbour, and never holds itself.
+    planes = (-n1 * n2 * (i > 0), 0, n1 * n2 * (i < n0 - 1))
+    rows = (-n2 * (j > 0), 0, n2 * (j < n1 - 1))
+    left, right = -1 * (k > 0), 1 * (k < n2 - 1)
+    inside = False
+    for a in planes:
+        for b in rows:
+            step = 4 * (a != 0) + 2 * (b != 0)
+            straight, aside = max(needed[step * stride], balls[0]), needed[(step + 1) * stride]
+            at, aside = a + b, max(aside, balls[0])
+            inside |= (balls[at] > straight) & (worth[at] >= worth[0])
+            inside |= (balls[at + left] > aside) & (worth[at + left] >= worth[0])
+            inside |= (balls[at + right] > aside) & (worth[at + right] >= worth[0])
+    return inside
+
+
+@inline
+def _own_part(balls: Any, worth: Any, at: int, length: int, step: int) -> tuple[int, int]:
+    """The range along one axis in which a ball must be painted.
+
+    A neighbour whose squared radius is larger by Δ ≥ 0 covers all of the ball that lies more than
+    −Δ/2 towards it. If it is of no less value, that part is left to it.
+    """
+    ahead = behind = int(math.sqrt(balls[0] - 0.5))
+    if at < length - 1 and balls[step] >= balls[0] and worth[step] >= worth[0]:
+        ahead = (balls[0] - balls[step]) // 2
+    if at > 0 and balls[-step] >= balls[0] and worth[-step] >= worth[0]:
+        behind = (balls[0] - balls[-step]) // 2
+    return max(at - behind, 0), min(at + ahead + 1, length)
+
+
+@inline
+def _paint(squared: Any, values: Any, largest: Any, i: int, j: int, k: int) -> None:
+    n0, n1, n2 = squared.shape
+    centre = (i * n1 + j) * n2 + k
+    balls, worth = advance(pointer(squared), centre), advance(pointer(values), centre)
+    ball, value = balls[0], worth[0]
+    first_plane, end_plane = _own_part(balls, worth, i, n0, n1 * n2)
+    first_row, end_row = _own_part(balls, worth, j, n1, n2)
+    first, end = _own_part(balls, worth, k, n2, np.int64(1))
+    for a in range(first_plane, end_plane):
+        disc = ball - (a - i) * (a - i)
+        wide = int(math.sqrt(disc - 0.5))
+        for b in range(max(j - wide, first_row), min(j + wide + 1, end_row)):
+            half = int(math.sqrt(disc - (b - j) * (b - j) - 0.5))
+            row = advance(pointer(largest), (a * n1 + b) * n2)
+            for c in range(max(k - half, first), min(k + half + 1, end)):
+                row[c] = max(row[c], value)
+
+
 @serial
 def paint_balls(
     squared: NDArray[np.int32],
@@ -88,27 +204,5 @@ def paint_balls(
     for i in range(n0):
         for j in range(n1):
             for k in range(n2):
-                ball, value = squared[i, j, k], values[i, j, k]
-                if value == 0:
-                    continue
-                inside = False
-                for neighbour in range(27):
-                    a = i + neighbour // 9 - 1
-                    b = j + neighbour // 3 % 3 - 1
-                    c = k + neighbour % 3 - 1
-                    if 0 <= a < n0 and 0 <= b < n1 and 0 <= c < n2 and squared[a, b, c] > ball:
-                        step = 4 * (a != i) + 2 * (b != j) + (c != k)
-                        if squared[a, b, c] > reach[step, ball - 1] and values[a, b, c] >= value:
-                            inside = True
-                            break
-                if inside:
-                    continue
-                radius = int(math.sqrt(ball - 0.5))
-                for a in range(max(i - radius, 0), min(i + radius + 1, n0)):
-                    for b in range(max(j - radius, 0), min(j + radius + 1, n1)):
-                        left = ball - (a - i) * (a - i) - (b - j) * (b - j)
-                        if left > 0:
-                            half = int(math.sqrt(left - 0.5))
-                            row = largest[a, b, max(k - half, 0) : k + half + 1]
-                            for c in range(row.size):
-                                row[c] = max(row[c], value)
+                if values[i, j, k] != 0 and not _is_inside_another(squared, values, reach, i, j, k):
+                    _paint(squared, values, largest, i, j, k)

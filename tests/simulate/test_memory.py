@@ -101,7 +101,7 @@ def test_the_limit_of_an_enclosing_control_group_counts(tmp_path, monkeypatch, g
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(_available, "_ROOT", tmp_path)
+    monkeypatch.setattr("drp._cgroups._ROOT", tmp_path)
     assert _available.available_memory() == (4000, "under the limit of this container or job")
 
 

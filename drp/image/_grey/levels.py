@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 from drp.image._grey.sample import Sample
@@ -135,6 +135,8 @@ def histogram(grey: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def _peaks(smooth: NDArray) -> list[int]:
+    from scipy import signal  # It takes most of a second to import, and labels never need it.
+
     # The floor keeps chance bumps in nearly empty bins from counting; the padding lets a peak
     # sit at either end.
     height = np.log(np.pad(smooth, 1) + min(25.0, smooth.max()))

@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._cores import thread_count
 from drp_kernels.filters import separable
 
 Image = NDArray[np.float32]
@@ -15,7 +15,7 @@ _VOXELS_PER_THREAD = 50_000
 
 
 def threads_for(image: NDArray) -> int:
-    return max(1, min(numba.get_num_threads(), image.size // _VOXELS_PER_THREAD))
+    return max(1, min(thread_count(), image.size // _VOXELS_PER_THREAD))
 
 
 def gaussian(sigma: float) -> NDArray[np.float64]:

@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_rgb
 from numpy.typing import NDArray
-from scipy import ndimage
-from skimage.transform import resize_local_mean
+from scipy import ndimage, sparse
 
 from drp._checks import check_axis
 from drp.errors import InputError
@@ -167,10 +166,17 @@ def _block_means(mask: NDArray[np.bool_], shape: list[int]) -> NDArray[np.float3
     if tuple(shape) == mask.shape:
         return np.asarray(mask).astype(np.float32)
     means = np.empty(shape, np.float32)
-    edges = np.linspace(0, mask.shape[0], shape[0] + 1)
-    for plane, start, end in zip(means, edges, edges[1:], strict=False):
-        first, last = math.floor(start), math.ceil(end)
-        weights = np.diff(np.clip(np.arange(first, last + 1), start, end)) / (end - start)
-        mean = np.tensordot(weights.astype(np.float32), np.asarray(mask[first:last]), 1)
-        plane[:] = resize_local_mean(mean, shape[1:])
+    # Sparse, as dense products would wake the BLAS's threads, which crawl on a busy machine.
+    planes, rows, columns = map(_shares, mask.shape, shape)
+    for plane, start, end in zip(means, planes.indptr, planes.indptr[1:], strict=False):
+        slab = np.asarray(mask[planes.indices[start] : planes.indices[end - 1] + 1])
+        mean = sum(share * layer for share, layer in zip(planes.data[start:end], slab, strict=True))
+        plane[:] = rows @ mean @ columns.T
     return means
+
+
+def _shares(voxels: int, blocks: int) -> sparse.csr_array:
+    """The share that each voxel (column) has in the mean of each block (row), along one axis."""
+    edges = np.linspace(0, voxels, blocks + 1)[:, None]
+    overlaps = np.diff(np.clip(np.arange(voxels + 1), edges[:-1], edges[1:]))
+    return sparse.csr_array((overlaps * blocks / voxels).astype(np.float32))

@@ -1,7 +1,6 @@
 """Measuring the cubes of a study on Dask workers.
 
-The kernels are threaded, and Numba's simplest thread pool may not be used by two threads at once.
-So a worker takes one cube at a time, with all its cores.
+A worker takes one cube at a time, with all its cores, so that it needs the memory of only one.
 """
 
 import logging
@@ -11,7 +10,7 @@ import threading
 import time
 import uuid
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -90,7 +89,7 @@ class Cluster:
         with self._explained():
             self._fit_workers()
 
-    def measure(self, indices: Iterable[int]) -> Iterator[tuple[int, Outcome]]:
+    def measure(self, indices: Iterable[int]) -> Generator[tuple[int, Outcome]]:
         """The outcomes of these cubes, in the order in which they finish."""
         waiting, running = deque(indices), self._running
         try:

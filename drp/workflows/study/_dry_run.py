@@ -19,6 +19,12 @@ def describe_study(plan: Plan, *, on_cluster: bool) -> str:
     left = settings.count - done
     added = ["micro-porous flow"] * bool(settings.micro) + list(settings.properties)
     memory = f"about {describe_bytes(plan.cost.bytes)} on each worker"
+    seconds = plan.seconds_per_cube()
+    if not on_cluster:
+        memory, sharing = plan.cost.describe(), plan.sharing(left)
+        if sharing.jobs > 1:
+            memory += f", for each of {sharing.jobs} subvolumes at a time"
+            seconds = plan.seconds_per_cube(sharing.threads) / sharing.jobs
     return _lines(
         Scan=_scan(plan.rock),
         Subvolumes=f"{settings.count} of {settings.size}³ voxels, {settings.layout} layout, seed "
@@ -26,8 +32,8 @@ def describe_study(plan: Plan, *, on_cluster: bool) -> str:
         Solver=_solver(plan.cost),
         **({"Properties": ", ".join(added).replace("_", " ")} if added else {}),
         Folder=f"{folder and folder.path}: {done} solved, {left} to solve",
-        Memory=memory if on_cluster else plan.cost.describe(),
-        Time=describe_duration(left * plan.seconds_per_cube())
+        Memory=memory,
+        Time=describe_duration(left * seconds)
         + (" on one worker like this machine" if on_cluster else ""),
     )
 

@@ -1,7 +1,8 @@
 """The work on one subvolume of a study, wherever it runs."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
 
 from drp._interrupts import is_interrupt
@@ -17,15 +18,29 @@ from drp.workflows.study._journal import Outcome, Row
 from drp.workflows.study._plan import Plan, StudySettings
 from drp.workflows.study._properties import PROPERTIES
 from drp.workflows.study._properties.record import by_label, with_labels
+from drp.workflows.study._side_by_side import side_by_side
 from drp.workflows.study._walls import cube_to_solve
 
 _log = logging.getLogger(__name__)
 
 
-def measure_here(plan: Plan, indices: Iterable[int]) -> Iterator[tuple[int, Outcome]]:
-    """The outcomes of these cubes, one after another in this process."""
-    for index in indices:
-        yield index, attempt(plan.cubes[index], plan.settings, plan.settings.solver.threads)
+def measure_here(plan: Plan, indices: Iterable[int]) -> Generator[tuple[int, Outcome]]:
+    """The outcomes of these cubes in this process, in the order in which they finish."""
+    left, settings = list(indices), plan.settings
+    sharing, crowded_out = plan.sharing(len(left)), []
+
+    def job(index: int) -> Outcome:
+        return attempt(plan.cubes[index], settings, sharing.threads)
+
+    with closing(side_by_side(job, left, sharing.jobs)) as outcomes:
+        for index, outcome in outcomes:
+            if sharing.jobs > 1 and isinstance(outcome, str) and "memory" in outcome.lower():
+                crowded_out.append(index)
+            else:
+                yield index, outcome
+    # The plan's cost is that of a sample of the cubes. A more porous one may still fit alone.
+    for index in crowded_out:
+        yield index, attempt(plan.cubes[index], settings, settings.solver.threads)
 
 
 def attempt(cube: Subvolume, settings: StudySettings, threads: int | None) -> Outcome:

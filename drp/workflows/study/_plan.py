@@ -32,6 +32,7 @@ from drp.workflows.study._properties.choice import (
     micro_options,
 )
 from drp.workflows.study._properties.record import ByLabel, Options, by_label, with_labels
+from drp.workflows.study._side_by_side import Sharing
 from drp.workflows.study._walls import check_wall_source
 
 RECORD = "study.json"
@@ -40,7 +41,7 @@ _DEFAULT_COUNT = 30
 _FEWEST = min(law.fewest_rows for law in LAWS.values())
 # Pore sizes, box counts and throats: bytes at their peak, and seconds on one core, per voxel.
 _MEASURING_BYTES = 8.3
-_MEASURING_SECONDS = 1.5e-7
+_MEASURING_SECONDS = 7e-8
 _SMOOTH_THROAT_SECONDS = 1e-7
 _BOX_COUNTING_BYTES = 3e6
 
@@ -87,10 +88,20 @@ class Plan:
     folder: CubeFolder | None
     seconds_for_properties: float = 0
 
-    def seconds_per_cube(self) -> float:
+    def sharing(self, count: int) -> Sharing:
+        """How so many of the cubes would share this machine."""
+        voxels, threads = self.settings.size**3, self.settings.solver.threads
+        return Sharing.of(count, voxels, self.cost.bytes, threads)
+
+    def seconds_per_cube(self, threads: int | None = None) -> float:
+        """With the threads of the settings, or with so many."""
+        solver = replace(self.cost.settings, threads=threads or self.cost.settings.threads)
         smooth = self.settings.solver.walls == "smooth"
         measuring = (_MEASURING_SECONDS + _SMOOTH_THROAT_SECONDS * smooth) * self.settings.size**3
-        return self.cost.seconds + measuring + self.seconds_for_properties
+        flow = replace(self.cost, settings=solver).seconds
+        # The properties were costed on all threads, and are taken to slow down as the flow does.
+        slower = flow / self.cost.seconds if self.cost.seconds else 1
+        return flow + measuring + slower * self.seconds_for_properties
 
     def check_memory(self, room: tuple[int, str] | None = None) -> None:
         """Refuse cubes that cannot fit here, or in the given bytes of some other place."""

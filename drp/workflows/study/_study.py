@@ -2,8 +2,8 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterable
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any, Unpack
 
@@ -27,7 +27,7 @@ from drp.workflows.study._report import study_report
 from drp.workflows.study._result import Study
 from drp.workflows.study._walls import wall_record
 
-_Measure = Callable[[Iterable[int]], Iterator[tuple[int, Outcome]]]
+_Measure = Callable[[Iterable[int]], Generator[tuple[int, Outcome]]]
 _CONCLUSIONS = (
     *("trends.json", "summary.txt", "report.html"),
     *("permeability.png", "dimensions.png", "properties.png"),
@@ -139,15 +139,16 @@ def _solve_the_rest(plan: Plan, measure: _Measure) -> Journal:
     left = [index for index in range(count) if index not in journal.rows]
     done = count - len(left)
     _log.info("Of %d subvolumes, %d are already solved.", count, done)
-    with progress_bar(
+    bar = progress_bar(
         "Subvolumes",
         count,
         shown=plan.settings.solver.progress,
         initial=done,
         unit="cube",
         smoothing=0,
-    ) as bar:
-        for index, outcome in measure(left):
+    )
+    with bar, closing(measure(left)) as outcomes:
+        for index, outcome in outcomes:
             origin = plan.cubes[index].origin
             if isinstance(outcome, str):
                 outcome = f"At origin {origin}: {outcome}"
