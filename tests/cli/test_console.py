@@ -168,3 +168,13 @@ def test_a_path_that_the_locale_cannot_hold_is_named(tmp_path):
     )
     assert done.returncode == 2
     assert b"file names here are in ascii" in done.stderr
+
+
+def test_a_file_that_ends_early_is_not_taken_for_ctrl_d(shown, monkeypatch):
+    def cut_short(*_):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr(drp, "synthetic_sandstone", cut_short)
+    text = shown("ascii", command("demo", code=2))
+    assert "A file is empty or cut short: Ran out of input." in text
+    assert "Aborted" not in text

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import drp
+from drp.image._pore_sizes import highest_covering, squared_distances
 
 
 def thickness_by_definition(pores):
@@ -28,6 +29,37 @@ def test_thickness_is_the_largest_ball_that_covers_a_voxel(shape, porosity, seed
     pores.flat[rng.integers(pores.size)] = False
     assume(pores.any())
     assert drp.pore_sizes(pores).thickness == pytest.approx(thickness_by_definition(pores))
+
+
+@given(
+    shape=st.permutations([3, 70, 140]) | st.tuples(*[st.integers(1, 20)] * 3),
+    grains=st.sampled_from([1, 4, 30, 3000]),
+    seed=st.integers(0, 1000),
+)
+def test_distances_are_those_of_scipy(shape, grains, seed):
+    pores = np.ones(shape, bool)
+    pores.flat[np.random.default_rng(seed).integers(pores.size, size=grains)] = False
+    expected = np.rint(ndimage.distance_transform_edt(pores) ** 2)
+    np.testing.assert_array_equal(squared_distances(pores), expected)
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2])
+@pytest.mark.parametrize("width", [63, 64, 65, 200])
+def test_distances_are_exact_where_the_quick_search_ends(axis, width):
+    steps = np.moveaxis(np.indices((width + 1, 2, 3))[0], 0, axis)
+    for distances in (steps, width - steps):
+        np.testing.assert_array_equal(squared_distances(distances > 0), distances**2)
+
+
+@given(seed=st.integers(0, 1000), kinds=st.sampled_from([1, 3, 100]))
+def test_a_voxel_gets_the_highest_value_of_the_balls_that_cover_it(make_blobs, seed, kinds):
+    pores = make_blobs((9, 12, 10), porosity=0.8, seed=seed)
+    squared = squared_distances(pores)
+    values = pores * np.random.default_rng(seed).integers(kinds + 1, size=pores.shape, dtype="i4")
+    centres = np.argwhere(pores)
+    covers = ((centres[:, None] - centres) ** 2).sum(axis=-1) < squared[pores]
+    expected = (covers * values[pores]).max(axis=1)
+    np.testing.assert_array_equal(highest_covering(squared, values)[pores], expected)
 
 
 @pytest.mark.parametrize(("shape", "width"), [((16, 18, 15), 2.5), ((70, 60), 6)])

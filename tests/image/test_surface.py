@@ -2,8 +2,31 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 import drp
+
+
+def area_by_numpy(pores):
+    """Each face counts 1/‖n‖₁ for the unit normal n of the image that SciPy has smoothed."""
+    smooth = np.pad(ndimage.gaussian_filter(1.0 * pores, 1.5, mode="nearest"), 1, "edge")
+    slopes = np.reshape(np.gradient(smooth), (pores.ndim, *smooth.shape))
+    slopes = slopes[(..., *[slice(1, -1)] * pores.ndim)]
+    area = 0
+    for axis in range(pores.ndim):
+        along, image = np.moveaxis(slopes, axis + 1, 1), np.moveaxis(pores, axis, 0)
+        normal = 2 * np.abs(along[:, 1:] + along[:, :-1])[:, image[1:] != image[:-1]]
+        normal[axis] += 1e-6
+        area += (np.linalg.norm(normal, axis=0) / normal.sum(axis=0)).sum()
+    return area
+
+
+@given(shape=st.lists(st.integers(1, 19), min_size=2, max_size=3), seed=st.integers(0, 1000))
+def test_the_kernels_agree_with_plain_numpy(shape, seed):
+    pores = np.random.default_rng(seed).random(shape) < 0.4
+    for each in (pores, pores.T, (255 * pores.astype(np.uint8)).view(bool)):
+        area = drp.specific_surface(each).per_voxel * pores.size
+        assert area == pytest.approx(area_by_numpy(pores), rel=1e-4)
 
 
 @given(radius=st.floats(8, 16), centre=st.tuples(*[st.floats(19, 20)] * 3))
