@@ -104,8 +104,7 @@ def squared_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
             f"and this one's is {math.hypot(*pores.shape):,.0f}. Crop it."
         )
     n0, n1, n2 = pores.shape
-    squared = pores.astype(np.int32, order="C")
-    near_distances(squared)
+    squared = near_distances(pores)
     if squared.max() < NEAR**2:
         return squared
     np.multiply(pores, n0**2 + n1**2 + n2**2, out=squared)

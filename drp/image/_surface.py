@@ -80,5 +80,5 @@ def _area(pores: NDArray[np.bool_]) -> float:
     taps /= 2 * taps.sum() - taps[0]
     smooth = np.empty(stack.shape, np.float32)
     row = np.empty(columns + 2 * reach, np.float32)
-    smooth_pores(stack, taps, np.empty_like(smooth[0]), row, np.empty(columns), smooth)
+    smooth_pores(stack, taps, np.empty_like(smooth[0]), row, np.zeros(columns), smooth)
     return sum(face_area(stack, smooth, axis) for axis in range(3))

@@ -13,6 +13,7 @@ from drp_kernels.runtime.compatibility import numba_must_suit
 
 with numba_must_suit():  # These build on Numba's internals.
     from numba.core import event
+    from numba.extending import register_jitable
 
     from drp_kernels import _simd  # noqa: F401
     from drp_kernels.runtime import openmp
@@ -35,7 +36,7 @@ _SHARED_CODE = zlib.crc32(
 
 def _compile(function: Kernel, kind: type | None, **options: Any) -> Kernel:
     function.__qualname__ += f"_{_SHARED_CODE:08x}"
-    kernel: Any = numba.njit(**_OPTIONS, **options)(function)
+    kernel: Any = numba.njit(no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
     if kernel is function:  # NUMBA_DISABLE_JIT is set.
         return function
     with numba_must_suit():
@@ -65,12 +66,13 @@ def unchecked(function: Kernel) -> Kernel:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call, and that allocates nothing."""
-    return numba.njit(**_INTERNAL, **_OPTIONS)(function)
+    # Unlike njit, this does not compile it anew for each constant that it is given.
+    return register_jitable(**_INTERNAL, **_OPTIONS)(function)
 
 
 def inline(function: Kernel) -> Kernel:
     """Like ``helper``, for a small function that must dissolve into the loop that calls it."""
-    return numba.njit(forceinline=True, **_INTERNAL, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_INTERNAL, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

@@ -13,17 +13,15 @@ from drp_kernels._simd import advance, pointer
 @helper
 def _blend(source: Any, at: int, length: int, step: int, taps: Any, sums: Any, out: Any) -> None:
     """Row ``at`` of ``length`` rows, ``step`` apart, smoothed across them. The end rows repeat."""
-    total, middle = pointer(sums), advance(source, at * step)
-    for k in range(len(sums)):
-        total[k] = taps[0] * middle[k]
-    for d in range(len(taps) - 1, 0, -1):
+    total = pointer(sums)
+    for d in range(len(taps) - 1, -1, -1):
         before = advance(source, max(at - d, 0) * step)
         after = advance(source, min(at + d, length - 1) * step)
-        tap = taps[d]
+        tap = taps[d] if d else taps[0] / 2
         for k in range(len(sums)):
             total[k] += (np.float64(before[k]) + after[k]) * tap
     for k in range(len(sums)):
-        out[k] = total[k]
+        out[k], total[k] = total[k], 0
 
 
 @serial
@@ -37,10 +35,11 @@ def smooth_pores(
 ) -> None:
     """Filter along each axis with symmetric ``taps``, which are given from the middle one on.
 
-    ``plane``, ``row`` and ``sums`` are scratch. ``row`` has room for the taps beyond both ends.
+    ``plane``, ``row`` and ``sums`` are scratch. ``row`` has room for the taps beyond both ends,
+    and ``sums`` starts as zeros.
     """
     n0, n1, n2 = pores.shape
-    reach, one = len(taps) - 1, np.int64(1)
+    reach = len(taps) - 1
     for i in range(n0):
         for j in range(n1):
             source = advance(pointer(pores), j * n2)
@@ -50,7 +49,7 @@ def smooth_pores(
             for k in range(reach):
                 row[k], row[reach + n2 + k] = row[reach], row[reach + n2 - 1]
             out = advance(pointer(smooth), (i * n1 + j) * n2)
-            _blend(pointer(row), reach, 2 * reach + 1, one, taps, sums, out)
+            _blend(pointer(row), reach, 2 * reach + 1, 1, taps, sums, out)
 
 
 @helper
@@ -81,10 +80,10 @@ def face_area(pores: NDArray[np.uint8], smooth: NDArray[np.float32], axis: int) 
                 if voxels[k] == voxels[k + across]:
                     continue
                 before = advance(pointer(smooth), line + k)
-                after, one = advance(before, across), np.int64(1)
+                after = advance(before, across)
                 # Where the smoothed image is level, the face keeps its own normal.
                 x = _slope(before, planes, after, next_planes) + 1e-6 * a
                 y = _slope(before, rows, after, next_rows) + 1e-6 * b
-                z = _slope(before, _steps(k, n2, one), after, _steps(k + c, n2, one)) + 1e-6 * c
+                z = _slope(before, _steps(k, n2, 1), after, _steps(k + c, n2, 1)) + 1e-6 * c
                 area += math.sqrt(x * x + y * y + z * z) / (x + y + z)
     return area

@@ -3,6 +3,7 @@
 The ball of a voxel holds every voxel whose centre is nearer to it than the nearest solid one.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -31,30 +32,29 @@ def _spread_near(old: Any, new: Any, count: int, step: int, most: int) -> None:
             break
 
 
-@serial
-def near_distances(squared: NDArray[np.int32]) -> None:
-    """Turn 1 for pore and 0 for solid into the squared distance to the solid, or NEAR² if less.
+def near_distances(pores: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """The squared distance to the solid, or NEAR² if that is less.
 
     Trying every offset (Saito and Toriwaki 1994) has no branches and fills the vector registers.
     So for pores of usual sizes it is several times as fast as `spread_distances`.
     """
+    # What NumPy can do as quickly is left to it, as each loop takes time to compile.
+    _, n1, n2 = pores.shape
+    along = np.multiply(pores, NEAR, dtype=np.uint8, order="C")
+    for planes in (along, along[::-1]):
+        for before, here in itertools.pairwise(planes):
+            np.minimum(here, before + 1, out=here)
+    squared = np.square(along, dtype=np.int32)
+    room = np.full((n1 + 2 * min(NEAR, n1 - 1) + 2) * n2 + 2 * NEAR, NEAR**2, np.int16)
+    _spread_in_planes(squared, room)
+    return squared
+
+
+@serial
+def _spread_in_planes(squared: NDArray[np.int32], room: NDArray[np.int16]) -> None:
     n0, n1, n2 = squared.shape
     area, image = n1 * n2, pointer(squared)
-    for at in range(area):
-        image[at] *= NEAR
-    for i in range(1, n0):
-        here, before = advance(image, i * area), advance(image, (i - 1) * area)
-        for at in range(area):
-            here[at] = min(here[at] * NEAR, before[at] + 1)
-    for i in range(n0 - 2, -1, -1):
-        here, after = advance(image, i * area), advance(image, (i + 1) * area)
-        for at in range(area):
-            here[at] = min(here[at], after[at] + 1)
-
     margin = min(NEAR, n1 - 1)
-    room = np.empty((n1 + 2 * margin + 2) * n2 + 2 * NEAR, np.int16)
-    for at in range(len(room)):
-        room[at] = NEAR * NEAR
     # The plane and one of its rows, each between margins that hold no solid; then a finished row.
     plane = margin * n2
     row = (n1 + 2 * margin) * n2 + NEAR
@@ -62,13 +62,12 @@ def near_distances(squared: NDArray[np.int32]) -> None:
         here, padded = advance(image, i * area), advance(pointer(room), plane)
         spread, done = advance(pointer(room), row), advance(pointer(room), row + n2 + NEAR)
         for at in range(area):
-            padded[at] = here[at] * here[at]
+            padded[at] = here[at]
         for j in range(n1):
             _spread_near(advance(padded, j * n2), spread, n2, n2, margin)
-            _spread_near(spread, done, n2, np.int64(1), min(NEAR, n2 - 1))
+            _spread_near(spread, done, n2, 1, min(NEAR, n2 - 1))
             for k in range(n2):
                 here[j * n2 + k] = done[k]
-        room[-1] = 0  # A last use, which keeps the array alive under its pointers.
 
 
 @serial
@@ -177,7 +176,7 @@ def _paint(squared: Any, values: Any, largest: Any, i: int, j: int, k: int) -> N
     ball, value = balls[0], worth[0]
     first_plane, end_plane = _own_part(balls, worth, i, n0, n1 * n2)
     first_row, end_row = _own_part(balls, worth, j, n1, n2)
-    first, end = _own_part(balls, worth, k, n2, np.int64(1))
+    first, end = _own_part(balls, worth, k, n2, 1)
     for a in range(first_plane, end_plane):
         disc = ball - (a - i) * (a - i)
         wide = int(math.sqrt(disc - 0.5))

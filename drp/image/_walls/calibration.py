@@ -112,7 +112,9 @@ def _with_noise(tiles: list[NDArray], optics: Optics) -> Optics:
     fine = np.pad(fine, (len(coarse) - len(fine)) // 2)
     kept = math.sqrt((fine @ fine) ** 3 - 2 * (fine @ coarse) ** 3 + (coarse @ coarse) ** 3)
     noise = _deviation(seen(_NOISE_BAND[0]) - seen(_NOISE_BAND[1])) / kept
-    return replace(optics, denoising=denoising, scatter=scatters[-1], speckle=scatters[0], noise=noise)
+    return replace(
+        optics, denoising=denoising, scatter=scatters[-1], speckle=scatters[0], noise=noise
+    )
 
 
 def _deviation(values: NDArray) -> float:

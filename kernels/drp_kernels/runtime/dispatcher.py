@@ -1,5 +1,6 @@
 """Calling kernels from several Python threads at once, and stopping those threads."""
 
+import gc
 import os
 import threading
 from collections.abc import Iterator
@@ -53,11 +54,24 @@ def stopped_by(stop: threading.Event) -> Iterator[None]:
         _this_thread.stop = before
 
 
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """The compiler makes millions of objects, which Python would search again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class SerialKernel(CPUDispatcher):
     def compile(self, sig: Any) -> Any:
         """Also the way by which a kernel is loaded from the cache."""
-        check_vector_code()
-        return super().compile(sig)
+        with _no_collections():
+            check_vector_code()
+            return super().compile(sig)
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if (stop := _this_thread.stop) is not None and stop.is_set():
