@@ -15,6 +15,7 @@ from drp_kernels._graph import ROW
 # a = 2 and b = 1/2 extrapolate the velocity linearly to zero on the wall (Gibou et al. 2002). These
 # values do so for the steady solver's ω, in the shear flow along a flat wall, to 0.01 voxel.
 _DRAG_LAW = np.array([1.9, 0.588])
+_NODES_AT_ONCE = 2**22
 
 
 class CutFlowLattice(Lattice):
@@ -32,11 +33,14 @@ class CutFlowLattice(Lattice):
         depth: NDArray[np.int8],
     ) -> None:
         super().__init__(clusters, kept, mirror_axis)
-        drag, cut = np.zeros((self.size, 6), np.float32), np.empty(self.size, bool)
-        padded = _padded(depth, mirror_axis)
-        cut_cells.wall_drag(padded, self.cells, _DRAG_LAW, drag, cut, self.threads)
-        nodes = np.flatnonzero(cut).astype(np.int32)
-        self.drag = Drag(nodes, np.take(drag, nodes, axis=0))
+        padded, nodes, entries = _padded(depth, mirror_axis), [], []
+        for first in range(0, self.size, _NODES_AT_ONCE):
+            cells = self.cells[first : first + _NODES_AT_ONCE]
+            drag, cut = np.zeros((len(cells), 6), np.float32), np.empty(len(cells), bool)
+            cut_cells.wall_drag(padded, cells, _DRAG_LAW, drag, cut, threads=self.threads)
+            nodes.append(np.flatnonzero(cut).astype(np.int32) + np.int32(first))
+            entries.append(np.compress(cut, drag, axis=0))
+        self.drag = Drag(np.concatenate(nodes), np.concatenate(entries))
 
 
 class CutConductionLattice(Lattice):
@@ -53,7 +57,9 @@ class CutConductionLattice(Lattice):
         super().__init__(clusters, clusters.connected(axis, boundary), mirror_axis, streams=False)
         self.faces = np.zeros((self.size, ROW), np.uint8)
         mirror = -1 if mirror_axis is None else mirror_axis
-        cut_cells.open_faces(padded, self.image, self.cells, mirror, self.faces, self.threads)
+        cut_cells.open_faces(
+            padded, self.image, self.cells, mirror, self.faces, threads=self.threads
+        )
 
 
 def _conducting(padded: NDArray[np.int8]) -> NDArray[np.bool_]:

@@ -26,7 +26,7 @@ from drp_kernels._layout import (
     TWIN_PLACE,
     TWIN_STEP,
 )
-from drp_kernels.lattice import MOST_NODES_IN_PLANE, build_lattice
+from drp_kernels.lattice import MOST_NODES_IN_PLANE, link_nodes, number_nodes
 
 _MOST_NODES = 2**31 - 1
 _CACHE_LINE = 64
@@ -103,8 +103,12 @@ class Lattice:
         self.row_starts = np.empty((self.shape[0], self.shape[1] + 1), np.int64)
         # An odd number of cache lines keeps the 18 queues out of each other's cache sets.
         self.queue_room = ((int(np.diff(self.blocks).max()) // 2 + 1) | 1) * 2 * LANES
-        tables = self.cells, self.row_starts, self.queue_room, self.links
-        build_lattice(self.image, kept, self.blocks, *tables, self.threads)
+        number_nodes(
+            self.image, kept, self.blocks, self.cells, self.row_starts, threads=self.threads
+        )
+        if streams:
+            tables = self.cells, self.queue_room, self.links
+            link_nodes(self.image, self.blocks, *tables, threads=self.threads)
         if mirror_axis is None:
             self._wrap_image()
         if streams:
@@ -210,7 +214,9 @@ class Lattice:
             edge = wall_distance.MIRROR if axis == self.mirror_axis else wall_distance.WALL
             if self.mirror_axis is None:
                 edge = wall_distance.WRAP
-            wall_distance.spread_along(self.image, self.cells, axis, edge, old, new, self.threads)
+            wall_distance.spread_along(
+                self.image, self.cells, axis, edge, old, new, threads=self.threads
+            )
             old, new = new, old
         return old
 

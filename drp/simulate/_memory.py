@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numba
@@ -15,9 +15,9 @@ from drp.image._phases import with_every_label
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.image._walls.surface import largest_fitted
 from drp.simulate._available import available_memory, describe_bytes
-from drp.simulate.flow._stepping import slab_count
 from drp.simulate._micro import MicroPhases
 from drp.simulate._settings import Settings
+from drp.simulate.flow._stepping import slab_count
 from drp_kernels._layout import MOVING
 from drp_kernels.time_step import QUEUE_SETS
 
@@ -81,6 +81,8 @@ class Memory:
     """The memory that a job on an image needs."""
 
     shape: tuple[int, ...]
+    lean: bool = field(default=False, kw_only=True)
+    notes = ()
 
     @property
     def bytes(self) -> float:

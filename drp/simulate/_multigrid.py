@@ -1,8 +1,9 @@
 """Aggregation multigrid for Laplacians on the pore space."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,13 @@ _WEAKEST_LINK = 0.25
 # Stiff islands on a mirror plane have only weak links, and would stall the coarsening.
 _PINNED = 0.1
 _DIRECT_SOLVE_NODES = 100
+# The weight of the diagonal on a finest level that is not stored.
+_DIAGONAL_WEIGHT = 1.2
+# A graph that is not stored is made in about so many pieces, each when it is needed.
+_PIECES = 24
+
+Fill = Callable[[tuple[int, int], NDArray[np.int64], NDArray[np.uint32]], None]
+"""(groups, starts, entries): writes the entries of the groups from and to."""
 
 
 def _empty_entries(slots: int) -> NDArray[np.uint32]:
@@ -30,13 +38,17 @@ def _empty_entries(slots: int) -> NDArray[np.uint32]:
 
 @dataclass
 class Graph:
-    """A Darcy and a Poisson matrix on one set of nodes; see ``drp_kernels._graph``."""
+    """A Darcy and a Poisson matrix on one set of nodes; see ``drp_kernels._graph``.
+
+    A *lean* graph has no ``entries``, but can ``fill`` in those of a piece.
+    """
 
     planes: NDArray[np.int64]
     cells: NDArray[np.int64]
     starts: NDArray[np.int64]
     entries: NDArray[np.uint32]
     sinks: NDArray[np.float32]
+    fill: Fill | None = None
 
     @classmethod
     def of_pores(
@@ -45,109 +57,140 @@ class Graph:
         mobility: Callable[[NDArray], NDArray],
         *,
         diagonal_links: bool = True,
+        lean: bool = False,
     ) -> "Graph":
         """The matrices of the kept voxels. ``mobility`` is given each node's number of walls."""
         mirror_axis = -1 if lattice.mirror_axis is None else lattice.mirror_axis
-        connect = partial(
-            pore_graph.connect_nodes, lattice.image, lattice.cells, mirror_axis, diagonal_links
-        )
+        nodes, threads = (lattice.image, lattice.cells), lattice.threads
         starts = np.zeros(lattice.size // GROUP + 1, np.int64)
         sinks = np.empty((lattice.size, 2), np.float32)
-        connect(np.empty(0, np.float32), starts, _empty_entries(0), sinks, lattice.threads)
+        pore_graph.measure_rows(*nodes, mirror_axis, starts, sinks, threads=threads)
         np.cumsum(starts, out=starts)
-        entries = _empty_entries(starts[-1])
-        connect(mobility(sinks[:, 1] / 2), starts, entries, sinks, lattice.threads)
-        return cls.on(lattice, starts, entries, sinks)
+        mobile = mobility(sinks[:, 1] / 2)
+        sinks[:, 0] *= mobile
+        fill = partial(pore_graph.fill_rows, *nodes, diagonal_links, mobile, threads=threads)
+        return cls.on(lattice, starts, sinks, fill, lean)
 
     @classmethod
-    def of_faces(cls, lattice: Lattice, faces: NDArray[np.uint8]) -> "Graph":
+    def of_faces(cls, lattice: Lattice, faces: NDArray[np.uint8], lean: bool = False) -> "Graph":
         """The Darcy matrix of cut cells, whose ``faces`` are partly open."""
         mirror_axis = -1 if lattice.mirror_axis is None else lattice.mirror_axis
         starts = ROW * np.arange(lattice.size // GROUP + 1)
-        graph = starts, _empty_entries(starts[-1]), np.zeros((lattice.size, 2), np.float32)
+        sinks = np.zeros((lattice.size, 2), np.float32)
         nodes = lattice.image, lattice.cells, mirror_axis
-        cut_cells.connect_faces(*nodes, faces, *graph, lattice.threads)
-        return cls.on(lattice, *graph)
+        fill = partial(cut_cells.connect_faces, *nodes, faces, sinks, threads=lattice.threads)
+        return cls.on(lattice, starts, sinks, fill, lean)
 
     @classmethod
-    def on(cls, lattice: Lattice, starts: NDArray, entries: NDArray, sinks: NDArray) -> "Graph":
+    def on(
+        cls, lattice: Lattice, starts: NDArray, sinks: NDArray, fill: Fill, lean: bool = False
+    ) -> "Graph":
         planes = lattice.blocks * LANES
         planes[0] = 0
+        if lean:
+            return cls(planes, lattice.cells, starts, _empty_entries(0), sinks, fill)
+        entries = _empty_entries(starts[-1])
+        fill((0, len(starts) - 1), starts, entries)
         return cls(planes, lattice.cells, starts, entries, sinks)
 
-    def linked_clusters(self) -> NDArray[np.int32]:
-        """A number for each node, shared by all nodes that links join."""
-        from scipy import sparse  # Slow to import, and seldom needed.
-
-        groups = np.arange(len(self), dtype=np.int32).reshape(-1, GROUP)
-        nodes = np.repeat(groups, np.diff(self.starts), axis=0).ravel()
-        others = (self.entries[:, 0] >> 1).view(np.int32).ravel()
-        earlier = others < nodes
-        pairs = nodes[earlier], others[earlier]
-        links = sparse.coo_array((np.ones(len(pairs[0]), bool), pairs), (len(self), len(self)))
-        return sparse.csgraph.connected_components(links, directed=False)[1]
+    def pieces(self, slices: NDArray[np.int64]) -> Iterator[tuple[int, int, tuple[NDArray, ...]]]:
+        """Ranges of the slices, each with the (cells, starts, entries, sinks) that hold for it."""
+        count = len(slices) - 1
+        if self.fill is None:
+            yield 0, count, (self.cells, self.starts, self.entries, self.sinks)
+            return
+        for first, end in pairwise(np.unique(np.linspace(0, count, _PIECES + 1).astype(int))):
+            low, high = (int(slices[at]) // GROUP for at in (first, end))
+            starts = np.zeros(len(self.starts), np.int64)
+            starts[low : high + 1] = self.starts[low : high + 1] - self.starts[low]
+            entries = _empty_entries(starts[high])
+            self.fill((low, high), starts, entries)
+            yield first, end, (self.cells, starts, entries, self.sinks)
 
     def __len__(self) -> int:
         return len(self.cells)
 
 
-class _Level:
-    """A graph with its aggregates and its work vectors."""
+def linked_clusters(starts: NDArray[np.int64], entries: NDArray[np.uint32]) -> NDArray[np.int32]:
+    """A number for each node of a graph, shared by all nodes that its links join."""
+    from scipy import sparse  # Slow to import, and seldom needed.
 
-    def __init__(self, graph: Graph, weakest: float, pinned: float) -> None:
-        self.graph = graph
+    size = GROUP * (len(starts) - 1)
+    groups = np.arange(size, dtype=np.int32).reshape(-1, GROUP)
+    nodes = np.repeat(groups, np.diff(starts), axis=0).ravel()
+    others = (entries[:, 0] >> 1).view(np.int32).ravel()
+    earlier = others < nodes
+    pairs = nodes[earlier], others[earlier]
+    links = sparse.coo_array((np.ones(len(pairs[0]), bool), pairs), (size, size))
+    return sparse.csgraph.connected_components(links, directed=False)[1]
+
+
+class _Level:
+    """The aggregates and work vectors of a graph, and what the cycle needs of the graph itself."""
+
+    def __init__(self, graph: Graph, weakest: float, high_contrast: bool) -> None:
         size = len(graph)
-        self.threads = threads_for(size)
+        self.lean, self.threads = graph.fill is not None, threads_for(size)
         self.slices = np.append(graph.planes[:-1:2], size)
-        self.inverse_diagonal = np.empty((size, 2), np.float32)
+        self._widest = int(np.diff(self.slices).max())
+        self.inverse_diagonal: NDArray = np.empty((size, 2), np.float32)
         self.aggregate = np.empty(size, np.int32)
-        self.coarse_planes = np.zeros(len(self.slices), np.int64)
-        self._matrix = self.slices, graph.cells, graph.starts, graph.entries, graph.sinks
-        coarsen.find_aggregates(
-            *self._matrix,
-            weakest,
-            pinned,
-            self.inverse_diagonal,
-            self.aggregate,
-            self.coarse_planes,
-            self.threads,
-        )
+        self._find_aggregates(graph, (weakest, _PINNED * high_contrast))
+        self.matrix = {cycle.STARTS: graph.starts, cycle.ENTRIES: graph.entries}
+        if high_contrast:
+            self.matrix[cycle.SINKS] = graph.sinks
+        if self.lean:
+            self.matrix, size = {}, 0
+            halves = self.inverse_diagonal.view(np.uint16)
+            self.inverse_diagonal = halves[:, 1::2].copy()
         self.rhs, self.x, self.spare = aligned_zeros((3, GROUP + size, 4), np.float32)[:, GROUP:]
 
-    def coarse_graph(self) -> Graph:
-        planes, size = self.coarse_planes, int(self.coarse_planes[-1])
-        cells, lengths = np.empty(size, np.int64), np.empty(size, np.int64)
-        sinks = np.empty((size, 2), np.float32)
-        rows = np.empty((GROUP * len(self.graph.entries) + self.threads, 2), np.uint32)
-        positions = np.empty(len(planes) - 1, np.int64)
-        coarsen.sum_aggregates(
-            *self._matrix,
-            self.aggregate,
-            planes,
-            cells,
-            lengths,
-            rows,
-            sinks,
-            positions,
-            self.threads,
+    def _find_aggregates(self, graph: Graph, limits: tuple[float, float]) -> None:
+        counts = np.zeros(len(self.slices), np.int64)
+        work = np.empty((self.threads, self._widest), np.float32)
+        for first, end, piece in graph.pieces(self.slices):
+            found = self.inverse_diagonal, self.aggregate, counts[first + 1 :]
+            slices = self.slices[first : end + 1]
+            coarsen.find_aggregates(slices, piece, limits, *found, work, threads=self.threads)
+        self.coarse_planes = np.cumsum(counts)
+        coarsen.number_aggregates(
+            self.slices, self.coarse_planes, self.aggregate, threads=self.threads
         )
-        slots = lengths.reshape(-1, GROUP).T.copy().max(axis=0, initial=ROW)
-        starts = np.cumsum(np.append(0, slots))
+
+    def coarse_graph(self, graph: Graph) -> Graph:
+        size, threads = int(self.coarse_planes[-1]), self.threads
+        cells, lengths = np.empty(size, np.int64), np.empty(size, np.int64)
+        sinks, starts = np.empty((size, 2), np.float32), np.zeros(size // GROUP + 1, np.int64)
+        work = (
+            np.zeros((threads, size), np.int32),
+            np.zeros((threads, 2 * size + 4)),
+            np.empty((threads, 2, self._widest), np.int64),
+        )
+        formed = []
+        for first, end, piece in graph.pieces(self.slices):
+            slices, planes = self.slices[first : end + 1], self.coarse_planes[first : end + 1]
+            rows = np.empty((GROUP * len(piece[2]) + threads, 2), np.uint32)
+            positions, coarse = np.empty(end - first, np.int64), (cells, lengths, rows, sinks)
+            coarsen.sum_aggregates(
+                slices, piece, self.aggregate, planes, coarse, positions, work, threads=threads
+            )
+            formed.append((planes, positions, lengths, rows))
+        np.cumsum(lengths.reshape(-1, GROUP).T.copy().max(axis=0, initial=ROW), out=starts[1:])
         entries = _empty_entries(starts[-1])
-        coarsen.pack_rows(planes, positions, lengths, rows, starts, entries)
-        return Graph(planes, cells, starts, entries, sinks)
+        while formed:
+            coarsen.pack_rows(*formed.pop(), starts, entries, threads=threads)
+        return Graph(self.coarse_planes, cells, starts, entries, sinks)
 
     def step(self, action: int, arrays: dict[int, NDArray]) -> NDArray[np.int64]:
         """One row of the list that ``cycle.run_steps`` works through."""
-        arrays = {
+        own = {
             cycle.SLICES: self.slices,
-            cycle.STARTS: self.graph.starts,
-            cycle.ENTRIES: self.graph.entries,
             cycle.INVERSE_DIAGONAL: self.inverse_diagonal,
             cycle.AGGREGATE: self.aggregate,
             cycle.COARSE_PLANES: self.coarse_planes,
             cycle.RHS: self.rhs,
-        } | arrays
+        }
+        arrays = own | self.matrix | arrays
         row = np.zeros((1, cycle.STEP_WIDTH), np.int64)
         row[0, list(arrays)] = [array.ctypes.data for array in arrays.values()]
         row[0, cycle.ACTION] = action
@@ -161,21 +204,24 @@ class Multigrid:
 
     ``high_contrast`` is for Darcy links that differ by orders of magnitude. It guards against
     rounding, and leaves to the smoother the nodes that their sinks pin.
+
+    A lean graph cannot be smoothed on. Its diagonal's solution is added to the coarse cycle's
+    instead, which takes a solver about twice the iterations.
     """
 
     def __init__(self, graph: Graph, *, high_contrast: bool = False) -> None:
-        self._high_contrast = high_contrast
-        weakest, pinned = _WEAKEST_LINK, _PINNED * high_contrast
-        self._levels = [_Level(graph, weakest, pinned)]
+        weakest = _WEAKEST_LINK
+        self._levels = [_Level(graph, weakest, high_contrast)]
         # A dense inverse in float32 loses the stiff links of a cluster that floats on soft ones.
         most = 0 if high_contrast else _DIRECT_SOLVE_NODES
-        while len(self._levels) == 1 or len(self._levels[-1].graph) > most:
+        while len(self._levels) == 1 or len(graph) > most:
             fine = self._levels[-1]
             # A W-cycle visits each level twice as often as the last, so levels must shrink faster.
-            if 2 * fine.coarse_planes[-1] > len(fine.graph):
+            if 2 * fine.coarse_planes[-1] > len(graph):
                 weakest /= 4
-            self._levels.append(_Level(fine.coarse_graph(), weakest, pinned))
-        self._inverse = self._invert(self._levels[-1].graph)
+            graph = fine.coarse_graph(graph)
+            self._levels.append(_Level(graph, weakest, high_contrast))
+        self._inverse = self._invert(graph)
         self._steps = self._plan()
         self._sums = np.zeros(len(self._levels[0].slices))
 
@@ -183,7 +229,8 @@ class Multigrid:
     def _invert(graph: Graph) -> NDArray[np.float32]:
         inverse = np.zeros((2, len(graph), len(graph)))
         for lane in range(2):
-            coarsen.invert(graph.starts, graph.entries, graph.sinks, lane, inverse[lane])
+            sink = graph.sinks[:, lane].astype(np.float64)
+            coarsen.invert(graph.starts, graph.entries, lane, sink, inverse[lane])
         return np.ascontiguousarray(np.moveaxis(inverse, 0, -1), np.float32)
 
     def _plan(self) -> NDArray[np.int64]:
@@ -199,8 +246,9 @@ class Multigrid:
                 cycle.COARSE_X: coarse.x,
                 cycle.COARSE_INVERSE_DIAGONAL: coarse.inverse_diagonal,
             }
-            if self._high_contrast:
-                down[cycle.SINKS] = level.graph.sinks
+            if level.lean:
+                up = level.step(cycle.SPREAD, {cycle.COARSE: solution})
+                return np.concatenate([level.step(cycle.COLLECT, down), steps, up])
             parts = [] if depth else [level.step(cycle.START, {cycle.X: x})]
             for visit in range(2 if depth else 1):
                 if visit:
@@ -230,13 +278,16 @@ class Multigrid:
         """Set out ← scale·cycle(rhs) + shift·rhs, lane by lane, and return rhs·out.
 
         With ``add`` = (a, v), rhs first becomes rhs + a·v. All arrays are contiguous (nodes, 4).
+        On a lean graph, ``out`` may be ``rhs`` itself.
         """
         factor, other = add or (0.0, rhs)
         steps = self._steps
-        steps[[0, 1, -1], cycle.RHS] = rhs.ctypes.data
+        steps[[0, -1] if self._levels[0].lean else [0, 1, -1], cycle.RHS] = rhs.ctypes.data
         steps[0, cycle.OUT], steps[-1, cycle.OUT] = other.ctypes.data, out.ctypes.data
-        factors = np.empty((5, GROUP, 4), np.float32)
-        for row, values in enumerate([_DAMPING, _OVER_CORRECTION, scale, shift, factor]):
+        factors = np.empty((6, GROUP, 4), np.float32)
+        for row, values in enumerate(
+            [_DAMPING, _OVER_CORRECTION, scale, shift, factor, _DIAGONAL_WEIGHT]
+        ):
             factors[row] = values
         cycle.run_steps(steps, factors, self._sums)
         return float(self._sums.sum())

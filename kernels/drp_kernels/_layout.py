@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp_kernels._jit import inline
+from drp_kernels._jit import Team, inline
 from drp_kernels._simd import advance, pointer_as
 
 Array = NDArray
@@ -75,12 +75,20 @@ def _boundary_near(starts: Array, part: int, parts: int) -> int:
 
 
 @inline
-def share(starts: Array, part: int, parts: int) -> tuple[int, int]:
-    """The range of groups that falls to one of several threads, for about equal work.
+def portion(team: Team, count: int) -> tuple[int, int]:
+    """The range of so many like items that falls to one thread."""
+    thread, threads = team
+    return count * thread // threads, count * (thread + 1) // threads
+
+
+@inline
+def share(team: Team, starts: Array) -> tuple[int, int]:
+    """The range of groups that falls to one thread, for about equal work.
 
     Group g holds the items from ``starts[g]`` up to ``starts[g + 1]``.
     """
-    return _boundary_near(starts, part, parts), _boundary_near(starts, part + 1, parts)
+    thread, threads = team
+    return _boundary_near(starts, thread, threads), _boundary_near(starts, thread + 1, threads)
 
 
 @inline

@@ -86,6 +86,16 @@ def pointer_as(_: Any, start: Any, dtype: Any) -> Any:
     return types.CPointer(dtype.dtype)(start, dtype), emit
 
 
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, count: Any, dtype: Any) -> Any:
+    """A pointer to room for a constant ``count`` of numbers, which lasts until the caller returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(dtype.dtype), count.literal_value)
+
+    return types.CPointer(dtype.dtype)(count, dtype), emit
+
+
 @intrinsic
 def advance(_: Any, start: Any, offset: Any) -> Any:
     """The pointer ``offset`` elements further on."""

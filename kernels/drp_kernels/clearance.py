@@ -7,10 +7,11 @@ The wall is sampled where it cuts the links between voxels that share a face. ``
 from typing import Any
 
 import numpy as np
-from numba import prange
+from numba import carray
 
-from drp_kernels._jit import helper, inline, serial, threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, helper, inline, serial, threaded
+from drp_kernels._layout import Array, portion
+from drp_kernels._simd import scratch
 
 PARTS = 32
 FAR = 32_000
@@ -137,8 +138,10 @@ def _fill_plane(i: int, depth: Array, nearest: Array, limits: Any, radii: Array,
 
 
 @threaded
-def fill_radii(depth: Array, nearest: Array, least: int, most: int, radii: Array) -> None:
+def fill_radii(
+    team: Team, depth: Array, nearest: Array, least: int, most: int, radii: Array
+) -> None:
     """The radius of the largest ball of each pore voxel, exact between ``least`` and ``most``."""
-    for i in prange(1, depth.shape[0] - 1):
-        work = np.empty((27, 5), np.float32), np.empty((5, 32), np.float32)
-        _fill_plane(np.int64(i), depth, nearest, (least, most), radii, work)
+    work = carray(scratch(135, np.float32), (27, 5)), carray(scratch(160, np.float32), (5, 32))
+    for i in range(*portion(team, depth.shape[0] - 2)):
+        _fill_plane(i + 1, depth, nearest, (least, most), radii, work)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from drp_kernels._graph import (
     GROUP,
@@ -14,7 +13,7 @@ from drp_kernels._graph import (
     set_entry,
     weights,
 )
-from drp_kernels._jit import helper, serial, threaded
+from drp_kernels._jit import Team, helper, serial, threaded
 from drp_kernels._layout import CELL_BITS, Array, find_root, share
 from drp_kernels._simd import advance, pointer
 
@@ -79,33 +78,31 @@ def _merge_slice(
 
 @threaded
 def find_aggregates(
+    team: Team,
     slices: Array,
-    cells: Array,
-    starts: Array,
-    entries: Array,
-    sinks: Array,
-    weakest: float,
-    pinned: float,
+    graph: Any,
+    limits: tuple[float, float],
     inverse_diagonal: Array,
     aggregate: Array,
-    coarse_planes: Array,
-    threads: int,
+    counts: Array,
+    work: Array,
 ) -> None:
-    """Give each node an aggregate. A slice is two planes, and becomes one coarse plane.
+    """Give each node an aggregate of its slice, and count those of each.
 
-    A node whose Darcy links sum to at most ``pinned`` times its sink gets none.
+    A slice is two planes, and becomes one coarse plane. ``graph`` is (cells, starts, entries,
+    sinks). ``limits`` are the weakest link that joins two nodes, and the multiple of its sink that
+    a node's Darcy links must pass for it to get an aggregate. ``work`` has a slice for each thread.
     """
-    for thread in prange(threads):
-        first, end = share(slices, np.int64(thread), threads)
-        for s in range(first, end):
-            graph, limits = (cells, starts, entries, sinks), (weakest, pinned)
-            work = np.empty(slices[s + 1] - slices[s], np.float32)
-            coarse_planes[s + 1] = _merge_slice(
-                slices[s], slices[s + 1], graph, limits, inverse_diagonal, aggregate, work
-            )
-    for s in range(len(slices) - 1):
-        coarse_planes[s + 1] += coarse_planes[s]
-    for s in prange(len(slices) - 1):
+    for s in range(*share(team, slices)):
+        counts[s] = _merge_slice(
+            slices[s], slices[s + 1], graph, limits, inverse_diagonal, aggregate, work[team[0]]
+        )
+
+
+@threaded
+def number_aggregates(team: Team, slices: Array, coarse_planes: Array, aggregate: Array) -> None:
+    """Number the aggregates on from one slice to the next."""
+    for s in range(*share(team, slices)):
         for node in range(slices[s], slices[s + 1]):
             if aggregate[node] != NO_AGGREGATE:
                 aggregate[node] += coarse_planes[s]
@@ -169,52 +166,52 @@ def _sum_slice(
 
 @threaded
 def sum_aggregates(
+    team: Team,
     slices: Array,
-    cells: Array,
-    starts: Array,
-    entries: Array,
-    sinks: Array,
+    graph: Any,
     aggregate: Array,
     coarse_planes: Array,
-    coarse_cells: Array,
+    coarse: Any,
+    positions: Array,
+    work: Any,
+) -> None:
+    """Form the rows of the coarse matrices, as lists of (neighbour, weights).
+
+    ``coarse`` is (cells, the rows' lengths, the rows, sinks), with room in the rows for the fine
+    entries and one more for each thread. ``positions`` receives where each coarse plane's rows
+    start. ``work`` has for each thread a zero integer and two zero floats for each aggregate and
+    for two more, and two integers for each node of a slice.
+    """
+    thread, (first, end) = team[0], share(team, slices)
+    cells, lengths, rows, sinks = coarse
+    own = work[0][thread], work[1][thread], work[2][thread, 0], work[2][thread, 1]
+    position = GROUP * graph[1][slices[first] // GROUP] + thread
+    for s in range(first, end):
+        positions[s] = position
+        position += _sum_slice(
+            slices[s],
+            slices[s + 1],
+            coarse_planes[s],
+            coarse_planes[s + 1],
+            graph,
+            aggregate,
+            (cells, lengths, advance(pointer(rows), 2 * position), sinks),
+            own,
+        )
+
+
+@threaded
+def pack_rows(
+    team: Team,
+    planes: Array,
+    positions: Array,
     lengths: Array,
     rows: Array,
-    coarse_sinks: Array,
-    positions: Array,
-    threads: int,
-) -> None:
-    """Form the rows of the coarse matrices, as lists of (neighbour, weights) in ``rows``.
-
-    ``rows`` has room for the fine entries and one more for each thread. ``positions`` receives
-    where each coarse plane's rows start in it, and ``lengths`` the length of each.
-    """
-    for thread in prange(threads):
-        first, end = share(slices, np.int64(thread), threads)
-        position = GROUP * starts[slices[first] // GROUP] + np.int64(thread)
-        slot_of = np.zeros(len(coarse_cells), np.int32)
-        sums = np.zeros(2 * len(coarse_cells) + 4)
-        for s in range(first, end):
-            head = np.empty(slices[s + 1] - slices[s], np.int64)
-            following = np.empty(slices[s + 1] - slices[s], np.int64)
-            positions[s] = position
-            position += _sum_slice(
-                slices[s],
-                slices[s + 1],
-                coarse_planes[s],
-                coarse_planes[s + 1],
-                (cells, starts, entries, sinks),
-                aggregate,
-                (coarse_cells, lengths, advance(pointer(rows), 2 * position), coarse_sinks),
-                (slot_of, sums, head, following),
-            )
-
-
-@serial
-def pack_rows(
-    planes: Array, positions: Array, lengths: Array, rows: Array, starts: Array, entries: Array
+    starts: Array,
+    entries: Array,
 ) -> None:
     """Move the rows that ``sum_aggregates`` formed into their groups."""
-    for plane in range(len(positions)):
+    for plane in range(*share(team, planes)):
         given = advance(pointer(rows), 2 * positions[plane])
         for node in range(planes[plane], planes[plane + 1]):
             row, slots = row_of(pointer(starts), pointer(entries), node)
@@ -226,17 +223,15 @@ def pack_rows(
 
 
 @serial
-def invert(starts: Array, entries: Array, sinks: Array, lane: int, inverse: Array) -> None:
+def invert(starts: Array, entries: Array, lane: int, sink: Array, inverse: Array) -> None:
     """Invert the Darcy (lane 0) or Poisson (lane 1) matrix into the zeroed, dense ``inverse``.
 
-    A cluster with no sink makes the matrix singular; its last node is then held at zero. Each pivot
+    The matrix's ``sink`` is overwritten. A cluster with no sink makes the matrix singular; its last node is then held at zero. Each pivot
     is summed from the sink and links that are left (Grassmann, Taksar and Heyman 1985), so that
     nothing cancels and that node's pivot is exactly zero.
     """
-    size = len(sinks)
-    sink = np.empty(size)
+    size = len(sink)
     for node in range(size):
-        sink[node] = sinks[node, lane]
         links, slots = row_of(pointer(starts), pointer(entries), node)
         for slot in range(slots):
             inverse[node, neighbour(links, slot)] -= weights(links, slot)[lane]

@@ -10,10 +10,9 @@ the conductances differ.
 from typing import Any
 
 import numpy as np
-from numba import prange
 
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array, coordinates, share
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import Array, coordinates, portion, share
 from drp_kernels._simd import advance, pointer
 from drp_kernels.cut_cells import FULLY_OPEN
 
@@ -73,6 +72,7 @@ def _balance_plane(plane: int, network: Any, potential: Array, drive: float, inf
 
 @threaded
 def balance(
+    team: Team,
     planes: Array,
     image: Array,
     cells: Array,
@@ -85,23 +85,20 @@ def balance(
     drive: float,
     inflow: Array,
     power: Array,
-    threads: int,
 ) -> None:
     """Find the ``power`` spent in each plane, with the inlet ``drive`` above the outlet.
 
     Unless it is empty, lane 0 of ``inflow`` receives the net current into each node.
     """
-    for thread in prange(threads):
-        first, end = share(planes, np.int64(thread), threads)
-        network = planes, image, cells, phase, conductance, faces, axis, periodic
-        for plane in range(first, end):
-            power[plane] = _balance_plane(plane, network, potential, drive, inflow)
+    first, end = share(team, planes)
+    network = planes, image, cells, phase, conductance, faces, axis, periodic
+    for plane in range(first, end):
+        power[plane] = _balance_plane(plane, network, potential, drive, inflow)
 
 
 @threaded
-def combine(out: Array, kept: float, other: Array, added: float, threads: int) -> None:
+def combine(team: Team, out: Array, kept: float, other: Array, added: float) -> None:
     """Set out ← kept·out + added·other."""
-    for thread in prange(threads):
-        first = len(out) * np.int64(thread) // threads
-        for node in range(first, len(out) * np.int64(thread + 1) // threads):
-            out[node] = kept * out[node] + added * other[node]
+    first, end = portion(team, len(out))
+    for node in range(first, end):
+        out[node] = kept * out[node] + added * other[node]

@@ -8,11 +8,10 @@ what lies beyond a sealed face.
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from drp_kernels._graph import GROUP, ROW, pack_weights, row_of, set_entry
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import DIRECTIONS, MOVING, WEIGHTS, Array, coordinates
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import DIRECTIONS, MOVING, WEIGHTS, Array, coordinates, portion
 from drp_kernels._simd import advance, pointer
 
 STEPS = 64
@@ -52,19 +51,16 @@ def _drag_of_node(depth: Array, cell: int, law: Array, drag: Any) -> bool:
 
 
 @threaded
-def wall_drag(
-    depth: Array, cells: Array, law: Array, drag: Array, cut: Array, threads: int
-) -> None:
+def wall_drag(team: Team, depth: Array, cells: Array, law: Array, drag: Array, cut: Array) -> None:
     """Fill each node's ``drag``, Σ 9 w c cᵀ · a t/(b − t), and mark the nodes that have one.
 
     The sum is over the links that meet a wall, t is how much nearer than half-way it lies, as a
     share of the link, and ``law`` is (a, b).
     """
-    for thread in prange(threads):
-        first = len(cells) * np.int64(thread) // threads
-        for node in range(first, len(cells) * np.int64(thread + 1) // threads):
-            row = advance(pointer(drag), 6 * node)
-            cut[node] = cells[node] >= 0 and _drag_of_node(depth, cells[node], law, row)
+    first, end = portion(team, len(cells))
+    for node in range(first, end):
+        row = advance(pointer(drag), 6 * node)
+        cut[node] = cells[node] >= 0 and _drag_of_node(depth, cells[node], law, row)
 
 
 @helper
@@ -112,18 +108,17 @@ def _faces_of_node(depth: Array, image: Array, mirror_axis: int, cell: int, face
 
 @threaded
 def open_faces(
-    depth: Array, image: Array, cells: Array, mirror_axis: int, faces: Array, threads: int
+    team: Team, depth: Array, image: Array, cells: Array, mirror_axis: int, faces: Array
 ) -> None:
     """Give each node the apertures of its six ``faces``: down and up each axis in turn.
 
     For this, ``depth`` has two more layers on every side.
     """
-    for thread in prange(threads):
-        first = len(cells) * np.int64(thread) // threads
-        for node in range(first, len(cells) * np.int64(thread + 1) // threads):
-            if cells[node] >= 0:
-                row = advance(pointer(faces), ROW * node)
-                _faces_of_node(depth, image, mirror_axis, cells[node], row)
+    first, end = portion(team, len(cells))
+    for node in range(first, end):
+        if cells[node] >= 0:
+            row = advance(pointer(faces), ROW * node)
+            _faces_of_node(depth, image, mirror_axis, cells[node], row)
 
 
 @helper
@@ -131,6 +126,7 @@ def _connect_node(node: int, lattice: Any, faces: Array, graph: Any) -> None:
     image, cells, mirror_axis = lattice
     starts, entries, sinks = graph
     row, _ = row_of(pointer(starts), pointer(entries), node)
+    sinks[node, 0] = 0
     for face in range(ROW):
         other, weight = np.int64(node), faces[node, face] / FULLY_OPEN
         if weight:
@@ -145,18 +141,17 @@ def _connect_node(node: int, lattice: Any, faces: Array, graph: Any) -> None:
 
 @threaded
 def connect_faces(
+    team: Team,
     image: Array,
     cells: Array,
     mirror_axis: int,
     faces: Array,
+    sinks: Array,
+    groups: tuple[int, int],
     starts: Array,
     entries: Array,
-    sinks: Array,
-    threads: int,
 ) -> None:
-    """Fill a graph of ``ROW`` slots a group, whose links weigh as much as their faces are open."""
-    groups = len(starts) - 1
-    for thread in prange(threads):
-        first = GROUP * (groups * np.int64(thread) // threads)
-        for node in range(first, GROUP * (groups * np.int64(thread + 1) // threads)):
-            _connect_node(node, (image, cells, mirror_axis), faces, (starts, entries, sinks))
+    """Fill the ``groups`` from and to, of ``ROW`` slots, with links as strong as their faces are open."""
+    first, end = portion(team, groups[1] - groups[0])
+    for node in range(GROUP * (groups[0] + first), GROUP * (groups[0] + end)):
+        _connect_node(node, (image, cells, mirror_axis), faces, (starts, entries, sinks))

@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from drp_kernels._graph import GROUP, NO_AGGREGATE, ROW, SLOT
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, helper, inline, leader, member, threaded
+from drp_kernels._layout import Array, portion
 from drp_kernels._simd import (
     advance,
     filled,
@@ -54,9 +53,12 @@ CORRECT = 2  # x ← x + the over-corrected coarse solution.
 SMOOTH = 3  # out ← x after a Jacobi sweep.
 FINISH = 4  # The same, then out ← scale·out + shift·rhs. Sums out·rhs.
 SOLVE = 5  # x ← the dense inverse, which is at ``ENTRIES``, times rhs.
+# A finest level with no entries is added to the coarse cycle, with its inverse diagonal in bfloat16.
+COLLECT = 6  # rhs ← rhs + a·out, then as RESTRICT for x = 0.
+SPREAD = 7  # out ← scale·(the weighted diagonal's solution + the coarse one) + shift·rhs. Sums too.
 
 # Where the numbers are in ``factors``. Each takes sixteen lanes.
-DAMPING, OVER_CORRECTION, SCALE, SHIFT, ADDED = range(0, 80, 16)
+DAMPING, OVER_CORRECTION, SCALE, SHIFT, ADDED, WEIGHT = range(0, 96, 16)
 
 # Processors do not look this far ahead by themselves while they are busy gathering.
 _ENTRIES_AHEAD = 768
@@ -150,6 +152,7 @@ def _add_to(coarse: Any, parent: int, residual: Any) -> None:
 
 @helper
 def _restrict(step: Array, first: int, end: int, low: int, high: int, factors: Any) -> None:
+    collects, other, added = step[ACTION] == COLLECT, _floats(step, OUT), load16(factors, ADDED)
     rhs, x, coarse = _floats(step, RHS), _floats(step, X), _floats(step, COARSE)
     matrix, aggregate = _matrix(step), pointer_at(step[AGGREGATE], np.int32)
     inverse_diagonal = _floats(step, INVERSE_DIAGONAL)
@@ -158,7 +161,10 @@ def _restrict(step: Array, first: int, end: int, low: int, high: int, factors: A
     for target in range(low, high, GROUP):
         store(coarse, 4 * target, filled(damping, 0))
     for node in range(first, end, GROUP):
-        if by_differences:
+        if collects:
+            residual = load16(rhs, 4 * node) + added * load16(other, 4 * node)
+            store(rhs, 4 * node, residual)
+        elif by_differences:
             residual = load16(rhs, 4 * node) - _outflow(matrix, sinks, node, x)
         else:
             own = load16(x, 4 * node) / (_per_lane(inverse_diagonal, node) + 1e-30)
@@ -203,6 +209,23 @@ def _smooth(step: Array, first: int, end: int, factors: Any) -> float:
 
 
 @helper
+def _spread(step: Array, first: int, end: int, factors: Any) -> float:
+    rhs, out, coarse = _floats(step, RHS), _floats(step, OUT), _floats(step, COARSE)
+    aggregate = pointer_at(step[AGGREGATE], np.int32)
+    inverse_diagonal = pointer_at(step[INVERSE_DIAGONAL], np.uint32)
+    scale, shift = load16(factors, SCALE), load16(factors, SHIFT)
+    over, weight = scale * load16(factors, OVER_CORRECTION), scale * load16(factors, WEIGHT)
+    product = widen(filled(scale, 0))
+    for node in range(first, end, GROUP):
+        given = load16(rhs, 4 * node)
+        own = weight * spread_halves(load4(inverse_diagonal, node)) + shift
+        result = own * given + over * _gather(coarse, advance(aggregate, node), 4)
+        store(out, 4 * node, result)
+        product += widen(result * given)
+    return total(product)
+
+
+@helper
 def _solve(step: Array, size: int) -> None:
     rhs, x, inverse = _floats(step, RHS), _floats(step, X), _floats(step, ENTRIES)
     for node in range(size):
@@ -213,8 +236,8 @@ def _solve(step: Array, size: int) -> None:
         store(x, 4 * node, low + (_third(products, products) + _fourth(products, products)))
 
 
-@helper
-def _run(step: Array, thread: int, factors: Array, sums: Array) -> None:
+@member
+def _run(team: Team, step: Array, factors: Array, sums: Array) -> None:
     slices = pointer_at(step[SLICES], np.int64)
     count, action, numbers = step[SLICE_COUNT], step[ACTION], pointer(factors)
     if action == SOLVE:
@@ -224,54 +247,46 @@ def _run(step: Array, thread: int, factors: Array, sums: Array) -> None:
     nodes = max(slices[count], 1)
     for s in range(count):
         first, end = slices[s], slices[s + 1]
-        if first == end or (first + end - 1) * step[THREADS] // (2 * nodes) != thread:
+        if first == end or (first + end - 1) * team[1] // (2 * nodes) != team[0]:
             continue
         if action == START:
             _start(step, first, end, numbers)
-        elif action == RESTRICT:
+        elif action in (RESTRICT, COLLECT):
             planes = pointer_at(step[COARSE_PLANES], np.int64)
             _restrict(step, first, end, planes[s], planes[s + 1], numbers)
         elif action == CORRECT:
             _correct(step, first, end, numbers)
-        elif action == SMOOTH:
-            _smooth(step, first, end, numbers)
+        elif action == SPREAD:
+            sums[s] = _spread(step, first, end, numbers)
         else:
             sums[s] = _smooth(step, first, end, numbers)
 
 
-@threaded
+@leader
 def run_steps(steps: Array, factors: Array, sums: Array) -> None:
     """Run the steps in turn. ``sums`` receives the last one's sum for each slice."""
     for number in range(len(steps)):
-        step = steps[number]
-        if step[THREADS] == 1:
-            _run(step, np.int64(0), factors, sums)
-        else:
-            for thread in prange(step[THREADS]):
-                _run(step, np.int64(thread), factors, sums)
+        _run(steps[number, THREADS], (steps[number], factors, sums))
 
 
 @threaded
 def advance_solution(
-    z: Array, older: Array, old: Array, x: Array, factors: Array, threads: int
+    team: Team, z: Array, older: Array, old: Array, x: Array, factors: Array
 ) -> None:
-    """MINRES: older ← a·z + b·older + c·old is the new direction, and x ← x + d·direction."""
+    """MINRES: older ← a·z + b·older + c·old is the new direction, and x ← x + d·old."""
     a, b, c, d = factors[0], factors[1], factors[2], factors[3]
-    for thread in prange(threads):
-        groups = len(x) // GROUP
-        first, end = groups * np.int64(thread) // threads, groups * np.int64(thread + 1) // threads
-        for i in range(16 * first, 16 * end, 16):
-            direction = a * load16(pointer(z), i) + b * load16(pointer(older), i)
-            direction += c * load16(pointer(old), i)
-            store(pointer(older), i, direction)
-            store(pointer(x), i, load16(pointer(x), i) + d * direction)
+    first, end = portion(team, len(x) // GROUP)
+    for i in range(16 * first, 16 * end, 16):
+        last = load16(pointer(old), i)
+        store(
+            pointer(older), i, a * load16(pointer(z), i) + b * load16(pointer(older), i) + c * last
+        )
+        store(pointer(x), i, load16(pointer(x), i) + d * last)
 
 
 @threaded
-def fill_nodes(used: Array, values: Array, vector: Array, threads: int) -> None:
+def fill_nodes(team: Team, used: Array, values: Array, vector: Array) -> None:
     """Give the used nodes of a vector the same four values, and the others zeros."""
-    for thread in prange(threads):
-        first = len(used) * np.int64(thread) // threads
-        for node in range(first, len(used) * np.int64(thread + 1) // threads):
-            for lane in range(4):
-                vector[node, lane] = values[lane] if used[node] else 0
+    for node in range(*portion(team, len(used))):
+        for lane in range(4):
+            vector[node, lane] = values[lane] if used[node] else 0

@@ -15,10 +15,8 @@ A uniform strain is given in Voigt order, with engineering shears.
 
 from typing import Any
 
-from numba import prange
-
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import Array, portion
 from drp_kernels._simd import advance, filled, load16, pointer, shuffler, store, total, widen
 
 WIDTH = 16
@@ -134,6 +132,7 @@ def _start_plane(out: Any, load: Any, loaded: bool, size: int) -> None:
 
 @threaded
 def unbalanced_forces(
+    team: Team,
     field: Array,
     uniform: Array,
     bulk: Array,
@@ -148,27 +147,25 @@ def unbalanced_forces(
     Each thread has one plane of ``spare``, for what falls on its neighbours' planes.
     """
     planes, rows, width = bulk.shape
-    size, parts = (rows + 1) * 3 * width, len(spare)
-    for part in prange(parts):
-        first, end = (planes + 1) * part // parts, (planes + 1) * (part + 1) // parts
-        lower = waste = advance(pointer(spare), part * size)
-        for i in range(first - 1, end):
-            upper = waste
-            if i + 1 < end:
-                upper = advance(pointer(out), (i + 1) * size)
-                _start_plane(upper, advance(pointer(load), (i + 1) * size), loaded, size)
-            if 0 <= i < planes:
-                _subtract_plane(
-                    advance(pointer(field), i * size),
-                    advance(pointer(bulk), i * rows * width),
-                    advance(pointer(shear), i * rows * width),
-                    pointer(uniform),
-                    lower,
-                    upper,
-                    rows,
-                    width,
-                )
-            lower = upper
+    size, (first, end) = (rows + 1) * 3 * width, portion(team, planes + 1)
+    lower = waste = advance(pointer(spare), team[0] * size)
+    for i in range(first - 1, end):
+        upper = waste
+        if i + 1 < end:
+            upper = advance(pointer(out), (i + 1) * size)
+            _start_plane(upper, advance(pointer(load), (i + 1) * size), loaded, size)
+        if 0 <= i < planes:
+            _subtract_plane(
+                advance(pointer(field), i * size),
+                advance(pointer(bulk), i * rows * width),
+                advance(pointer(shear), i * rows * width),
+                pointer(uniform),
+                lower,
+                upper,
+                rows,
+                width,
+            )
+        lower = upper
 
 
 @inline
@@ -204,6 +201,7 @@ def _row_work(
 
 @threaded
 def work_by_plane(
+    team: Team,
     first: Array,
     second: Array,
     strains: Array,
@@ -220,7 +218,7 @@ def work_by_plane(
     planes, rows, columns = phases.shape
     width = first.shape[3]
     plane = (rows + 1) * 3 * width
-    for i in prange(planes):
+    for i in range(*portion(team, planes)):
         bulk = advance(pointer(lines), i * 2 * width)
         shear = advance(bulk, width)
         work = 0.0

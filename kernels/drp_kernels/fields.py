@@ -4,19 +4,19 @@ A transfer along one axis is a pair of arrays: output n is the sum over m of ``w
 times input ``sources[n, m]``.
 """
 
-from numba import prange
-
-from drp_kernels._jit import threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, threaded
+from drp_kernels._layout import Array, portion
 from drp_kernels._simd import advance, filled, load16, pointer, store, total, widen
 from drp_kernels.elements import WIDTH
 
 
 @threaded
-def relax(field: Array, keep: bool, weight: float, compliance: Array, forces: Array) -> None:
+def relax(
+    team: Team, field: Array, keep: bool, weight: float, compliance: Array, forces: Array
+) -> None:
     """field ← weight × each corner's compliance × forces, plus the field itself if ``keep``."""
     planes, rows, _, width = field.shape
-    for i in prange(planes):
+    for i in range(*portion(team, planes)):
         u, f, c = pointer(field), pointer(forces), pointer(compliance)
         for row in range(i * rows, (i + 1) * rows):
             for component in range(3):
@@ -27,20 +27,20 @@ def relax(field: Array, keep: bool, weight: float, compliance: Array, forces: Ar
 
 
 @threaded
-def combine(a: float, x: Array, b: float, y: Array) -> None:
+def combine(team: Team, a: float, x: Array, b: float, y: Array) -> None:
     """x ← a·x + b·y."""
     size = x.size // len(x)
-    for i in prange(len(x)):
+    for i in range(*portion(team, len(x))):
         first, second = pointer(x), pointer(y)
         for at in range(i * size, (i + 1) * size, WIDTH):
             store(first, at, a * load16(first, at) + b * load16(second, at))
 
 
 @threaded
-def dot_by_plane(x: Array, y: Array, out: Array) -> None:
+def dot_by_plane(team: Team, x: Array, y: Array, out: Array) -> None:
     """Kept by plane, so that the sum does not depend on the thread count."""
     size = x.size // len(x)
-    for i in prange(len(x)):
+    for i in range(*portion(team, len(x))):
         first, second = pointer(x), pointer(y)
         sums = filled(widen(load16(first, 0)), 0)
         for at in range(i * size, (i + 1) * size, WIDTH):
@@ -50,6 +50,7 @@ def dot_by_plane(x: Array, y: Array, out: Array) -> None:
 
 @threaded
 def transfer_rows(
+    team: Team,
     field: Array,
     plane_sources: Array,
     plane_weights: Array,
@@ -61,7 +62,7 @@ def transfer_rows(
     """Transfer along the first two axes, adding to ``out`` if ``keep``."""
     planes, rows = out.shape[:2]
     size = out.shape[2] * out.shape[3]
-    for i in prange(planes):
+    for i in range(*portion(team, planes)):
         for j in range(rows):
             target = advance(pointer(out), (i * rows + j) * size)
             started = keep
@@ -79,11 +80,11 @@ def transfer_rows(
 
 
 @threaded
-def transfer_columns(field: Array, sources: Array, weights: Array, out: Array) -> None:
+def transfer_columns(team: Team, field: Array, sources: Array, weights: Array, out: Array) -> None:
     """Transfer along the last axis."""
     lines = field.shape[1] * field.shape[2]
     columns, terms = sources.shape
-    for i in prange(len(field)):
+    for i in range(*portion(team, len(field))):
         at, weight = pointer(sources), pointer(weights)
         for line in range(i * lines, (i + 1) * lines, 3):
             u = advance(pointer(field), line * field.shape[3])

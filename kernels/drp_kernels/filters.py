@@ -6,11 +6,8 @@ fifty times.
 
 from typing import Any
 
-import numpy as np
-from numba import prange
-
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import Array, portion
 from drp_kernels._simd import advance, load16, pointer, store
 
 _WIDE = 16
@@ -84,19 +81,22 @@ def _filter_plane(
 
 @threaded
 def separable(
-    image: Array, taps: Array, planes: Array, rows: Array, columns: Array, out: Array, threads: int
+    team: Team,
+    image: Array,
+    taps: Array,
+    planes: Array,
+    rows: Array,
+    columns: Array,
+    out: Array,
+    work: Any,
 ) -> None:
     """Filter along each axis with an odd number of symmetric ``taps``.
 
     ``planes``, ``rows`` and ``columns`` hold the index that stands for each place along their axis,
-    from half the taps before its start to as many beyond its end.
+    from half the taps before its start to as many beyond its end. ``work`` has for each thread a
+    plane, a plane with the padded ``columns``, and an integer for each tap.
     """
-    for thread in prange(threads):
-        across = np.empty(image.shape[1:], np.float32)
-        padded = np.empty((image.shape[1], len(columns)), np.float32)
-        offsets = np.empty(len(taps), np.int64)
-        first = len(image) * np.int64(thread) // threads
-        for plane in range(first, len(image) * np.int64(thread + 1) // threads):
-            _filter_plane(
-                plane, image, taps, (planes, rows, columns), out, (across, padded, offsets)
-            )
+    across, padded, offsets = work
+    own = across[team[0]], padded[team[0]], offsets[team[0]]
+    for plane in range(*portion(team, len(image))):
+        _filter_plane(plane, image, taps, (planes, rows, columns), out, own)

@@ -3,9 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numba import prange
 
-from drp_kernels._jit import helper, inline, threaded
+from drp_kernels._jit import Team, helper, inline, threaded
 from drp_kernels._layout import (
     CELL_BITS,
     DIRECTIONS,
@@ -80,29 +79,26 @@ def _link_plane(
 
 
 @threaded
-def build_lattice(
-    image: Array,
-    kept: Array,
-    blocks: Array,
-    cells: Array,
-    row_starts: Array,
-    room: int,
-    links: Array,
-    threads: int,
+def number_nodes(
+    team: Team, image: Array, kept: Array, blocks: Array, cells: Array, row_starts: Array
 ) -> None:
-    """Turn a padded ``image`` of run numbers into one of node numbers, and describe the links.
+    """Turn a padded ``image`` of run numbers into one of node numbers.
 
     ``kept`` says which runs stay, and plane i has the blocks from ``blocks[i]`` to
-    ``blocks[i + 1]``. A link is open if the neighbour is kept. Each direction's queue has
-    ``room`` places, which the open links of a plane take in order; ``links`` may be empty if they
-    are not wanted. ``row_starts`` receives the first node of each row of each plane, followed by
+    ``blocks[i + 1]``. ``row_starts`` receives the first node of each row of each plane, followed by
     the end of the last.
     """
-    for phase in range(2 if len(links) else 1):
-        for thread in prange(threads):
-            first, end = share(blocks, np.int64(thread), threads)
-            for plane in range(first, end):
-                if phase == 0:
-                    _number_plane(image, kept, plane, blocks, cells, row_starts)
-                else:
-                    _link_plane(image, plane, blocks, cells, room, links)
+    for plane in range(*share(team, blocks)):
+        _number_plane(image, kept, plane, blocks, cells, row_starts)
+
+
+@threaded
+def link_nodes(
+    team: Team, image: Array, blocks: Array, cells: Array, room: int, links: Array
+) -> None:
+    """Describe the links, which are open where the neighbour is kept.
+
+    Each direction's queue has ``room`` places, which the open links of a plane take in order.
+    """
+    for plane in range(*share(team, blocks)):
+        _link_plane(image, plane, blocks, cells, room, links)

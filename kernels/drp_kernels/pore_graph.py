@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from drp_kernels._graph import GROUP, ROW, pack_weights, row_of, set_entry
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array, coordinates
-from drp_kernels._simd import advance, pointer
+from drp_kernels._jit import Team, inline, threaded
+from drp_kernels._layout import Array, coordinates, portion
+from drp_kernels._simd import advance, pointer, scratch
 
 # 6 w_q for a diagonal link. A face link has the weight 1, because it also stands for the
 # diagonals that run beside it; only those with no face path round them are links of their own.
@@ -53,13 +52,18 @@ def _mirror_faces(image: Array, cell: int, mirror_axis: int) -> int:
     return np.int64(along == 0) + np.int64(along == image.shape[mirror_axis] - 3)  # type: ignore[return-value]
 
 
-@helper
-def _measure_rows(
-    first: int, end: int, image: Array, cells: Array, mirror_axis: int, graph: Any, found: Array
+@threaded
+def measure_rows(
+    team: Team, image: Array, cells: Array, mirror_axis: int, starts: Array, sinks: Array
 ) -> None:
-    starts, _, sinks = graph
-    steps = _steps(image)
-    for node in range(first, end):
+    """Put each group's slots in ``starts[1:]``, and find the sinks at a mobility of 1.
+
+    The Poisson matrix is zero on the walls and free at the mirror planes (``mirror_axis`` is -1 if
+    there are none); the Darcy matrix is the other way round.
+    """
+    steps, found = _steps(image), scratch(32, np.uint32)
+    first, end = portion(team, len(starts) - 1)
+    for node in range(GROUP * first, GROUP * end):
         faces = mirrors = walls = 0
         if node % GROUP == 0:
             starts[node // GROUP + 1] = ROW
@@ -71,62 +75,42 @@ def _measure_rows(
             walls = ROW - faces - mirrors
             # Three open faces leave room for three lone diagonals at most.
             if faces < 3:
-                _, count = _neighbours(voxel, steps, pointer(found))
+                _, count = _neighbours(voxel, steps, found)
                 starts[node // GROUP + 1] = max(starts[node // GROUP + 1], count)
         sinks[node, 0], sinks[node, 1] = 2 * mirrors, 2 * walls
 
 
-@helper
-def _fill_rows(
-    first: int, end: int, image: Array, cells: Array, links: Any, graph: Any, found: Array
+@threaded
+def fill_rows(
+    team: Team,
+    image: Array,
+    cells: Array,
+    diagonal_links: bool,
+    mobility: Array,
+    groups: tuple[int, int],
+    starts: Array,
+    entries: Array,
 ) -> None:
-    mobility, diagonal_links = links
-    starts, entries, sinks = graph
-    for node in range(first, end):
+    """Fill the entries of the ``groups`` from and to.
+
+    A Darcy link gets the harmonic mean of the positive ``mobility`` at its two ends. Without
+    ``diagonal_links``, only voxels that share a face are linked.
+    """
+    found, mobile = scratch(32, np.uint32), pointer(mobility)
+    first, end = portion(team, groups[1] - groups[0])
+    for node in range(GROUP * (groups[0] + first), GROUP * (groups[0] + end)):
         faces = count = 0
         if cells[node] >= 0:
-            faces, count = _neighbours(_voxel(image, cells[node]), _steps(image), pointer(found))
+            faces, count = _neighbours(_voxel(image, cells[node]), _steps(image), found)
         if not diagonal_links:
             count = faces
-        own = mobility[node]
-        sinks[node, 0] *= own
+        own = np.float64(mobile[node])
         row, slots = row_of(pointer(starts), pointer(entries), node)
         for slot in range(slots):
             other = np.int64(found[slot]) if slot < count else node
             # Exact products and sums in float64 give both ends of a link the same weight.
-            mean = 2 * (np.float64(own) * mobility[other]) / (np.float64(own) + mobility[other])
+            mean = 2 * (own * mobile[other]) / (own + mobile[other])
             face = np.int64(slot < faces)
             both = pack_weights(mean * (_DIAGONAL, 1.0)[face], face)
             # A periodic box one voxel thick links each node to itself, which carries nothing.
             set_entry(row, slot, other, both * (other != node))
-
-
-@threaded
-def connect_nodes(
-    image: Array,
-    cells: Array,
-    mirror_axis: int,
-    diagonal_links: bool,
-    mobility: Array,
-    starts: Array,
-    entries: Array,
-    sinks: Array,
-    threads: int,
-) -> None:
-    """With no ``entries``, find the sinks, and put each group's slots in ``starts[1:]``.
-
-    Once those are summed up, a second call fills the entries. A Darcy link gets the harmonic mean
-    of the positive ``mobility`` at its two ends. The Poisson matrix is zero on the walls and free
-    at the mirror planes (``mirror_axis`` is -1 if there are none); the Darcy matrix is the other
-    way round. Without ``diagonal_links``, only voxels that share a face are linked.
-    """
-    groups = len(starts) - 1
-    for thread in prange(threads):
-        first = GROUP * (groups * np.int64(thread) // threads)
-        end = GROUP * (groups * np.int64(thread + 1) // threads)
-        found = np.empty(32, np.uint32)
-        if len(entries):
-            links = pointer(mobility), diagonal_links
-            _fill_rows(first, end, image, cells, links, (starts, entries, sinks), found)
-        else:
-            _measure_rows(first, end, image, cells, mirror_axis, (starts, entries, sinks), found)

@@ -8,11 +8,19 @@ two kinds whose harmonic mean it conducts by.
 from typing import Any
 
 import numpy as np
-from numba import prange
 
 from drp_kernels._graph import GROUP, ROW, pack_weights, row_of, set_entry
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import DIRECTIONS, LANES, LINK_WORDS, MOVING, PAIRS, Array, coordinates
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import (
+    DIRECTIONS,
+    LANES,
+    LINK_WORDS,
+    MOVING,
+    PAIRS,
+    Array,
+    coordinates,
+    portion,
+)
 from drp_kernels._simd import advance, pointer, pointer_as
 
 # 6 w_q for a diagonal link, as in ``pore_graph``.
@@ -54,20 +62,19 @@ def _code_node(kinds: Array, cell: int, pairs: Array, codes: Any) -> None:
 
 
 @threaded
-def code_links(kinds: Array, cells: Array, pairs: Array, links: Array, threads: int) -> None:
+def code_links(team: Team, kinds: Array, cells: Array, pairs: Array, links: Array) -> None:
     """Write each link's code after the first ``LINK_WORDS`` of its block's row.
 
     ``kinds`` has one more layer on every side. ``pairs`` holds the code for any two kinds, and a
     higher code conducts better.
     """
-    for thread in prange(threads):
-        first = len(links) * np.int64(thread) // threads
-        for block in range(first, len(links) * np.int64(thread + 1) // threads):
-            row = advance(pointer(links), block * links.shape[1] + LINK_WORDS)
-            for lane in range(LANES):
-                if cells[block * LANES + lane] >= 0:
-                    codes = advance(pointer_as(row, np.uint8), lane)
-                    _code_node(kinds, cells[block * LANES + lane], pairs, codes)
+    first, end = portion(team, len(links))
+    for block in range(first, end):
+        row = advance(pointer(links), block * links.shape[1] + LINK_WORDS)
+        for lane in range(LANES):
+            if cells[block * LANES + lane] >= 0:
+                codes = advance(pointer_as(row, np.uint8), lane)
+                _code_node(kinds, cells[block * LANES + lane], pairs, codes)
 
 
 @helper
@@ -96,6 +103,7 @@ def _connect_node(node: int, lattice: Any, mobility: Array, graph: Any) -> int:
 
 @threaded
 def connect_kinds(
+    team: Team,
     image: Array,
     kinds: Array,
     cells: Array,
@@ -103,16 +111,16 @@ def connect_kinds(
     mobility: Array,
     starts: Array,
     entries: Array,
-    threads: int,
 ) -> None:
-    """The links of the multigrid's graph, in two calls as for ``pore_graph.connect_nodes``."""
-    groups = len(starts) - 1
-    for thread in prange(threads):
-        first = groups * np.int64(thread) // threads
-        for group in range(first, groups * np.int64(thread + 1) // threads):
-            slots = ROW
-            for node in range(GROUP * group, GROUP * (group + 1)):
-                lattice = image, kinds, cells, flowing
-                slots = max(slots, _connect_node(node, lattice, mobility, (starts, entries)))
-            if len(entries) == 0:
-                starts[group + 1] = slots
+    """The links of the multigrid's graph, in two calls.
+
+    With no ``entries``, it puts each group's slots in ``starts[1:]``, which are then to be summed.
+    """
+    first, end = portion(team, len(starts) - 1)
+    for group in range(first, end):
+        slots = ROW
+        for node in range(GROUP * group, GROUP * (group + 1)):
+            lattice = image, kinds, cells, flowing
+            slots = max(slots, _connect_node(node, lattice, mobility, (starts, entries)))
+        if len(entries) == 0:
+            starts[group + 1] = slots

@@ -14,9 +14,8 @@ Smooth walls add a *drag*: a small matrix for each node beside a wall.
 from typing import Any
 
 import numpy as np
-from numba import prange
 
-from drp_kernels._jit import helper, inline, threaded
+from drp_kernels._jit import Team, helper, inline, threaded
 from drp_kernels._layout import (
     ARRIVING,
     DIRECTIONS,
@@ -317,6 +316,7 @@ def _sweep_tile(
 
 @threaded
 def apply_series(
+    team: Team,
     spans: Array,
     work_before: Array,
     links: Array,
@@ -343,14 +343,13 @@ def apply_series(
     is (threads, terms, 3, 18 × the room of the link table), ``leaving`` is (threads, terms, 3, the
     most crossings of a plane), and ``held`` is (threads, 2, terms, the populations of a span).
     """
-    threads, planes = len(queues), spans.shape[1]
-    for thread in prange(threads):
-        first, end = share(work_before, np.int64(thread), threads)
-        lattice = links, crossings, first_crossing, sign, passing
-        work = queues[thread], leaving[thread], held[thread]
-        while first < end:
-            tile = first // planes
-            start, stop = first - tile * planes, min(end - tile * planes, planes)
-            drag, vectors = (drag_nodes, drag_entries), (x, y, factors)
-            _sweep_tile(start, stop, spans[tile], lattice, drag, vectors, work, sums[tile])
-            first += stop - start
+    thread, planes = team[0], spans.shape[1]
+    first, end = share(team, work_before)
+    lattice = links, crossings, first_crossing, sign, passing
+    work = queues[thread], leaving[thread], held[thread]
+    while first < end:
+        tile = first // planes
+        start, stop = first - tile * planes, min(end - tile * planes, planes)
+        drag, vectors = (drag_nodes, drag_entries), (x, y, factors)
+        _sweep_tile(start, stop, spans[tile], lattice, drag, vectors, work, sums[tile])
+        first += stop - start

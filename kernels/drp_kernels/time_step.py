@@ -6,10 +6,7 @@ overwrite plane i.
 
 from typing import Any
 
-import numpy as np
-from numba import prange
-
-from drp_kernels._jit import helper, inline, threaded
+from drp_kernels._jit import Team, helper, inline, leader, member
 from drp_kernels._layout import (
     ARRIVING,
     EDGE_WEIGHT,
@@ -37,8 +34,6 @@ from drp_kernels._streaming import (
 # Three planes in turn, and the plane after the slab, which its own thread may overwrite first.
 QUEUE_SETS = 4
 _STRIDE = (MOVING + 1) * LANES
-# Sending so few blocks at a time leaves what they send backward in the core's own cache.
-_BATCH = 32
 
 
 @inline
@@ -137,8 +132,9 @@ def _send_whole(lattice: Any, plane: int, f: Array, queues: Array) -> None:
     )
 
 
-@helper
-def _start_slab(first: int, end: int, lattice: Any, f: Array, queues: Array) -> None:
+@member
+def _start_slab(team: Team, lattice: Any, f: Array, all_queues: Array) -> None:
+    (first, end), queues = share(team, lattice[0]), all_queues[team[0]]
     if first == end:
         return
     _swap_crossings(lattice, first, end, f)
@@ -148,11 +144,12 @@ def _start_slab(first: int, end: int, lattice: Any, f: Array, queues: Array) -> 
         _send_whole(lattice, end, f, queues[3])
 
 
-@helper
+@member
 def _step_slab(
-    first: int, end: int, lattice: Any, f: Array, factors: Array, queues: Array, sums: Array
+    team: Team, lattice: Any, f: Array, factors: Array, all_queues: Array, sums: Array
 ) -> None:
-    blocks = lattice[0]
+    blocks, queues = lattice[0], all_queues[team[0]]
+    first, end = share(team, blocks)
     for plane in range(first - 1, end):
         ahead = queues[(plane + 1) % 3 if plane + 1 < end else 3]
         if plane + 1 < end:
@@ -164,7 +161,7 @@ def _step_slab(
             sums[plane] = _step_blocks(start, stop, 2 * (stop - start), lattice, f, factors, inbox)
 
 
-@threaded
+@leader
 def time_steps(
     steps: int,
     blocks: Array,
@@ -184,12 +181,7 @@ def time_steps(
     18, the room that the link table was built for). ``sums`` receives Σ j·F before the last
     collision for each plane, so that it does not depend on the threads.
     """
-    slabs = len(queues)
-    for phase in range(2 * steps):
-        for slab in prange(slabs):
-            first, end = share(blocks, np.int64(slab), slabs)
-            lattice = blocks, links, crossings, first_crossing, sign, passing
-            if phase % 2:
-                _step_slab(first, end, lattice, f, factors, queues[slab], sums)
-            else:
-                _start_slab(first, end, lattice, f, queues[slab])
+    lattice = blocks, links, crossings, first_crossing, sign, passing
+    for _ in range(steps):
+        _start_slab(len(queues), (lattice, f, queues))
+        _step_slab(len(queues), (lattice, f, factors, queues, sums))

@@ -1,10 +1,7 @@
 """How far each node is from the nearest wall, without an array the size of the image."""
 
-import numpy as np
-from numba import prange
-
-from drp_kernels._jit import helper, threaded
-from drp_kernels._layout import Array, coordinates
+from drp_kernels._jit import Team, helper, threaded
+from drp_kernels._layout import Array, coordinates, portion
 from drp_kernels._simd import advance, pointer
 
 WALL, MIRROR, WRAP = range(3)
@@ -37,14 +34,12 @@ def _spread(
 
 @threaded
 def spread_along(
-    image: Array, cells: Array, axis: int, edge: int, old: Array, new: Array, threads: int
+    team: Team, image: Array, cells: Array, axis: int, edge: int, old: Array, new: Array
 ) -> None:
     """One pass of the separable distance transform (Saito and Toriwaki 1994), on nodes.
 
     ``old`` holds squared distances, with zero for node 0 and unused nodes. ``edge`` says what lies
     beyond the image along the axis.
     """
-    for thread in prange(threads):
-        first = len(cells) * np.int64(thread) // threads
-        end = len(cells) * np.int64(thread + 1) // threads
-        _spread(first, end, image, cells, axis, edge, old, new)
+    first, end = portion(team, len(cells))
+    _spread(first, end, image, cells, axis, edge, old, new)

@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import prange
 
-from drp_kernels._jit import helper, inline, threaded
-from drp_kernels._layout import Array
+from drp_kernels._jit import Team, helper, inline, threaded
+from drp_kernels._layout import Array, portion
 from drp_kernels._simd import advance, pointer
 
 _HALF, _ONE, _ZERO = np.float32(0.5), np.float32(1), np.float32(0)
@@ -33,40 +32,35 @@ def _advance_part(first: int, count: int, fields: Array, bounds: Any, factors: A
 
 
 @threaded
-def advance_wall(fields: Array, least: Array, most: Array, factors: Array, threads: int) -> None:
+def advance_wall(team: Team, fields: Array, least: Array, most: Array, factors: Array) -> None:
     """One step of accelerated projected descent (Beck and Teboulle 2009).
 
     The rows of ``fields`` are the depth, the depth that the step looks ahead to, that one's pore
     share, the blurred share, the smoothed depth, and the data. ``factors`` are the weights of
     smoothness and sharpness, the momentum, and the unit of the int8 bounds on the depth.
     """
-    for thread in prange(threads):
-        first = fields.shape[1] * np.int64(thread) // threads
-        end = fields.shape[1] * np.int64(thread + 1) // threads
-        _advance_part(first, end - first, fields, (least, most), factors)
+    first, end = portion(team, fields.shape[1])
+    _advance_part(first, end - first, fields, (least, most), factors)
 
 
 @threaded
-def restore_crevices(
-    fields: Array, least: Array, most: Array, factors: Array, threads: int
-) -> None:
+def restore_crevices(team: Team, fields: Array, least: Array, most: Array, factors: Array) -> None:
     """Add to each pore share what the data still ask for, and set the depth by it.
 
     ``factors`` are the gain, the noise that is first taken off, and the unit of the bounds.
     """
     gain, noise, unit = factors[0], factors[1], factors[2]
-    for thread in prange(threads):
-        first = fields.shape[1] * np.int64(thread) // threads
-        for at in range(first, fields.shape[1] * np.int64(thread + 1) // threads):
-            missing = fields[5, at] - fields[3, at]
-            share = fields[2, at] + gain * (missing - min(max(missing, -noise), noise))
-            if share >= 1:
-                depth = max(fields[0, at], _HALF)
-            elif share <= 0:
-                depth = min(fields[0, at], -_HALF)
-            else:
-                depth = share - _HALF
-            fields[0, at] = min(max(depth, unit * least[at]), unit * most[at])
+    first, end = portion(team, fields.shape[1])
+    for at in range(first, end):
+        missing = fields[5, at] - fields[3, at]
+        share = fields[2, at] + gain * (missing - min(max(missing, -noise), noise))
+        if share >= 1:
+            depth = max(fields[0, at], _HALF)
+        elif share <= 0:
+            depth = min(fields[0, at], -_HALF)
+        else:
+            depth = share - _HALF
+        fields[0, at] = min(max(depth, unit * least[at]), unit * most[at])
 
 
 @inline
@@ -93,7 +87,9 @@ def _edginess(v: Any, a: int, b: int) -> float:
 
 
 @threaded
-def raise_edges(smooth: Array, depth: Array, gain: float, most: float, square: int) -> None:
+def raise_edges(
+    team: Team, smooth: Array, depth: Array, gain: float, most: float, square: int
+) -> None:
     """Lower the int8 ``depth`` near a convex wall by ``gain`` times its edginess, up to ``most``.
 
     ``smooth`` is the smoothed depth in voxels, with the same margin on every side. No pore closes,
@@ -101,7 +97,7 @@ def raise_edges(smooth: Array, depth: Array, gain: float, most: float, square: i
     """
     margin = (smooth.shape[0] - depth.shape[0]) // 2
     a, b = smooth.shape[1] * smooth.shape[2], smooth.shape[2]
-    for i in prange(depth.shape[0]):
+    for i in range(*portion(team, depth.shape[0])):
         for j in range(depth.shape[1]):
             row = advance(pointer(smooth), (np.int64(i) + margin) * a + (j + margin) * b + margin)
             for k in range(depth.shape[2]):

@@ -42,8 +42,11 @@ def response(taps: NDArray, wavenumbers: NDArray | float) -> NDArray:
 def filtered(image: NDArray, taps: NDArray, out: Image | None = None) -> Image:
     image = np.require(image, np.float32, ["C", "W"])
     out = np.empty_like(image) if out is None else out
-    places = (_mirrored(length, len(taps) // 2) for length in image.shape)
-    separable(image, taps.astype(np.float32), *places, out, threads_for(image))
+    places = [_mirrored(length, len(taps) // 2) for length in image.shape]
+    threads, (_, rows, columns) = threads_for(image), image.shape
+    planes = (np.empty((threads, rows, width), np.float32) for width in (columns, len(places[2])))
+    work = *planes, np.empty((threads, len(taps)), np.int64)
+    separable(image, taps.astype(np.float32), *places, out, work, threads=threads)
     return out
 
 

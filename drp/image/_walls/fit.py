@@ -55,13 +55,13 @@ class WallFit:
             before, pace = pace, (1 + math.sqrt(1 + 4 * pace**2)) / 2
             momentum = (before - 1) / pace * (step < steps - 1)
             factors = [smoothness, sharpness * smoothness * _BALANCE, momentum, 1 / STEPS]
-            advance_wall(*self._arrays, np.array(factors, np.float32), self._threads)
+            advance_wall(*self._arrays, np.array(factors, np.float32), threads=self._threads)
 
     def restore_crevices(self, gain: float, noise: float = 0) -> None:
         """Give back what smoothing has filled, by one step on the data alone, less their noise."""
         filtered(self._share, self._blur, self._blurred)
         factors = np.array([gain, noise, 1 / STEPS], np.float32)
-        restore_crevices(*self._arrays, factors, self._threads)
+        restore_crevices(*self._arrays, factors, threads=self._threads)
 
 
 def in_steps(depth: Image) -> NDArray[np.int8]:

@@ -21,7 +21,8 @@ from drp_kernels.conduction import balance, combine
 
 _NO_FACES = np.zeros((0, 6), np.uint8)
 _DEFAULT_ITERATIONS = 1000
-_HIGH_CONTRAST = 100
+HIGH_CONTRAST = 100
+"""Conductivities that differ by more need a cycle that guards against rounding, and is not lean."""
 _ROUNDING = 1e-12
 # On rocks, near percolation and at any contrast, the true error is within 3 times the one that
 # the gap seen so far gives.
@@ -53,31 +54,33 @@ class _Network:
         self._power, self._threads = np.zeros(len(planes) - 1), lattice.threads
 
     def power(self, potential: NDArray, drive: float, inflow: NDArray) -> float:
-        balance(*self._network, potential, drive, inflow, self._power, self._threads)
+        balance(*self._network, potential, drive, inflow, self._power, threads=self._threads)
         return float(self._power.sum())
 
 
 def solve_conduction(
-    lattice: Lattice, axis: int, phase: NDArray[np.uint8], values: NDArray[np.float64], goal: Goal
+    lattice: Lattice,
+    axis: int,
+    phase: NDArray[np.uint8],
+    values: NDArray[np.float64],
+    goal: Goal,
+    lean: bool = False,
 ) -> Conduction:
     """Solve along an axis. Node n conducts with ``values[phase[n]]``; unused nodes have phase 0."""
     lowest, highest = values[1:].min(), values[1:].max()
     # Centred on 1, the conductivities and their squares stay within float32.
     unit = math.sqrt(lowest) * math.sqrt(highest)
     values = np.append(1, values[1:] / unit)
-    if isinstance(lattice, CutConductionLattice):
-        graph = Graph.of_faces(lattice, lattice.faces)
-    else:
-        graph = Graph.of_pores(
-            lattice, lambda _walls: values.astype(np.float32)[phase], diagonal_links=False
-        )
-    multigrid = Multigrid(graph, high_contrast=highest > _HIGH_CONTRAST * lowest)
+    multigrid = Multigrid(
+        _graph(lattice, phase, values, lean), high_contrast=highest > HIGH_CONTRAST * lowest
+    )
     network, threads = _Network(lattice, axis, phase, values), lattice.threads
 
     length = lattice.shape[axis]
     potential = (length - 0.5 - lattice.coordinate(axis)) / length
-    direction = np.zeros(lattice.size)
-    residual, smoothed = aligned_zeros((2, lattice.size, 4), np.float32)
+    direction = np.zeros(lattice.size, np.float32 if lean else np.float64)
+    residual = aligned_zeros((lattice.size, 4), np.float32)
+    smoothed = residual if lean else aligned_zeros(residual.shape, np.float32)
     steps: list[float] = []
     turns: list[float] = []
     limit, before = goal.max_iterations or _DEFAULT_ITERATIONS, math.inf
@@ -91,17 +94,25 @@ def solve_conduction(
         if error <= goal.tolerance or len(steps) >= limit or not math.isfinite(squared):
             break
         turns.append(squared / before)
-        combine(direction, turns[-1], smoothed[:, 0], 1.0, threads)
+        combine(direction, turns[-1], smoothed[:, 0], 1.0, threads=threads)
         if not (stiffness := network.power(direction, 0.0, residual[:0])) > 0:
             break
         steps.append(squared / stiffness)
-        combine(potential, 1.0, direction, steps[-1], threads)
+        combine(potential, 1.0, direction, steps[-1], threads=threads)
         before = squared
     return Conduction(
         conductivity=unit * power * length**2 / math.prod(lattice.shape),
         error=error,
         converged=error <= goal.tolerance,
         iterations=len(steps),
+    )
+
+
+def _graph(lattice: Lattice, phase: NDArray, values: NDArray, lean: bool) -> Graph:
+    if isinstance(lattice, CutConductionLattice):
+        return Graph.of_faces(lattice, lattice.faces, lean)
+    return Graph.of_pores(
+        lattice, lambda _walls: values.astype(np.float32)[phase], diagonal_links=False, lean=lean
     )
 
 

@@ -76,6 +76,7 @@ class Grid:
             load is not None,
             out,
             self._spare,
+            threads=len(self._spare),
         )
 
     def cycle(self, load: Field, field: Field, faces: Faces) -> None:

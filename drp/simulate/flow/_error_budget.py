@@ -59,10 +59,11 @@ class Sensitivity:
     roundings: float
 
     @classmethod
-    def of(cls, x: NDArray, flow: float, offset: float) -> "Sensitivity":
+    def of(cls, x: NDArray, flow: float, offset: float, every: int = 1) -> "Sensitivity":
+        """``x`` may hold only one node in ``every`` so many."""
         size = max(abs(flow), _LEAST_FLOW * offset)
         leverage = 1 + offset / size
-        squares = np.einsum("nc,nc->", x[:, 1:], x[:, 1:], dtype=np.float64)
+        squares = every * np.einsum("nc,nc->", x[:, 1:], x[:, 1:], dtype=np.float64)
         return cls(
             leverage, _ROUNDINGS_OF_MOMENTUM * leverage + _ROUNDINGS_OF_SQUARES * squares / size
         )

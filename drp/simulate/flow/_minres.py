@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.simulate._lattice import aligned_zeros
+from drp_kernels._graph import GROUP
 from drp_kernels.cycle import advance_solution
 
 Vector = NDArray[np.float32]
@@ -25,17 +26,33 @@ class Minres:
     exact b·A⁻¹b differs from 2 b·x − x·A x by r·A⁻¹r. That is at most r·M⁻¹r divided by the
     *gap*, the smallest absolute eigenvalue of M⁻¹A.
 
+    The functional comes from the Lanczos coefficients alone. With ``every`` above 1, x is kept
+    only for every so-manyth group of nodes, which halves the memory.
+
     Attributes:
-        x: The solution so far. Each solve has an array of its own.
         squared_residual: r·M⁻¹r.
         functional: 2 b·x − x·A x.
     """
 
-    def __init__(self, precondition: Preconditioner, nodes: int, threads: int) -> None:
-        self._precondition, self._threads = precondition, threads
-        self._v, self._v_before, self._z, self._next_z, self._w, self._w_before = aligned_zeros(
-            (6, nodes, 4), np.float32
-        )
+    def __init__(
+        self, precondition: Preconditioner, nodes: int, threads: int, every: int = 1
+    ) -> None:
+        self._precondition, self._threads, self._every = precondition, threads, every
+        self._v, self._v_before, self._z = aligned_zeros((3, nodes, 4), np.float32)
+        kept = GROUP * len(range(0, nodes // GROUP, every))
+        self._w, self._w_before = aligned_zeros((2, kept, 4), np.float32)
+
+    @property
+    def x(self) -> Vector:
+        """The solution so far. Each solve has an array of its own."""
+        if self._owed:
+            self._advance(self._w, self._w, 0, 1, 0)
+            self._owed = 0.0
+        return self._x
+
+    def _advance(self, z: Vector, older: Vector, *direction: float) -> None:
+        factors = np.array([*direction, self._owed], np.float32)
+        advance_solution(z, older, self._w, self._x, factors, threads=self._threads)
 
     def spare(self) -> Vector:
         """A vector that is free between two solves, for the next right-hand side."""
@@ -45,7 +62,10 @@ class Minres:
         """Begin with a new right-hand side, which may be in the spare vector."""
         if b is not self._v:
             self._v[:] = b
-        self.x = aligned_zeros(b.shape, np.float32)
+        self._x = aligned_zeros(self._w.shape, np.float32)
+        # The directions are stored times these lengths, and x is owed this much of the last one.
+        # That frees z before the preconditioner needs room for the next.
+        self._lengths, self._owed = (1.0, 1.0), 0.0
         # Should rounding ever turn this negative, it must not pass for a residual of zero.
         self.squared_residual = abs(self._precondition(self._v, self._z, None))
         self.functional = 0.0
@@ -65,26 +85,29 @@ class Minres:
         back = -above / self._norms[-2] if self.iterations else 0.0
         diagonal = operator(z, self._v_before, 1 / norm, back) / norm
         self._v, self._v_before = self._v_before, self._v
-        squared_norm = self._precondition(self._v, self._next_z, (-diagonal / norm, self._v_before))
-        self._z, self._next_z = self._next_z, z
-        below = math.sqrt(max(squared_norm, 0))
-        self._diagonal.append(diagonal)
-        self._norms.append(below)
-        self.iterations += 1
 
         # Givens rotations turn the new column (above, diagonal, below) into (far, near, length).
         (cos_before, sin_before), (cos, sin) = self._rotations
         far, near = sin_before * above, sin * diagonal + cos_before * cos * above
         pivot = cos * diagonal - cos_before * sin * above
+        kept = np.ascontiguousarray(z.reshape(-1, 4 * GROUP)[:: self._every]).reshape(-1, 4)
+        self._advance(
+            kept, self._w_before, 1 / norm, -far / self._lengths[0], -near / self._lengths[1]
+        )
+        self._w, self._w_before = self._w_before, self._w
+
+        squared_norm = self._precondition(self._v, z, (-diagonal / norm, self._v_before))
+        below = math.sqrt(max(squared_norm, 0))
+        self._diagonal.append(diagonal)
+        self._norms.append(below)
+        self.iterations += 1
+
         length = math.hypot(pivot, below)
         self._rotations = (cos, sin), (pivot / length, below / length)
         step = pivot / length * self._residual
         self._residual *= -below / length
         self.squared_residual = self._residual**2
-
-        factors = np.array([1 / norm / length, -far / length, -near / length, step], np.float32)
-        advance_solution(z, self._w_before, self._w, self.x, factors, self._threads)
-        self._w, self._w_before = self._w_before, self._w
+        self._lengths, self._owed = (self._lengths[1], length), step / length
         self._follow_in_basis(far, near, length, step)
 
     def _follow_in_basis(self, far: float, near: float, length: float, step: float) -> None:

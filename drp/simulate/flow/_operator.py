@@ -13,23 +13,24 @@ from drp_kernels._layout import LANES, MOVING, NODE
 # A tile's populations should fit a core's own cache, but its margins are computed twice.
 _NODES_IN_TILE, _FEWEST_ROWS_IN_TILE = 1500, 24
 # A thread's work space is a few planes for each term, and so are its margins.
-_PLANES_FOR_A_THREAD = 4
+_PLANES_FOR_A_THREAD, _PLANES_FOR_A_LEAN_THREAD = 4, 20
 
 
-def work_space_per_node(terms: int, threads: int, planes: int) -> float:
+def work_space_per_node(terms: int, threads: int, planes: int, lean: bool) -> float:
     """The numbers that an `Operator` holds, for each node of a lattice of so many planes."""
-    return _threads(terms, threads, planes) * terms * 2 * MOVING / planes
+    return _threads(terms, threads, planes, lean) * terms * 2 * MOVING / planes
 
 
-def _threads(terms: int, threads: int, planes: int) -> int:
-    return max(1, min(threads, planes // (terms * _PLANES_FOR_A_THREAD)))
+def _threads(terms: int, threads: int, planes: int, lean: bool) -> int:
+    fewest = _PLANES_FOR_A_LEAN_THREAD if lean else _PLANES_FOR_A_THREAD
+    return max(1, min(threads, planes // (terms * fewest)))
 
 
 class Operator:
     """Applies A, with a given series for its streaming, to vectors of four numbers for each node."""
 
-    def __init__(self, lattice: Lattice, viscosity: float, threads: int) -> None:
-        self._lattice, self._viscosity, self._threads = lattice, viscosity, threads
+    def __init__(self, lattice: Lattice, viscosity: float, lean: bool = False) -> None:
+        self._lattice, self._viscosity, self._lean = lattice, viscosity, lean
         rows = lattice.shape[1]
         tiles = round(lattice.voxels / lattice.shape[0] / _NODES_IN_TILE)
         # The first and the last row of a periodic box are neighbours.
@@ -62,13 +63,14 @@ class Operator:
             np.array([b, a * series[0], *ratios, a]),
             *self._work,
             self._sums,
+            threads=len(self._work[0]),
         )
         return float(self._sums.sum())
 
     def _prepare(self, terms: int, dtype: np.dtype) -> None:
         lattice = self._lattice
         self._ready, self._spans = (terms, dtype), self._find_spans(terms)
-        threads = _threads(terms, self._threads, lattice.shape[0])
+        threads = _threads(terms, lattice.threads, lattice.shape[0], self._lean)
         blocks = int((self._spans[..., kernel.STOP] - self._spans[..., kernel.START]).max())
         crossings = int(np.diff(lattice.first_crossing).max())
         self._work = (

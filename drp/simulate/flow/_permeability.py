@@ -100,14 +100,16 @@ def solve_flow(
     with solving(settings, cost.seconds) as goal:
         sample = sample_of(rock, phases, settings, [axis])
         along = sample.place[axis]
-        known |= sample.facts(rock, phases) | {"notes": sample.notes}
+        known |= sample.facts(rock, phases) | {"notes": sample.notes + cost.notes}
         narrow = throats and sample.has_narrow_throats(along)
         clusters = sample.clusters()
         kept = clusters.connected(along, boundary)
         if not kept.any():
             return _blocked(rock.pores.shape, field_tolerance is not None, fields, known)
         lattice = sample.lattice(clusters, kept, along if boundary == "sealed" else None)
-        solution = solve(lattice, along, settings, replace(goal, field_tolerance=field_tolerance))
+        del clusters, kept  # So that the lattice alone holds the image.
+        goal = replace(goal, field_tolerance=field_tolerance)
+        solution = solve(lattice, along, settings, goal, cost.lean)
 
     if solution.fields is not None:
         known["_tortuosity"] = _tortuosity(solution.fields[:, 1:], along)

@@ -87,7 +87,7 @@ class PorousLattice(Lattice):
         links[:, :LINK_WORDS] = self.links
         self.links = links
         pairs = pairs.reshape(mean.shape).astype(np.uint8)
-        code_links(self.kinds, self.cells, pairs, self.links, self.threads)
+        code_links(self.kinds, self.cells, pairs, self.links, threads=self.threads)
 
     @property
     def pore_volume(self) -> float:

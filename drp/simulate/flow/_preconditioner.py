@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.simulate._lattice import Lattice, aligned_zeros
-from drp.simulate._multigrid import Graph, Multigrid
+from drp.simulate._multigrid import Graph, Multigrid, linked_clusters
 from drp.simulate.flow._porous_lattice import HALF_OPEN, PorousLattice
 from drp_kernels._graph import GROUP
 from drp_kernels.porous_links import connect_kinds
@@ -33,16 +33,21 @@ class StokesPreconditioner:
     channel and in a hole through a thin wall, where the speed of a channel flow is far too high.
     """
 
-    def __init__(self, lattice: Lattice) -> None:
+    def __init__(self, lattice: Lattice, lean: bool = False) -> None:
         if isinstance(lattice, PorousLattice):
-            self.graph = _porous_graph(lattice)
+            graph = _porous_graph(lattice)
         else:
-            self.graph = Graph.of_pores(lattice, partial(_mobility, lattice, _FARTHEST_WALL**2))
-            drag = lattice.drag
-            walls = self.graph.sinks[drag.nodes, 1]
+            mobility = partial(_mobility, lattice, _FARTHEST_WALL**2)
+            graph, drag = Graph.of_pores(lattice, mobility, lean=lean), lattice.drag
+            walls = graph.sinks[drag.nodes, 1]
             added = _SINK_PER_DRAG * drag.entries[:, :3].max(axis=1)
-            self.graph.sinks[drag.nodes, 1] = np.maximum(walls + added, walls / 2)
-        self._multigrid = Multigrid(self.graph, high_contrast=isinstance(lattice, PorousLattice))
+            graph.sinks[drag.nodes, 1] = np.maximum(walls + added, walls / 2)
+        self._multigrid = Multigrid(graph, high_contrast=isinstance(lattice, PorousLattice))
+        self._links = None if lean else (graph.starts, graph.entries)
+
+    def linked_clusters(self) -> NDArray[np.int32]:
+        assert self._links is not None
+        return linked_clusters(*self._links)
 
     def __call__(self, r: NDArray, z: NDArray, add: tuple[float, NDArray] | None) -> float:
         return self._multigrid.apply(r, z, scale=_LAPLACIAN_PART, shift=_IDENTITY_PART, add=add)
@@ -76,17 +81,21 @@ def _porous_graph(lattice: PorousLattice) -> Graph:
 
     starts = np.zeros(lattice.size // GROUP + 1, np.int64)
     connect = partial(
-        connect_kinds, lattice.image, lattice.kinds, lattice.cells, len(k) - 1, mobility, starts
+        connect_kinds,
+        lattice.image,
+        lattice.kinds,
+        lattice.cells,
+        len(k) - 1,
+        mobility,
+        threads=lattice.threads,
     )
-    connect(aligned_zeros((0, 2, GROUP), np.uint32), lattice.threads)
+    connect(starts, aligned_zeros((0, 2, GROUP), np.uint32))
     np.cumsum(starts, out=starts)
-    entries = aligned_zeros((starts[-1], 2, GROUP), np.uint32)
-    connect(entries, lattice.threads)
-    graph = Graph.on(lattice, starts, entries, sinks)
+    graph = Graph.on(lattice, starts, sinks, lambda _all, starts, entries: connect(starts, entries))
     if lattice.mirror_axis is None:
         # A periodic cluster's pressure is free. Were it held in tight rock, the rounding of the
         # flow in the pores would have to drain through that.
-        cluster = graph.linked_clusters()
+        cluster = linked_clusters(starts, graph.entries)
         most_mobile = np.zeros(cluster.max() + 1, np.int64)
         rising = np.argsort(mobility, kind="stable")
         np.maximum.at(most_mobile, cluster[rising], np.arange(lattice.size))

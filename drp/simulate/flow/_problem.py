@@ -20,16 +20,22 @@ from drp.simulate._solving import unconverged
 from drp.simulate.flow._porous_lattice import PorousLattice
 from drp.simulate.flow._result import Flow, PermeabilityTensor
 from drp.simulate.flow._solution import Goal, Solution
-from drp.simulate.flow._steady import SteadySolver
+from drp.simulate.flow._steady import LeanSolver, SteadySolver
 from drp.simulate.flow._stepping import DEFAULT_RELAXATION_TIME, solve_by_stepping
 
 # In voxel². Rounding in the multigrid hides a flow that must pass through anything tighter.
 _TIGHTEST_PATH = 1e-8
 
 
-def solve(lattice: Lattice, axis: int, settings: Settings, goal: Goal) -> Solution:
+def solve(
+    lattice: Lattice, axis: int, settings: Settings, goal: Goal, lean: bool = False
+) -> Solution:
+    """Unless the goal has fields, the lattice then no longer knows where its nodes lie."""
     if settings.method == "steady":
-        return SteadySolver(lattice).solve(axis, goal)
+        solver = (LeanSolver if lean else SteadySolver)(lattice)
+        if goal.field_tolerance is None and not isinstance(lattice, PorousLattice):
+            lattice.forget_places()
+        return solver.solve(axis, goal)
     relaxation_time = settings.relaxation_time or DEFAULT_RELAXATION_TIME
     return solve_by_stepping(lattice, axis, goal, relaxation_time)
 

@@ -16,6 +16,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,8 +46,6 @@ _DRIVE = 3 * _TAU
 _AT_REST = _TAU - 0.5
 
 _DEFAULT_ITERATIONS = 3000
-# Finding the gap takes a dense matrix with a row for each iteration of the pass.
-_LONGEST_PASS = 250
 # Past this fall of the squared residual, float32 has nothing more to give in one pass.
 _DEEPEST_PASS = 1e-11
 # A pass must cut the squared residual by the first factor. One that misses the second has stalled.
@@ -67,11 +66,24 @@ _ROUNDING_SHARE, _OTHER_ERRORS_SHARE, _TIGHTEST_IN_FLOAT32 = 1 / 5, 1 / 4, 1e-8
 _CAUTION_IN_POROUS_ROCK = 2.5
 # A pass that cuts the bound by this much moves the fields by about all of their error.
 _SETTLING_PASS = 100
+# The lean solver keeps x for one group of nodes in so many, to estimate the rounding by.
+_SAMPLED_EVERY = 61
+# Its series may take this share of the target, at first for a leverage like that of a tight sand.
+_LEAN_TRUNCATION_SHARE, _USUAL_LEVERAGE = 1 / 4, 3.5
 
 
 def _series(terms: int) -> list[float]:
     """Coefficients of S^k for 1/(1 − (1 − ω)S), exact at S = 1: the last one takes the tail."""
     return [_DECAY**k for k in range(terms - 1)] + [_DECAY ** (terms - 1) * _TAU]
+
+
+def _truncation(terms: int, leverage: float) -> float:
+    """The bound on the relative error of the flow, from the terms that a series leaves out."""
+    return _TAIL * abs(_DECAY) ** terms * leverage
+
+
+def _terms_for(allowed: float, leverage: float) -> int:
+    return next(terms for terms in count(3) if not _truncation(terms, leverage) > allowed)
 
 
 # Exact in value and slope at S = 1, which is where a smooth flow lives.
@@ -114,13 +126,18 @@ class SteadySolver:
     order and bounds its error; if the bound is too wide, it is the start of another pass.
     """
 
+    _LEAN = False
+    # Finding the gap takes a dense matrix with a row for each iteration of the pass.
+    _LONGEST_PASS = 250
+
     def __init__(self, lattice: Lattice) -> None:
         self._lattice = lattice
         self._used = lattice.cells >= 0
-        self._precondition = StokesPreconditioner(lattice)
+        self._precondition = StokesPreconditioner(lattice, self._LEAN)
         self._caution = _CAUTION_IN_POROUS_ROCK if isinstance(lattice, PorousLattice) else 1
-        self._operator = Operator(lattice, _VISCOSITY, lattice.threads)
-        self._minres = Minres(self._precondition, lattice.size, lattice.threads)
+        self._operator = Operator(lattice, _VISCOSITY, self._LEAN)
+        every = _SAMPLED_EVERY if self._LEAN else 1
+        self._minres = Minres(self._precondition, lattice.size, lattice.threads, every)
         # The flow is Σ u = Σ J − offset. Everything below is in units of it.
         self._offset = _AT_REST * lattice.voxels
         self._to_k = _VISCOSITY / math.prod(lattice.shape)
@@ -146,7 +163,7 @@ class SteadySolver:
     def _force(self, axis: int, dtype: type) -> NDArray:
         spare = self._minres.spare()
         force = spare if dtype == np.float32 else aligned_zeros(spare.shape, dtype)
-        fill_nodes(self._used, _DRIVE * np.eye(4)[1 + axis], force, self._lattice.threads)
+        fill_nodes(self._used, _DRIVE * np.eye(4)[1 + axis], force, threads=self._lattice.threads)
         drag = self._lattice.drag
         force[drag.nodes, 1:] += _AT_REST * drag.row(axis)
         return force
@@ -213,7 +230,7 @@ class SteadySolver:
         operator = partial(self._operator, run.series)
         floor = _DEEPEST_PASS * minres.squared_residual
         ceiling = minres.squared_residual / _LEAST_GAIN
-        limit, estimates = min(run.iterations_left, _LONGEST_PASS), []
+        limit, estimates = min(run.iterations_left, self._LONGEST_PASS), []
         while minres.iterations < limit and minres.squared_residual > floor:
             minres.iterate(operator)
             flow = run.flow = start + minres.functional / _DRIVE
@@ -263,12 +280,10 @@ class SteadySolver:
         self, axis: int, x: NDArray, target: float, leverage: float
     ) -> tuple[NDArray, float, float]:
         """The residual b − A x, the flow to second order, and the series' relative error in it."""
-        terms, allowed = 3, max(target, _TIGHTEST_TARGET) * _TRUNCATION_SHARE
-        while (truncation := _TAIL * abs(_DECAY) ** terms * leverage) > allowed:
-            terms += 1
+        terms = _terms_for(max(target, _TIGHTEST_TARGET) * _TRUNCATION_SHARE, leverage)
         residual = self._force(axis, x.dtype.type)
         correction = self._operator(_series(terms), x, residual, -1, 1) / _DRIVE
-        return residual, self._flow(x, axis, axis) + correction, truncation
+        return residual, self._flow(x, axis, axis) + correction, _truncation(terms, leverage)
 
     def _record(self, run: _Run, estimates: list[tuple[float, float]], error: float) -> None:
         for iteration, (flow, squared) in enumerate(estimates[:-1], len(run.history) + 1):
@@ -301,7 +316,7 @@ class SteadySolver:
         """A periodic cluster's mean pressure is free. Time stepping keeps it at zero."""
         if self._lattice.mirror_axis is not None:
             return 0.0
-        cluster = self._precondition.graph.linked_clusters()
+        cluster = self._precondition.linked_clusters()
         return (np.bincount(cluster, pressure) / np.bincount(cluster))[cluster]
 
     def _relative_change(self, axis: int, x: NDArray) -> float:
@@ -312,3 +327,37 @@ class SteadySolver:
         speed = math.hypot(*(np.linalg.norm(x[self._used, 1 + c] - at_rest[c]) for c in range(3)))
         change = math.sqrt(np.einsum("nc,nc->", step[:, 1:], step[:, 1:], dtype=np.float64))
         return max(float(density) / (3 * self._lattice.shape[axis]), relative(change, speed))
+
+
+class LeanSolver(SteadySolver):
+    """Finds k alone, in under half the memory and about three times as long.
+
+    It stores neither the finest multigrid level nor x. So there is no residual to correct k by, and
+    one pass of MINRES in float32 works with all the terms that the tolerance needs.
+    """
+
+    _LEAN = True
+    _LONGEST_PASS = _DEFAULT_ITERATIONS
+
+    def solve(self, axis: int, goal: Goal) -> Solution:
+        allowed, minres = goal.tolerance * _LEAN_TRUNCATION_SHARE, self._minres
+        run = _Run(axis, goal, goal.tolerance, _series(_terms_for(allowed, _USUAL_LEVERAGE)), 0.0)
+        while True:
+            run.flow = self._flow(None, axis, axis)
+            minres.start(self._force(axis, np.float32))
+            estimates = self._iterate(run)
+            sensitivity = Sensitivity.of(minres.x, run.flow, self._offset, _SAMPLED_EVERY)
+            squared = minres.squared_residual / _DRIVE
+            budget = ErrorBudget(
+                iteration_bound(squared, run.gap, run.flow, minres.iterations),
+                _truncation(len(run.series), sensitivity.leverage),
+                sensitivity.rounding(np.float32),
+            )
+            self._record(run, estimates, budget.total)
+            converged = budget.total <= goal.tolerance
+            terms = max(_terms_for(allowed, sensitivity.leverage), len(run.series))
+            left = goal.tolerance - budget.rounding - _truncation(terms, sensitivity.leverage)
+            again = terms > len(run.series) or run.target == goal.tolerance
+            if converged or run.iterations_left <= 0 or not (again and left > 0):
+                return self._solution(run, minres.x, budget, converged)
+            run.series, run.target = _series(terms), left / 2
