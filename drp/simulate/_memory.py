@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numba
 import numpy as np
@@ -17,6 +17,7 @@ from drp.image._walls.surface import largest_fitted
 from drp.simulate._available import available_memory, describe_bytes
 from drp.simulate._micro import MicroPhases
 from drp.simulate._settings import Settings
+from drp.simulate.flow._operator import work_space_per_node
 from drp.simulate.flow._stepping import slab_count
 from drp_kernels._layout import MOVING
 from drp_kernels.time_step import QUEUE_SETS
@@ -24,21 +25,29 @@ from drp_kernels.time_step import QUEUE_SETS
 # Asking the system takes a millisecond, which a small solve would notice.
 _ALWAYS_FITS = 50e6
 _SAMPLED_VOXELS = 2**22
+_MOST_OF_THE_ROOM = 0.9
+LEAN = (
+    "The fastest solver does not fit in the memory at hand, so a leaner one was used. It is as "
+    "exact, but takes about three times as long."
+)
 
 # Measured bytes per connected pore voxel, in single and in double precision.
-_PER_PORE = {"steady": (360, 540), "stepping": (100, 175)}
+_PER_PORE = {"steady": (225, 330), "stepping": (100, 175)}
+_PER_PORE_IF_LEAN, _PER_PORE_OF_A_LEAN_SET_UP = 98, 80
+_PER_PORE_OF_FIELDS = 40
 _PER_VOXEL = 6
 _PER_MICRO_POROUS_NODE = 20
 _PER_PORE_FOR_STEPPED_FIELDS = 0.4
 _PER_PORE_ON_A_FACE = 300
 _PER_VOXEL_OF_FIELDS = 16
 # Seconds on one core of a 2020s server for each pore voxel and iteration or step.
-_SECONDS = {"steady": 9e-8, "stepping": 1.2e-8}
+_SECONDS = {"steady": 6e-8, "stepping": 1.2e-8}
 _USUAL_ITERATIONS = 35
 _USUAL_STEPS_PER_EDGE_SQUARED = 0.5
 # What smooth walls add to the flow: bytes for each pore voxel, and a factor on the time.
 _PER_PORE_OF_DRAG = 15
 _SLOWER_WITH_DRAG = 1.3
+SLOWER_IF_LEAN = 3
 # Fitting a wall to labels and to grey values: bytes and seconds for each voxel of a block.
 _FITTING_BYTES = (46, 51)
 _FITTING_SECONDS = (1.2e-7, 2.8e-7)
@@ -78,42 +87,60 @@ class WallCost:
 
 @dataclass(frozen=True)
 class Memory:
-    """The memory that a job on an image needs."""
+    """The memory that a job on an image needs, on its fastest path or on a ``lean`` one."""
 
     shape: tuple[int, ...]
     lean: bool = field(default=False, kw_only=True)
-    notes = ()
 
     @property
     def bytes(self) -> float:
         """The peak, above what the process already holds."""
         raise NotImplementedError
 
+    @property
+    def has_lean_path(self) -> bool:
+        return False
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (LEAN,) * self.lean
+
+    def within(self, room: float) -> Self:
+        """On the fastest path that fits, or else on the leanest."""
+        fastest = replace(self, lean=False)
+        return replace(self, lean=self.has_lean_path and fastest.bytes > _MOST_OF_THE_ROOM * room)
+
     def largest_edge(self, room: float) -> int:
         """The edge of the largest cube of such rock that fits, with a tenth to spare."""
         edge = int((room / _PER_VOXEL) ** (1 / 3))
-        while edge and replace(self, shape=(edge,) * 3).bytes > 0.9 * room:
+        while edge and replace(self, shape=(edge,) * 3).bytes > _MOST_OF_THE_ROOM * room:
             edge -= 1 + edge // 100
         return edge
 
-    def check(self, subject: str, advice: str, room: tuple[int, str] | None = None) -> None:
-        """Refuse unless it fits. ``advice`` has a place for the ``{edge}`` of a cube that would."""
+    def check(self, subject: str, advice: str, room: tuple[int, str] | None = None) -> Self:
+        """The job on a path that fits, or a refusal.
+
+        ``advice`` has a place for the ``{edge}`` of a cube that would fit.
+        """
         if room is None and self.bytes < _ALWAYS_FITS:
-            return
+            return self
         free, where = room or available_memory()
-        if self.bytes <= free:
-            return
-        edge = self.largest_edge(free)
+        job = self.within(free)
+        if job.bytes <= free:
+            return job
+        edge = job.largest_edge(free)
         fixes = [advice.format(edge=edge)] if edge >= 8 else []
-        fixes += self._other_fixes(free)
+        fixes += job._other_fixes(free)
         raise InputError(
-            f"There is not enough memory: {subject} needs about {describe_bytes(self.bytes)}, and "
+            f"There is not enough memory: {subject} needs about {describe_bytes(job.bytes)}, and "
             f"{describe_bytes(free)} is available {where}. {' '.join(fixes)}".rstrip()
         )
 
     def describe(self) -> str:
         free, where = available_memory()
-        return f"about {describe_bytes(self.bytes)}, of {describe_bytes(free)} available {where}"
+        job = self.within(free)
+        need = describe_bytes(job.bytes) + " on the lean path" * job.lean
+        return f"about {need}, of {describe_bytes(free)} available {where}"
 
     def _other_fixes(self, free: float) -> list[str]:
         return []
@@ -125,11 +152,17 @@ class PerVoxel(Memory):
 
     bytes_per_voxel: float
     walls: WallCost | None = None
+    lean_bytes_per_voxel: float | None = None
+
+    @property
+    def has_lean_path(self) -> bool:
+        return self.lean_bytes_per_voxel is not None
 
     @property
     def bytes(self) -> float:
         fitting = self.walls.bytes(self.shape) if self.walls else 0
-        return max(math.prod(self.shape) * self.bytes_per_voxel, fitting)
+        per_voxel = self.lean_bytes_per_voxel if self.lean else None
+        return max(math.prod(self.shape) * (per_voxel or self.bytes_per_voxel), fitting)
 
 
 @dataclass(frozen=True)
@@ -154,6 +187,11 @@ class Cost(Memory):
     walls: WallCost | None = None
 
     @property
+    def has_lean_path(self) -> bool:
+        simple = self.keeps == "k" and not self._double
+        return simple and self.settings.method == "steady"
+
+    @property
     def bytes(self) -> float:
         settings, voxels = self.settings, math.prod(self.shape)
         stepping = settings.method == "stepping"
@@ -164,16 +202,21 @@ class Cost(Memory):
             per_pore, per_voxel = per_pore + _PER_MICRO_POROUS_NODE, per_voxel + 3
         if settings.walls == "smooth":
             per_pore, per_voxel = per_pore + _PER_PORE_OF_DRAG, per_voxel + WallCost.HELD
+        if self.lean:
+            per_pore -= _PER_PORE["steady"][0] - _PER_PORE_IF_LEAN
+        if not stepping and self.keeps != "k":
+            per_pore += _PER_PORE_OF_FIELDS
         if stepping and self.keeps != "k":
             per_pore *= 1 + _PER_PORE_FOR_STEPPED_FIELDS
         if periodic_tensor and not stepping:
             per_pore += 48
         faces = 6 if settings.boundary == "periodic" else 2
         per_pore += _PER_PORE_ON_A_FACE * faces * sum(1 / edge for edge in self.shape) / 3
-        planes = max(self.shape)
-        slabs = slab_count(self._threads, planes)
-        per_pore += slabs * QUEUE_SETS * MOVING * (8 if self._double else 4) / planes
+        per_pore += self._work_space * (8 if self._double else 4)
         peak = per_voxel + per_pore * self.porosity
+        if self.lean:  # The image of node numbers is gone before the vectors are needed.
+            setting_up = (_PER_PORE_IF_LEAN - _PER_PORE_OF_A_LEAN_SET_UP) * self.porosity
+            peak -= min(_PER_VOXEL - 1, setting_up)
         if self.keeps == "images":  # They are made after the solver's arrays are freed.
             peak = max(peak, per_voxel + _PER_VOXEL_OF_FIELDS + 70 * self.porosity)
         fitting = self.walls.bytes(self.shape) + voxels * self.extra_per_voxel if self.walls else 0
@@ -189,17 +232,33 @@ class Cost(Memory):
         passes *= {"k": 1, "nodes": 1.2, "images": 2, "tensor": 4}[self.keeps]
         passes = min(passes, self.settings.max_iterations or math.inf)
         pores = math.prod(self.shape) * self.porosity
+        passes *= SLOWER_IF_LEAN if self.lean else 1
         passes *= _SLOWER_WITH_DRAG if self.settings.walls == "smooth" else 1
         fitting = self.walls.seconds(self.shape) if self.walls else 0
         return (pores * passes * _SECONDS[self.settings.method] + fitting) / self._threads**0.7
 
     def _other_fixes(self, free: float) -> list[str]:
-        if self.settings.walls == "smooth":
-            return []
+        if self.has_lean_path:
+            return ["drp upscale gives the permeability of a scan of any size, block by block."]
+        plain = replace(self, settings=replace(self.settings, tolerance=1e-3), keeps="k")
+        lean = plain.within(free)
+        if lean.has_lean_path and lean.bytes <= free:
+            return [
+                f"k along one axis, to a tolerance of 1e-3, needs {describe_bytes(lean.bytes)}."
+            ]
         stepped = replace(self, settings=replace(self.settings, method="stepping")).bytes
-        if stepped > free:
+        if self.settings.walls == "smooth" or stepped > free:
             return []
         return [f"The stepping method is far slower, but needs {describe_bytes(stepped)}."]
+
+    @property
+    def _work_space(self) -> float:
+        """The numbers for each node that the threads hold of a few planes."""
+        planes = max(self.shape)
+        if self.settings.method == "stepping":
+            return slab_count(self._threads, planes) * QUEUE_SETS * MOVING / planes
+        terms = round(1 - math.log10(self.settings.tolerance))
+        return work_space_per_node(terms, self._threads, planes, self.lean)
 
     @property
     def _threads(self) -> int:
@@ -258,14 +317,16 @@ def checked_cost(rock: Rock, cost: Cost, axes: tuple[int, ...], *, exact: bool =
     if cost.bytes < _ALWAYS_FITS and not exact:
         return cost
     room = available_memory()
-    hopeless = replace(cost, porosity=cost.porosity / 3).bytes > room[0]
-    if not (hopeless or cost.micro_porous) and (exact or cost.bytes > room[0]):
+    hopeless = replace(cost, porosity=cost.porosity / 3).within(room[0]).bytes > room[0]
+    # Where even a solve of fewer pores must be lean, and that of all would fit, nothing can change.
+    settled = replace(cost, porosity=cost.porosity / 1.5).within(room[0]).lean
+    close = cost.within(room[0]).bytes > room[0] or (cost.bytes > room[0] and not settled)
+    if not (hopeless or cost.micro_porous) and (exact or close):
         rock, boundary = loaded(rock), cost.settings.boundary
         flowing = max(connected_porosity(rock, axis, boundary=boundary) for axis in axes)
         cost = replace(cost, porosity=flowing)
-    cost.check(
+    return cost.check(
         f"the flow through an image of shape {cost.shape}",
         "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
         room,
     )
-    return cost

@@ -128,7 +128,9 @@ def linked_clusters(starts: NDArray[np.int64], entries: NDArray[np.uint32]) -> N
 class _Level:
     """The aggregates and work vectors of a graph, and what the cycle needs of the graph itself."""
 
-    def __init__(self, graph: Graph, weakest: float, high_contrast: bool) -> None:
+    def __init__(
+        self, graph: Graph, weakest: float, high_contrast: bool, finest: bool = False
+    ) -> None:
         size = len(graph)
         self.lean, self.threads = graph.fill is not None, threads_for(size)
         self.slices = np.append(graph.planes[:-1:2], size)
@@ -140,10 +142,14 @@ class _Level:
         if high_contrast:
             self.matrix[cycle.SINKS] = graph.sinks
         if self.lean:
-            self.matrix, size = {}, 0
+            self.matrix = {}
             halves = self.inverse_diagonal.view(np.uint16)
             self.inverse_diagonal = halves[:, 1::2].copy()
-        self.rhs, self.x, self.spare = aligned_zeros((3, GROUP + size, 4), np.float32)[:, GROUP:]
+        # The caller's vectors stand in for the finest level's.
+        sizes = (0, 0 if self.lean else size, 0) if finest else (size, size, size)
+        self.rhs, self.x, self.spare = (
+            aligned_zeros((GROUP + nodes, 4), np.float32)[GROUP:] for nodes in sizes
+        )
 
     def _find_aggregates(self, graph: Graph, limits: tuple[float, float]) -> None:
         counts = np.zeros(len(self.slices), np.int64)
@@ -166,7 +172,7 @@ class _Level:
             np.zeros((threads, 2 * size + 4)),
             np.empty((threads, 2, self._widest), np.int64),
         )
-        formed = []
+        parts = []
         for first, end, piece in graph.pieces(self.slices):
             slices, planes = self.slices[first : end + 1], self.coarse_planes[first : end + 1]
             rows = np.empty((GROUP * len(piece[2]) + threads, 2), np.uint32)
@@ -174,11 +180,14 @@ class _Level:
             coarsen.sum_aggregates(
                 slices, piece, self.aggregate, planes, coarse, positions, work, threads=threads
             )
-            formed.append((planes, positions, lengths, rows))
-        np.cumsum(lengths.reshape(-1, GROUP).T.copy().max(axis=0, initial=ROW), out=starts[1:])
-        entries = _empty_entries(starts[-1])
-        while formed:
-            coarsen.pack_rows(*formed.pop(), starts, entries, threads=threads)
+            low, high = planes[0] // GROUP, planes[-1] // GROUP
+            by_lane = lengths.reshape(-1, GROUP)[low:high].T.copy()
+            own, before = starts[low : high + 1], starts[low]
+            own[0], own[1:] = 0, np.cumsum(by_lane.max(axis=0, initial=ROW))
+            parts.append(_empty_entries(own[-1]))
+            coarsen.pack_rows(planes, positions, lengths, rows, starts, parts[-1], threads=threads)
+            own += before
+        entries = np.concatenate(parts, out=_empty_entries(starts[-1])) if parts[1:] else parts[0]
         return Graph(self.coarse_planes, cells, starts, entries, sinks)
 
     def step(self, action: int, arrays: dict[int, NDArray]) -> NDArray[np.int64]:
@@ -211,7 +220,7 @@ class Multigrid:
 
     def __init__(self, graph: Graph, *, high_contrast: bool = False) -> None:
         weakest = _WEAKEST_LINK
-        self._levels = [_Level(graph, weakest, high_contrast)]
+        self._levels = [_Level(graph, weakest, high_contrast, finest=True)]
         # A dense inverse in float32 loses the stiff links of a cluster that floats on soft ones.
         most = 0 if high_contrast else _DIRECT_SOLVE_NODES
         while len(self._levels) == 1 or len(graph) > most:

@@ -1,5 +1,6 @@
 """What every iterative solve has in common: its progress bar, its threads and its last word."""
 
+import logging
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,10 +13,14 @@ from drp.simulate._settings import Settings
 from drp.simulate._threads import thread_limit
 from drp.simulate.flow._solution import Goal
 
+_log = logging.getLogger(__name__)
+
 
 @contextmanager
-def solving(settings: Settings, seconds: float) -> Iterator[Goal]:
+def solving(settings: Settings, seconds: float, lean: bool = False) -> Iterator[Goal]:
     """The goal of a solve that is expected to take this long, and that runs inside the block."""
+    if lean:
+        _log.warning("Solving on the lean path, since the fastest one does not fit in memory.")
     watch = SolveProgress(shown=settings.progress, expected_seconds=seconds)
     with watch, thread_limit(settings.threads):
         yield Goal(settings.tolerance, None, settings.max_iterations, watch)

@@ -88,7 +88,7 @@ def pointer_as(_: Any, start: Any, dtype: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def scratch(_: Any, count: Any, dtype: Any) -> Any:
-    """A pointer to room for a constant ``count`` of numbers, which lasts until the caller returns."""
+    """A pointer to room for a constant ``count`` of numbers, on the caller's stack."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return cgutils.alloca_once(builder, context.get_data_type(dtype.dtype), count.literal_value)

@@ -7,11 +7,9 @@ The wall is sampled where it cuts the links between voxels that share a face. ``
 from typing import Any
 
 import numpy as np
-from numba import carray
 
 from drp_kernels._jit import Team, helper, inline, serial, threaded
 from drp_kernels._layout import Array, portion
-from drp_kernels._simd import scratch
 
 PARTS = 32
 FAR = 32_000
@@ -137,11 +135,15 @@ def _fill_plane(i: int, depth: Array, nearest: Array, limits: Any, radii: Array,
                 radii[i, j, k] = max(int(radius + 0.5), 1)
 
 
+def work_space(threads: int) -> tuple[Array, Array]:
+    return np.empty((threads, 27, 5), np.float32), np.empty((threads, 5, 32), np.float32)
+
+
 @threaded
 def fill_radii(
-    team: Team, depth: Array, nearest: Array, least: int, most: int, radii: Array
+    team: Team, depth: Array, nearest: Array, least: int, most: int, radii: Array, work: Any
 ) -> None:
     """The radius of the largest ball of each pore voxel, exact between ``least`` and ``most``."""
-    work = carray(scratch(135, np.float32), (27, 5)), carray(scratch(160, np.float32), (5, 32))
+    own = work[0][team[0]], work[1][team[0]]
     for i in range(*portion(team, depth.shape[0] - 2)):
-        _fill_plane(i + 1, depth, nearest, (least, most), radii, work)
+        _fill_plane(i + 1, depth, nearest, (least, most), radii, own)

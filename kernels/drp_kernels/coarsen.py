@@ -226,9 +226,10 @@ def pack_rows(
 def invert(starts: Array, entries: Array, lane: int, sink: Array, inverse: Array) -> None:
     """Invert the Darcy (lane 0) or Poisson (lane 1) matrix into the zeroed, dense ``inverse``.
 
-    The matrix's ``sink`` is overwritten. A cluster with no sink makes the matrix singular; its last node is then held at zero. Each pivot
-    is summed from the sink and links that are left (Grassmann, Taksar and Heyman 1985), so that
-    nothing cancels and that node's pivot is exactly zero.
+    The matrix's ``sink`` is overwritten. A cluster with no sink makes the matrix singular; its last
+    node is then held at zero. Each pivot is summed from the sink and links that are left
+    (Grassmann, Taksar and Heyman 1985), so that nothing cancels and that node's pivot is exactly
+    zero.
     """
     size = len(sink)
     for node in range(size):

@@ -151,7 +151,7 @@ def connect_faces(
     starts: Array,
     entries: Array,
 ) -> None:
-    """Fill the ``groups`` from and to, of ``ROW`` slots, with links as strong as their faces are open."""
+    """Fill the ``groups`` from and to, of ``ROW`` slots. A link weighs as its face is open."""
     first, end = portion(team, groups[1] - groups[0])
     for node in range(GROUP * (groups[0] + first), GROUP * (groups[0] + end)):
         _connect_node(node, (image, cells, mirror_axis), faces, (starts, entries, sinks))

@@ -53,7 +53,7 @@ CORRECT = 2  # x ← x + the over-corrected coarse solution.
 SMOOTH = 3  # out ← x after a Jacobi sweep.
 FINISH = 4  # The same, then out ← scale·out + shift·rhs. Sums out·rhs.
 SOLVE = 5  # x ← the dense inverse, which is at ``ENTRIES``, times rhs.
-# A finest level with no entries is added to the coarse cycle, with its inverse diagonal in bfloat16.
+# These two serve a finest level that has no entries. Its inverse diagonal is in bfloat16.
 COLLECT = 6  # rhs ← rhs + a·out, then as RESTRICT for x = 0.
 SPREAD = 7  # out ← scale·(the weighted diagonal's solution + the coarse one) + shift·rhs. Sums too.
 

@@ -17,17 +17,17 @@ from drp.image._walls.bias import describe_walls
 from drp.image._walls.surface import voxel_source, walls_of
 from drp.simulate._cut_lattice import CutConductionLattice
 from drp.simulate._lattice import Lattice
-from drp.simulate._memory import PerVoxel, WallCost, rock_to_solve
+from drp.simulate._memory import SLOWER_IF_LEAN, PerVoxel, WallCost, rock_to_solve
 from drp.simulate._settings import CONDUCTION, Keywords, Settings
 from drp.simulate._solving import describe_run, solving, unconverged
 from drp.simulate.conduction._conductors import Conductivities, Conductors, checked_conductivities
-from drp.simulate.conduction._solver import Conduction, solve_conduction
+from drp.simulate.conduction._solver import HIGH_CONTRAST, Conduction, solve_conduction
 from drp.simulate.flow._problem import Sample, SmoothSample
 from drp.simulate.flow._solution import Goal
 
 # Measured bytes for each voxel, and for each that conducts.
-_PER_VOXEL = 8
-_PER_CONDUCTOR = 260
+_PER_VOXEL = 6
+_PER_CONDUCTOR, _PER_CONDUCTOR_IF_LEAN = 190, 80
 # Smooth walls add the voxels that they cut, which makes about this many for each one of pore.
 _CUT_CELLS = 1.3
 # Seconds on one core of a 2020s server for each voxel that conducts.
@@ -138,15 +138,18 @@ def solve_current(
     conductors = checked_conductors(rock, conductivity, settings)
     walls = WallCost.of(rock, settings)
     shape, share = rock.pores.shape, conductors.share(rock)
-    conduction_memory(shape, share, walls).check(
+    values = conductors.by_phase.values()
+    even = max(values) <= HIGH_CONTRAST * min(values)
+    memory = conduction_memory(shape, share, walls, can_be_lean=even).check(
         f"the conduction through an image of shape {shape}",
         "A subvolume of up to {edge}³ voxels would fit: crop the rock, or run a study.",
     )
-    with solving(settings, conduction_seconds(shape, share, walls)) as goal:
+    seconds = conduction_seconds(shape, share, walls) * (SLOWER_IF_LEAN if memory.lean else 1)
+    with solving(settings, seconds, memory.lean) as goal:
         conduct = _conduct_between_walls if walls else _conduct
-        result = conduct(loaded(rock), axis, conductors, settings, goal)
+        result = conduct(loaded(rock), axis, conductors, settings, goal, memory.lean)
     verdict = "The relative error of the formation factor is {}"
-    notes = result.notes + unconverged("conduction", verdict, result, settings)
+    notes = result.notes + memory.notes + unconverged("conduction", verdict, result, settings)
     return replace(result, notes=notes, _by_label=bool(conductivity))
 
 
@@ -163,12 +166,12 @@ def checked_conductors(
 
 
 def conduction_memory(
-    shape: tuple[int, ...], share: float, walls: WallCost | None = None
+    shape: tuple[int, ...], share: float, walls: WallCost | None = None, can_be_lean: bool = False
 ) -> PerVoxel:
-    if walls is None:
-        return PerVoxel(shape, _PER_VOXEL + _PER_CONDUCTOR * share)
-    solve = _PER_VOXEL + walls.HELD + _PER_CONDUCTOR * min(_CUT_CELLS * share, 1)
-    return PerVoxel(shape, solve, walls)
+    held = _PER_VOXEL + (walls.HELD if walls else 0)
+    share = min(_CUT_CELLS * share, 1) if walls else share
+    lean = held + _PER_CONDUCTOR_IF_LEAN * share if can_be_lean else None
+    return PerVoxel(shape, held + _PER_CONDUCTOR * share, walls, lean)
 
 
 def conduction_seconds(
@@ -180,7 +183,7 @@ def conduction_seconds(
 
 
 def _conduct(
-    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal
+    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal, lean: bool
 ) -> FormationFactor:
     phases = conductors.numbered(rock) if len(conductors.by_phase) > 1 else None
     # Unlike flow, conduction has an answer in a periodic box that is all pore.
@@ -196,11 +199,13 @@ def _conduct(
     phase = _node_phases(lattice, None if phases is None else phases.transpose(sample.order))
     values = conductors.values
     shares = np.array([np.count_nonzero(phase == n) for n in range(len(values))]) / rock.pores.size
-    return _result(solve_conduction(lattice, along, phase, values, goal), values, shares, known)
+    return _result(
+        solve_conduction(lattice, along, phase, values, goal, lean), values, shares, known
+    )
 
 
 def _conduct_between_walls(
-    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal
+    rock: Rock, axis: int, conductors: Conductors, settings: Settings, goal: Goal, lean: bool
 ) -> FormationFactor:
     boundary = settings.boundary
     sample = SmoothSample(walls_of(rock, periodic=boundary == "periodic"), "sealed")
@@ -210,7 +215,7 @@ def _conduct_between_walls(
     if not (kept := connected_voxels(sample.pores, along, boundary)):
         return _blocked(known)
     lattice, values = CutConductionLattice(sample.depth, along, boundary), conductors.values
-    solved = solve_conduction(lattice, along, _node_phases(lattice, None), values, goal)
+    solved = solve_conduction(lattice, along, _node_phases(lattice, None), values, goal, lean)
     return _result(solved, values, np.array([0, sample.connected_porosity(kept)]), known)
 
 

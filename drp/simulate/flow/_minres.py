@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,10 @@ class Minres:
         kept = GROUP * len(range(0, nodes // GROUP, every))
         self._w, self._w_before = aligned_zeros((2, kept, 4), np.float32)
 
+    @cached_property
+    def _x(self) -> Vector:
+        return aligned_zeros(self._w.shape, np.float32)
+
     @property
     def x(self) -> Vector:
         """The solution so far. Each solve has an array of its own."""
@@ -62,7 +67,7 @@ class Minres:
         """Begin with a new right-hand side, which may be in the spare vector."""
         if b is not self._v:
             self._v[:] = b
-        self._x = aligned_zeros(self._w.shape, np.float32)
+        vars(self).pop("_x", None)
         # The directions are stored times these lengths, and x is owed this much of the last one.
         # That frees z before the preconditioner needs room for the next.
         self._lengths, self._owed = (1.0, 1.0), 0.0

@@ -27,7 +27,7 @@ def _threads(terms: int, threads: int, planes: int, lean: bool) -> int:
 
 
 class Operator:
-    """Applies A, with a given series for its streaming, to vectors of four numbers for each node."""
+    """Applies A, with a given series for its streaming, to vectors of four numbers a node."""
 
     def __init__(self, lattice: Lattice, viscosity: float, lean: bool = False) -> None:
         self._lattice, self._viscosity, self._lean = lattice, viscosity, lean

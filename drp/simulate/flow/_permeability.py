@@ -97,7 +97,7 @@ def solve_flow(
     if fields or tortuosity:
         field_tolerance = settings.tolerance * (1 if fields else _TORTUOSITY_ALLOWANCE)
 
-    with solving(settings, cost.seconds) as goal:
+    with solving(settings, cost.seconds, cost.lean) as goal:
         sample = sample_of(rock, phases, settings, [axis])
         along = sample.place[axis]
         known |= sample.facts(rock, phases) | {"notes": sample.notes + cost.notes}

@@ -254,8 +254,7 @@ def check_refinement(rock: Rock, refine: int, settings: Settings, micro: MicroPh
     shape = tuple(refine * length for length in rock.pores.shape)
     # A wall is fitted to the coarse image alone, which takes less than the finest solve.
     cost = replace(cost_of(rock, settings, "k", micro), shape=shape, extra_per_voxel=1, walls=None)
-    cost.check(
+    return cost.check(
         f"an image of shape {rock.pores.shape}, refined {refine} times,",
         "Refine a subvolume, of up to {edge}³ voxels once refined, and apply its ratio.",
     )
-    return cost
