@@ -57,7 +57,8 @@ _GREY, _NEARBY, _SHARE, _BLUR, _HALOS = 0, 1, 2, 3, slice(4, 6)
 def find_optics(tiles: list[NDArray], pore: float, solids: Sequence[float]) -> Optics:
     """The optics of a scan, from some tiles of it and guesses at its grey levels, likeliest first.
 
-    If the tiles show too little wall, the first guess stands and the ``misfit`` is infinite.
+    If no guess leads to usable optics, those of the first are returned. Their ``misfit`` is
+    infinite if the tiles show too little wall.
     """
     attempts = (
         _settled(tiles, Optics(pore - lifted * (solid - pore), solid, blur, misfit=math.inf))
@@ -74,8 +75,8 @@ def _settled(tiles: list[NDArray], guess: Optics) -> Optics:
     optics = _with_noise(tiles, guess)
     for _ in range(_MOST_ROUNDS):
         before, better = optics, _regressed(tiles, optics)
-        if better is None:
-            break
+        if better is None:  # The wall is lost, so the rounds that led here count for nothing.
+            return replace(optics, misfit=math.inf)
         optics = _with_noise(tiles, better)
         contrast = (optics.solid - optics.pore) / (before.solid - before.pore)
         if (
@@ -84,7 +85,9 @@ def _settled(tiles: list[NDArray], guess: Optics) -> Optics:
             and abs(contrast - 1) < _SETTLED_CONTRAST
         ):
             break
-    return optics
+    # The pores' level may run away until no voxel of the scan is pore.
+    shows_pores = min(float(tile.min()) for tile in tiles) < (optics.pore + optics.solid) / 2
+    return optics if shows_pores else replace(optics, misfit=math.inf)
 
 
 def _with_noise(tiles: list[NDArray], optics: Optics) -> Optics:
@@ -92,12 +95,19 @@ def _with_noise(tiles: list[NDArray], optics: Optics) -> Optics:
     images = [optics.brightness(tile) for tile in tiles]
     width = 2 * max(1, optics.blur)
     # Where most is pore, the grains may be too thin to have an inside, and the pores stand in.
-    level = float(np.mean([np.mean(image > 0.5) for image in images]) > _LEAST_SOLID)
-    # How far each voxel's surroundings are from being nothing but that phase.
-    unlike = np.concatenate(
-        [blurred(np.abs(blurred(image, width / 2) - level), width).ravel() for image in images]
-    )
-    inside = np.flatnonzero(unlike <= _ALIKE * np.quantile(unlike[::_EVERY], 0.05))[::_EVERY]
+    mostly_pore = np.mean([np.mean(image > 0.5) for image in images]) <= _LEAST_SOLID
+
+    def purest(level: float) -> tuple[NDArray, float]:
+        """The voxels whose surroundings are nearest to being all at this level, and how near."""
+        unlike = np.concatenate(
+            [blurred(np.abs(blurred(image, width / 2) - level), width).ravel() for image in images]
+        )
+        least = np.quantile(unlike[::_EVERY], 0.05)
+        return np.flatnonzero(unlike <= _ALIKE * least)[::_EVERY], float(least)
+
+    inside, crowding = purest(1)
+    if mostly_pore:
+        inside, _ = purest(0)
 
     def seen(sigma: float) -> NDArray:
         return np.concatenate([blurred(image, sigma).ravel() for image in images])[inside]
@@ -112,7 +122,8 @@ def _with_noise(tiles: list[NDArray], optics: Optics) -> Optics:
     fine = np.pad(fine, (len(coarse) - len(fine)) // 2)
     kept = math.sqrt((fine @ fine) ** 3 - 2 * (fine @ coarse) ** 3 + (coarse @ coarse) ** 3)
     noise = _deviation(seen(_NOISE_BAND[0]) - seen(_NOISE_BAND[1])) / kept
-    return replace(optics, denoising=denoising, scatter=scatters[-1], speckle=scatters[0], noise=noise)
+    optics = replace(optics, denoising=denoising, scatter=scatters[-1], speckle=scatters[0])
+    return replace(optics, noise=noise, crowding=crowding)
 
 
 def _deviation(values: NDArray) -> float:

@@ -1,13 +1,14 @@
 """The smooth wall of a grey scan, from the partial volumes of its voxels."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drp.image._blocks import Window, blocks, extent, grown, within
+from drp.image._blocks import Window, blocks, extent, grown, read_block, within
 from drp.image._walls.calibration import find_optics
+from drp.image._walls.filters import blurred
 from drp.image._walls.fit import in_steps
 from drp.image._walls.optics import Optics
 
@@ -40,8 +41,10 @@ class GreySource:
         if self.known is None:
             levels = self.recipe.levels
             assert levels is not None
-            tiles = self._tiles()
-            self.known = find_optics(tiles, levels.pore, _main_solids(tiles, levels))
+            windows, tiles = self._tiles()
+            optics = find_optics(tiles, levels.pore, _main_solids(tiles, levels))
+            clipped = _clipped([read_block(self.data, window) for window in windows])
+            self.known = replace(optics, softness=_softness(tiles, levels), clipped=clipped)
         return self.known
 
     def depth(self, window: Window) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
@@ -50,7 +53,7 @@ class GreySource:
         depth, other = self.optics.depth(self.recipe.corrected(self.data, outer))
         return in_steps(depth[within(window, outer)]), other[within(window, outer)]
 
-    def _tiles(self) -> list[NDArray]:
+    def _tiles(self) -> tuple[list[Window], list[NDArray]]:
         """The parts of the scan's sample that show most of both pore and solid."""
         from drp.image._grey.plan import rock_region
         from drp.image._grey.sample import tile_windows
@@ -62,7 +65,25 @@ class GreySource:
         tiles = [recipe.corrected(self.data, window) for window in windows]
         shares = np.array([np.mean(tile <= recipe.thresholds[0]) for tile in tiles])
         worth = np.minimum(shares, 1 - shares) * [np.prod(extent(each)) for each in windows]
-        return [tiles[index] for index in np.argsort(-worth, kind="stable")[:_MOST_TILES]]
+        best = np.argsort(-worth, kind="stable")[:_MOST_TILES]
+        return [windows[index] for index in best], [tiles[index] for index in best]
+
+
+def _clipped(tiles: list[NDArray]) -> float:
+    if tiles[0].dtype.kind not in "iu":
+        return 0.0
+    limits = np.iinfo(tiles[0].dtype)
+    return float(np.mean([np.mean((tile == limits.min) | (tile == limits.max)) for tile in tiles]))
+
+
+def _softness(tiles: list[NDArray], levels: "Levels") -> float:
+    """The middle half of the contrast is a layer of 1.35 sigmas, and a wall cuts 1.5 links."""
+    middle = links = 0
+    for tile in tiles:
+        image = blurred(((tile - levels.pore) / levels.contrast).astype(np.float32), 1.0) - 0.5
+        middle += int(np.count_nonzero(np.abs(image) < 0.25))
+        links += sum(int(np.count_nonzero(np.diff(image > 0, axis=axis))) for axis in range(3))
+    return max((middle / 1.35 * 1.5 / max(links, 1)) ** 2 - 1, 0) ** 0.5
 
 
 def _main_solids(tiles: list[NDArray], levels: "Levels") -> list[float]:

@@ -1,12 +1,20 @@
-"""The area of a smooth wall, and the room that it leaves for a ball."""
+"""The area of a smooth wall, how it lies on the grid, and the room that it leaves."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import erfinv
 
+from drp.image._blocks import blocks, grown, slabs, whole, within
+from drp.image._walls.filters import blurred, gaussian
 from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest
 from drp_kernels.cut_cells import STEPS
+
+# A pore's width is judged through a Gaussian of this sigma, which evens out the noise of its wall.
+_WIDTH_BLUR = 1.5
+_WIDE = 10.0
 
 
 def wall_area(depth: NDArray[np.int8]) -> float:
@@ -35,6 +43,36 @@ def wall_area(depth: NDArray[np.int8]) -> float:
         ]
         area += (np.linalg.norm(normal, axis=0) / np.abs(normal).sum(axis=0)).sum(dtype=np.float64)
     return float(area)
+
+
+def alignment(depth: NDArray[np.int8]) -> float:
+    """1 for walls along the planes of the voxels, or for none; near 0 for walls across them.
+
+    The former cut all the links of one direction at the same place. As angles, these places add up.
+    """
+    sums, links = np.zeros((3, 2), complex), 0
+    for slab in slabs(depth.shape):
+        for axis in range(3):
+            part = np.moveaxis(depth[slab[0].start : slab[0].stop + (axis == 0)], axis, 0)
+            cut = np.diff(part > 0, axis=0)
+            before, after = part[:-1][cut].astype(np.float32), part[1:][cut]
+            angles = np.exp(2j * np.pi * before / (before - after))
+            sums[axis] += angles[before > 0].sum(), angles[before < 0].sum()
+            links += len(angles)
+    return float(np.abs(sums).sum() / links) if links else 1.0
+
+
+def widest_pore(depth: NDArray[np.int8]) -> float:
+    """The slit that is as dark through a blur as the widest pore is, up to 10 voxels wide."""
+    widest = 0.0
+    for block in blocks(whole(depth.shape)):
+        outer = grown(block, (len(gaussian(_WIDTH_BLUR)) // 2,) * 3, depth.shape)
+        share = np.clip(depth[outer] / np.float32(STEPS) + np.float32(0.5), 0, 1)
+        darkest = float(blurred(share, _WIDTH_BLUR)[within(block, outer)].max())
+        widest = max(widest, math.sqrt(8) * _WIDTH_BLUR * float(erfinv(min(darkest, 1))))
+        if widest >= _WIDE:
+            return _WIDE
+    return widest
 
 
 class Clearance:

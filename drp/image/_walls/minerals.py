@@ -55,6 +55,10 @@ class Minerals:
         self._fluid = hollow & self._around(fluid, 2 * reach + 2)
         self._froth = np.zeros_like(clay)
 
+    def forget_clay(self) -> None:
+        """Take whatever is darker than the main solid for a blur of pore and solid."""
+        self._clay[:] = self._fluid[:] = False
+
     def add_clay(self, froth: Mask) -> bool:
         """Take these voxels for clay too, if they are bright enough. Says whether any were."""
         self._froth = froth & (self._smooth > _DARKEST_SOLID)

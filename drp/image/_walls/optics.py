@@ -21,6 +21,8 @@ _HALO_WIDTHS = np.array([1.2, 2.4])
 _MOST_SCATTER = 0.07
 # White noise of a third of the contrast gives this. The filter that calms it hides the throats.
 _MOST_SPECKLE = 0.09
+# Where even the purest solid is this much darkened by its pores, those would be taken for clay.
+_CROWDED = 0.075
 _WAVENUMBERS = np.linspace(0, np.pi, 64)
 # A noisier scan needs a stiffer wall. These were set on round grains and smooth random pores.
 _LEAST_SMOOTHNESS, _SMOOTHNESS_PER_NOISE, _MOST_SMOOTHNESS = 0.04, 3.2, 0.5
@@ -47,6 +49,9 @@ class Optics:
         speckle: The same through the gentlest filter. Noise that is not white raises it most.
         noise: The white noise that would disturb a wall as much as the scan's does; likewise.
         misfit: What this model leaves unexplained along the walls, besides noise; likewise.
+        crowding: How far the purest parts of the main solid are from its grey value; likewise.
+        softness: The sigma of the blur that the walls show at a glance, without this model.
+        clipped: The share of the voxels that are at an end of the range of their type.
     """
 
     pore: float
@@ -58,6 +63,9 @@ class Optics:
     noise: float = 0.0
     misfit: float = 0.0
     speckle: float = 0.0
+    crowding: float = 0.0
+    softness: float = 0.0
+    clipped: float = 0.0
 
     @property
     def is_usable(self) -> bool:
@@ -105,6 +113,9 @@ class Optics:
         A ``firm`` wall is quick to find, and too stiff to take on the errors of these optics.
         """
         minerals = Minerals(self.brightness(grey), self.blur, self.denoising, self.scatter)
+        seeks_clay = firm or self.crowding <= _CROWDED
+        if not seeks_clay:
+            minerals.forget_clay()
         share, other = minerals.pore_share()
         smooth, taps = blurred(share, self.denoising), gaussian(self.blur)
         fit = WallFit(np.clip(3 * smooth - 1.5, -1, 1), np.convolve(taps, taps))
@@ -114,7 +125,7 @@ class Optics:
             return fit.depth, other
         smoothness = min(_LEAST_SMOOTHNESS + _SMOOTHNESS_PER_NOISE * self.noise, _MOST_SMOOTHNESS)
         fit.advance(_FIRST_STEPS, smoothness=smoothness, sharpness=_SHARPNESS)
-        if minerals.add_clay(froth(fit.depth)):
+        if seeks_clay and minerals.add_clay(froth(fit.depth)):
             share, other = minerals.pore_share()
             fit.aim(blurred(share, self.blur), self._bounds(blurred(share, self.denoising)))
         fit.advance(_LATER_STEPS, smoothness=smoothness, sharpness=_SHARPNESS)

@@ -24,10 +24,13 @@ from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._result import Flow
 from drp.workflows._output import check_free, write_folder
 from drp.workflows.analysis._budget import (
+    NOTABLY_CLIPPED,
     NOTABLY_MIXED,
     UNRESOLVED_THROAT,
     Evidence,
     half_width,
+    hides_pore_level,
+    lies_on_grid,
     wall_shift,
 )
 from drp.workflows.analysis._result import Analysis, Estimate
@@ -38,6 +41,12 @@ ROUGH = 0.03
 """The tolerance of the solves that give no result of their own."""
 # Slabs are taken as independent samples, so each must be a few grains long.
 _SLABS, _SHORTEST_SLAB = (4, 8), 16
+_FAINT = Doubt(
+    "The pores are unresolved: none is wide enough to show their own grey value. Thinner and "
+    "darker ones would give the same scan, so the porosity and k may be far lower, and F far "
+    "higher.",
+    ResolutionWarning,
+)
 
 
 @ANALYSIS.keywords
@@ -128,17 +137,22 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
     rough = replace(settings, tolerance=max(ROUGH, settings.tolerance), max_iterations=None)
     solved = _Solved.between(walls, axis, settings)
     area = wall_area(walls.depth) / walls.depth.size
-    shift = wall_shift(rock, walls, area)
+    on_grid = lies_on_grid(walls)
+    shift = wall_shift(rock, walls, area, on_grid)
     if solved.flow.blocked:
         evidence = Evidence({"porosity": area, "permeability": 0}, 0, shift, walls.mixed)
         estimates = _bounds_if_blocked(walls, evidence, axis, rough)
     else:
         throat = smooth_throat(walls.depth, axis, settings.boundary)
-        evidence = Evidence(_sensitivity(solved, walls, area, rough), throat, shift, walls.mixed)
+        sensitivity = _sensitivity(solved, walls, area, rough)
+        evidence = Evidence(sensitivity, throat, shift, walls.mixed, on_grid)
         estimates = _estimates(solved, evidence, _scatter(walls, axis, rough))
-    state = "resolved" if evidence.throat >= UNRESOLVED_THROAT else "unresolved"
+    if faint := hides_pore_level(rock, walls):
+        estimates = _open_below(estimates)
+    state = "resolved" if evidence.throat >= UNRESOLVED_THROAT and not faint else "unresolved"
     state = "blocked" if solved.flow.blocked else state
     unsolved = convergence_doubts((*solved.flow.notes, *solved.current.notes))
+    notes = [_FAINT] * faint + _notes(state, evidence, axis, rock)
     return Analysis(
         **estimates,
         state=state,
@@ -152,7 +166,7 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
         boundary=settings.boundary,
         shape=rock.pores.shape,
         voxel_size=rock.voxel_size,
-        notes=(*_notes(state, evidence, axis, rock), *unsolved, *walls.notes, *rock.notes),
+        notes=(*notes, *unsolved, *walls.notes, *rock.notes),
     )
 
 
@@ -229,6 +243,21 @@ def _bounds_if_blocked(
     }
 
 
+def _open_below(estimates: dict[str, Any]) -> dict[str, Any]:
+    """For pores that may be any thinner than they look."""
+    porosity, k, f = (estimates[name] for name in ("porosity", "k_voxel", "formation_factor"))
+
+    def unbounded(estimate: Estimate, **end: Any) -> Estimate:
+        budget = {**estimate.budget, "resolution": math.inf} if estimate.budget else {}
+        return replace(estimate, budget=budget, **end)
+
+    return {
+        "porosity": unbounded(porosity, low=0.0),
+        "k_voxel": unbounded(k, low=0.0),
+        "formation_factor": unbounded(f, high=math.inf),
+    }
+
+
 def _advice(state: str, k: Estimate, rock: Rock, walls: Walls) -> str:
     if state == "blocked":
         return "Scan with finer voxels, which may show throats that these miss."
@@ -243,9 +272,16 @@ def _advice(state: str, k: Estimate, rock: Rock, walls: Walls) -> str:
         if rock._grey is None:
             return "Use the default segmentation, so that the walls come from the grey values."
         return "Scan with less noise or more contrast, so that the grey values can place the walls."
+    if _is_clipped(rock):
+        return "Export the scan with its full range of grey values."
     if walls.mixed > NOTABLY_MIXED:
         return "Scan with finer voxels, to tell clay and dense minerals from narrow pores."
     return "Scan with less noise and fewer artefacts: the place of the wall is the largest doubt."
+
+
+def _is_clipped(rock: Rock) -> bool:
+    optics = rock._grey and rock._grey.known
+    return optics is not None and optics.clipped > NOTABLY_CLIPPED
 
 
 def _notes(state: str, evidence: Evidence, axis: int, rock: Rock) -> list[str]:
@@ -256,7 +292,7 @@ def _notes(state: str, evidence: Evidence, axis: int, rock: Rock) -> list[str]:
             "sealed, or flow through throats finer than a voxel, so only bounds can be given."
         )
         notes.append(Doubt(text, ResolutionWarning))
-    elif state == "unresolved":
+    elif evidence.throat < UNRESOLVED_THROAT:
         text = (
             f"The throats are unresolved: the one that controls the flow is {evidence.throat:.1f} "
             "voxels wide. Use the intervals of k and F, not their values."
@@ -271,6 +307,11 @@ def _notes(state: str, evidence: Evidence, axis: int, rock: Rock) -> list[str]:
         notes.append(
             f"About {evidence.mixed:.0%} of the wall lies at clay, dense minerals or another third "
             "phase. Clay counts as solid, and its own pores are left out."
+        )
+    if _is_clipped(rock):
+        notes.append(
+            "Many voxels are at an end of the range of grey values. If values beyond it were cut "
+            "off, the walls are less sure, and the intervals allow for that."
         )
     if rock.voxel_size is None:
         notes.append("There is no voxel size, so k is in voxel². Give one for mD.")

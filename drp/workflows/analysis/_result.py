@@ -161,8 +161,10 @@ class Analysis(Result):
 
 def share(logarithm: float) -> str:
     """A half-width in the logarithm, in words."""
+    if logarithm > math.log(1e6):
+        return "unbounded"
     if logarithm > math.log(2):
-        return f"a factor of {math.exp(min(logarithm, 50)):.2g}"
+        return f"a factor of {math.exp(logarithm):,.{int(logarithm < math.log(10))}f}"
     return f"{math.expm1(logarithm):.1%}"
 
 
