@@ -40,7 +40,7 @@ def walls_figure(rock: Rock, walls: Walls) -> Figure:
 
 def _plane(rock: Rock, axis: int, index: int) -> NDArray:
     if rock._grey is None:
-        return 1.0 - rock.pores.take(index, axis)
+        return np.where(rock.pores.take(index, axis), 0.0, 1.0)
     window = along(rock._window, axis, rock.origin[axis] + index)
     return read_block(rock._grey.data, window).squeeze(axis)
 

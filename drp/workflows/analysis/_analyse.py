@@ -280,7 +280,7 @@ def _advice(state: str, k: Estimate, rock: Rock, walls: Walls) -> str:
 
 
 def _is_clipped(rock: Rock) -> bool:
-    optics = rock._grey and rock._grey.known
+    optics = rock._grey.known if rock._grey else None
     return optics is not None and optics.clipped > NOTABLY_CLIPPED
 
 

@@ -30,23 +30,24 @@ class _Law:
 
     Attributes:
         floor: The resolution term of a rock with very wide pores.
-        coarseness: Its growth, with the sensitivity of ln k to the ``power``.
+        linear: Its growth with the sensitivity of ln k.
+        square: Its growth with the square of that.
         unresolved: The least that it is at `UNRESOLVED_THROAT`; it rises as the throat narrows.
         third_phase: How far the wall may be off, in voxels, where it lies on a third phase.
     """
 
     floor: float
-    coarseness: float
-    power: float
+    linear: float
+    square: float
     unresolved: float
     third_phase: float
 
 
 _LAWS = {
     # Those of porosity are lengths, which the wall's area turns into volumes.
-    "porosity": _Law(0.0035, 0.0032, 1, 0.01, 0.1),
-    "permeability": _Law(0.02, 0.018, 2, 0.3, 0.25),
-    "formation_factor": _Law(0.01, 0.05, 1, 0.2, 0.55),
+    "porosity": _Law(0.0035, 0.0032, 0, 0.01, 0.1),
+    "permeability": _Law(0.02, 0.05, 0.018, 0.3, 0.25),
+    "formation_factor": _Law(0.01, 0.05, 0, 0.2, 0.55),
 }
 # How far a wall from grey values may be off, in voxels, for each share of the contrast.
 _SHIFT_PER_NOISE, _SHIFT_PER_FRINGE, _SHIFT_PER_MISFIT = 0.06, 0.12, 0.6
@@ -59,7 +60,8 @@ _USUAL_MISFIT = 0.015
 # A threshold puts the wall about a tenth of a voxel off on known rocks, and a user's may be worse.
 _SHIFT_OF_A_THRESHOLD = 0.25
 _SHIFT_IN_DOUBT = 0.5
-_SHIFT_IF_CLIPPED = 0.25
+# Grey values cut off at 0.8 or 0.3 of the contrast moved the wall by up to 0.31 voxel.
+_SHIFT_IF_CLIPPED = 0.35
 # The fit was set for scans up to this noise and blur. Beyond them it loses throats quickly.
 _USUAL_NOISE, _SHIFT_PER_MORE_NOISE = 0.1, 1.3
 _USUAL_BLUR, _SHIFT_PER_MORE_BLUR = 1.1, 0.15
@@ -93,8 +95,8 @@ class Evidence:
 
     def budget(self, quantity: str, solver: float) -> dict[str, float]:
         law, own = _LAWS[quantity], abs(self.sensitivity[quantity])
-        coarseness = abs(self.sensitivity["permeability"]) ** law.power
-        resolution = math.hypot(law.floor, law.coarseness * coarseness)
+        coarseness = abs(self.sensitivity["permeability"])
+        resolution = math.hypot(law.floor, law.linear * coarseness, law.square * coarseness**2)
         if 0 < self.throat < UNRESOLVED_THROAT:
             narrowness = UNRESOLVED_THROAT / max(self.throat, 1)
             resolution = max(resolution, law.unresolved * narrowness**2)
