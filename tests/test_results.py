@@ -77,6 +77,8 @@ OF_A_SCAN = {
     "SizeDimension": drp.size_dimension,
     "AnalyticFractals": lambda rock: drp.analytic_fractals([0.2, rock.porosity], 0.01),
     "Flow": drp.permeability,
+    "Analysis": drp.analyse,
+    "Estimate": lambda rock: drp.analyse(rock).formation_factor,
     "PermeabilityTensor": drp.permeability_tensor,
     "Resolution": drp.extrapolate_resolution,
     "Streamlines": lambda rock: drp.streamlines(drp.permeability(rock, fields=True), 5),

@@ -17,6 +17,7 @@ from drp.viz.scan._fields import field_of, value_range
 from drp.viz.scan._slices import draw_slice
 
 _CLOSE_UP = 48
+_NO_BAR = ["Unbounded", "Not known"]
 
 
 def walls_figure(rock: Rock, walls: Walls) -> Figure:
@@ -80,9 +81,12 @@ def budget_figure(budgets: Mapping[str, Mapping[str, float]]) -> Figure:
     figure = Figure(figsize=(9, 2.6), layout="constrained")
     axes = figure.subplots(1, len(budgets), sharex=True, sharey=True, squeeze=False)[0]
     for ax, (quantity, terms) in zip(axes, budgets.items(), strict=True):
-        shares = np.expm1(np.nan_to_num(list(terms.values())).clip(0, 10))
+        logarithms = np.array(list(terms.values()))
+        shares = np.expm1(np.nan_to_num(logarithms, posinf=0).clip(0, 10))
         colours = [BLUE] * (len(terms) - 1) + [ORANGE]
-        ax.barh([name.capitalize() for name in terms], shares, color=colours)
+        bars = ax.barh([name.capitalize() for name in terms], shares, color=colours)
+        words = np.select([np.isinf(logarithms), np.isnan(logarithms)], _NO_BAR, "")
+        ax.bar_label(bars, words, padding=4)
         finish_axes(ax, "", quantity)
         ax.xaxis.set_major_formatter(PercentFormatter(1))
     axes[0].invert_yaxis()

@@ -4,8 +4,8 @@ Each term is the half-width of a 95% interval: in ln k and ln F, and in porosity
 with the *sensitivity*, which is how much the quantity changes for each voxel that the wall moves.
 That of ln k is 4/r in a tube of radius r, so it measures the throats as the flow feels them.
 
-The constants were set on the calibration families of ``benchmarks/known_rocks.py``, and its other
-families test them.
+The constants were set on the calibration families of ``benchmarks/known_rocks.py``, and on straight
+slits and tubes. Its other families test them.
 """
 
 import math

@@ -45,7 +45,8 @@ def analysis_report(result: Analysis, rock: Rock, walls: Walls, flow: Flow) -> s
     report.record({"source": rock.source, "voxel_size": rock.voxel_size}, "Input")
     report.record(rock.segmentation, "Segmentation")
     if result.scanner:
-        report.record(result.scanner, "Scanner, as found from the scan")
+        found = {name: float(f"{value:.4g}") for name, value in result.scanner.items()}
+        report.record(found, "Scanner, as found from the scan")
     report.record({"axis": result.axis, "boundary": result.boundary, "drp": __version__}, "Solve")
     return report.html()
 

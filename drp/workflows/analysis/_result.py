@@ -58,8 +58,8 @@ class Analysis(Result):
         porosity: The share of the volume that is pore, 0–1.
         k_voxel: The permeability in voxel². ``m2`` and ``millidarcy`` need a voxel size.
         formation_factor: The brine's conductivity over the rock's.
-        state: ``"resolved"``; ``"unresolved"`` if the throats are too narrow for the voxels; or
-            ``"blocked"`` if the scan shows no pore path along the axis.
+        state: ``"resolved"``; ``"unresolved"`` if the throats, or all the pores, are too narrow for
+            the voxels; or ``"blocked"`` if the scan shows no pore path along the axis.
         advice: One sentence on what would narrow the interval of the permeability most.
         throat_voxels: The width of the controlling throat in voxels.
         sensitivity: How much ln k rises for each voxel that the wall moves into the solid.
@@ -165,7 +165,7 @@ def share(logarithm: float) -> str:
         return "unbounded"
     if logarithm > math.log(2):
         return f"a factor of {math.exp(logarithm):,.{int(logarithm < math.log(10))}f}"
-    return f"{math.expm1(logarithm):.1%}"
+    return f"{math.expm1(logarithm):.{int(logarithm < math.log(1.1))}%}"
 
 
 def _digits(value: float, form: str) -> str:
