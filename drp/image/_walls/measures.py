@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfinv
 
 from drp.image._blocks import blocks, grown, slabs, whole, within
 from drp.image._walls.filters import blurred, gaussian
-from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest
+from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest, work_space
 from drp_kernels.cut_cells import STEPS
 
 # A pore's width is judged through a Gaussian of this sigma, which evens out the noise of its wall.
@@ -104,5 +105,5 @@ class Clearance:
         """
         radii = np.zeros(self._depth.shape, np.uint16)
         limits = (int(min(radius * PARTS, FAR - 1)) for radius in (least, most))
-        fill_radii(self._depth, self._nearest, *limits, radii)
+        fill_radii(self._depth, self._nearest, *limits, radii, work_space(numba.get_num_threads()))
         return radii[self._inside]

@@ -65,7 +65,11 @@ class Sample:
         first = longest if pores.shape[longest] >= 2 * pores.shape[0] else 0
         self.order = [first, *(axis for axis in range(3) if axis != first)]
         self.place = [self.order.index(axis) for axis in range(3)]
-        self.pores = pores.transpose(self.order)
+        self._pores, self._voxels = pores.transpose(self.order), pores.size
+
+    @property
+    def pores(self) -> NDArray[np.bool_]:
+        return self._pores
 
     def clusters(self) -> Clusters:
         return Clusters(self.pores)
@@ -83,7 +87,7 @@ class Sample:
         return is_narrow(self.pores, axis, self._boundary)
 
     def connected_porosity(self, pore_volume: float) -> float:
-        return pore_volume / self.pores.size
+        return pore_volume / self._voxels
 
     def facts(self, rock: Rock, micro: MicroPhases | None = None) -> dict[str, Any]:
         """The fields of a result that tell of the pore space."""
@@ -98,6 +102,11 @@ class SmoothSample(Sample):
     def __init__(self, walls: Walls, boundary: str) -> None:
         super().__init__(walls.pores, boundary)
         self._walls, self.depth, self.notes = walls, walls.depth.transpose(self.order), walls.notes
+        del self._pores  # They would take a byte for each voxel during the solve.
+
+    @property
+    def pores(self) -> NDArray[np.bool_]:
+        return self._walls.pores.transpose(self.order)
 
     def lattice(
         self, clusters: Clusters, kept: NDArray[np.bool_], mirror_axis: int | None
