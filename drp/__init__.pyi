@@ -158,6 +158,8 @@ from .workflows.study._conclude import load_study as load_study
 from .workflows.study._representative import representative_volume as representative_volume
 from .workflows.study._result import Study as Study
 from .workflows.study._study import run_study as run_study
+from .workflows.upscaling._result import UpscaledPermeability as UpscaledPermeability
+from .workflows.upscaling._upscale import upscale_permeability as upscale_permeability
 from .workflows.wells._geomechanics import geomechanics as geomechanics
 from .workflows.wells._permeability import permeability_log as permeability_log
 from .workflows.wells._shear import ShearLog as ShearLog

@@ -85,6 +85,7 @@ OF_A_SCAN = {
     "Drainage": drp.drainage,
     "RelativePermeability": lambda rock: drp.relative_permeability(rock, saturations=3),
     "RepresentativeVolume": lambda rock: drp.representative_volume(rock, [8, 10], count=4),
+    "UpscaledPermeability": lambda rock: drp.upscale_permeability(rock, block=22),
     "Study": lambda rock: drp.run_study(rock, 4, 16, properties="formation_factor"),
     "ThresholdSensitivity": lambda _: drp.threshold_sensitivity(drp.synthetic_sandstone(32)),
 }

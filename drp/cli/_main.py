@@ -22,6 +22,7 @@ from drp.cli.scan._representative import representative
 from drp.cli.scan._segment import segment
 from drp.cli.scan._study import demo, study
 from drp.cli.scan._two_phase import drainage, relative_permeability
+from drp.cli.scan._upscale import upscale
 from drp.cli.scan._view import export, view
 from drp.cli.well import _geomechanics as _well_geomechanics
 from drp.cli.well import _info as _well_info
@@ -74,7 +75,7 @@ def well() -> None:
 @click.group(
     cls=_InSections,
     sections={
-        "Whole jobs": [demo, analyse, study, representative],
+        "Whole jobs": [demo, analyse, study, representative, upscale],
         "A scan": [info, segment, view, export],
         "Its properties": [
             permeability,

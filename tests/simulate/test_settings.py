@@ -37,6 +37,7 @@ JOBS = {
     "relative_permeability": (_settings.TWO_PHASES, {}),
     "run_study": (_settings.CUBES, CUBES),
     "representative_volume": (_settings.CUBES, {"sizes": [8, 10]}),
+    "upscale_permeability": (_settings.CUBES, {}),
 }
 COMMANDS = {
     "permeability": _settings.FLOW,
@@ -47,6 +48,7 @@ COMMANDS = {
     "relative-permeability": _settings.TWO_PHASES,
     "study --count 4 --size 8 --out out": _settings.CUBES,
     "representative --sizes 8,10": _settings.CUBES,
+    "upscale": _settings.CUBES,
 }
 STORED = [name for name in _settings.CUBES.options if OPTIONS[name].stored != "never"]
 
@@ -127,7 +129,7 @@ def test_every_option_reaches_the_solver_from_a_command(command, scan, seen):
         assert_arrived(seen, job, given)
 
 
-@pytest.mark.parametrize("name", ["run_study", "representative_volume"])
+@pytest.mark.parametrize("name", ["run_study", "representative_volume", "upscale_permeability"])
 @pytest.mark.parametrize("key", STORED)
 def test_every_option_is_stored_and_compared(name, key, small_rock, scan, seen, tmp_path):
     function, (job, arguments) = getattr(drp, name), JOBS[name]

@@ -56,6 +56,7 @@ JOBS = {
     "representative rock.npy --sizes 8,10 --count 4": lambda out: drp.representative_volume(
         np.load("rock.npy"), [8, 10], count=4, out=out
     ),
+    "upscale rock.npy": lambda out: drp.upscale_permeability(np.load("rock.npy"), out=out),
     "study rock.npy --count 6 --size 16": lambda out: drp.run_study(
         np.load("rock.npy"), 6, 16, out=out
     ),

@@ -43,6 +43,8 @@ def attempt(cube: Subvolume, settings: StudySettings, threads: int | None) -> Ou
 
 
 def _measure(cube: Subvolume, settings: StudySettings) -> Row:
+    if settings.measure:
+        return settings.measure(cube, settings)
     row = _measure_flow(cube, settings)
     if settings.micro:
         row["open_porosity"] = cube.rock.porosity

@@ -1,7 +1,7 @@
 """What a study is to do: its checked settings, its cubes and their cost."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -58,6 +58,8 @@ class StudySettings:
     estimators: dict[str, str]
     micro: Options
     properties: dict[str, Options]
+    # For another job than a study: what makes the row of a cube.
+    measure: Callable[[Any, "StudySettings"], dict[str, Any]] | None = None
 
     def record(self) -> dict[str, Any]:
         """As study.json holds them, where a study of plain flow has no trace of the last two."""
