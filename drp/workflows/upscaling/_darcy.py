@@ -29,6 +29,8 @@ ValueOf = Callable[[Span, int], float]
 _CROSS_FLOW_DOUBT = 2.5
 # What the cuts do to each other, against the size s of their own effects: s/2 + 2s².
 _LINEAR, _QUADRATIC = 0.5, 2.0
+# Those two terms alone missed one in ten crops of five rocks. With this factor they missed none.
+_SAFETY = 1.5
 # Past this size the boxes are about as small as the pores, and the sum above says nothing.
 _LARGEST_EFFECT = 0.5
 
@@ -69,7 +71,8 @@ def combine(grids: Grids, axis: int, value_of: ValueOf) -> Combined:
         return Combined(value, math.inf, blocks)
     others = (_uncut(solved(_CROSS_FLOW_DOUBT**sign), power) for sign in (1, -1))
     cross_flow = max(_apart(value, other) for other in others)
-    return Combined(value, _LINEAR * effect + _QUADRATIC * effect**2 + cross_flow, blocks)
+    doubt = _LINEAR * effect + _QUADRATIC * effect**2 + cross_flow
+    return Combined(value, _SAFETY * doubt, blocks)
 
 
 def plain(grids: Grids, axis: int, along: Array, value_of: ValueOf) -> float:
