@@ -3,14 +3,14 @@
 import math
 import os
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from drp._checks import check_axis
 from drp._files import FilePath
 from drp._notes import Doubt, warn_of
-from drp.errors import ResolutionWarning
+from drp.errors import InputError, ResolutionWarning
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.image._throat import smooth_throat
 from drp.image._walls.measures import wall_area
@@ -65,7 +65,8 @@ def analyse(
     them, as ``walls="smooth"`` does. It then moves the walls a little and solves again. The change
     shows how much the voxel size and the scan's noise can matter to this rock, and gives the
     interval. A rock that is blocked, or whose throats are too narrow, gets a wide interval and a
-    ``ResolutionWarning``.
+    ``ResolutionWarning``. A scan that does not fit in memory is solved in blocks, as by
+    `upscale_permeability`, with a warning and wider intervals.
 
     Args:
         scan: A grey or labelled image, as an array, a ``Volume`` or the name of a file; or a
@@ -82,11 +83,8 @@ def analyse(
     settings, axis = replace(ANALYSIS.settings(options), walls="smooth"), check_axis(axis)
     check_free(out)
     rock = _rock_in(scan, pore_value, voxel_size)
-    checked_cost(rock, cost_of(rock, settings, "k" if out is None else "images"), (axis,))
-    rock = loaded(rock)
     with thread_limit(settings.threads):
-        walls = walls_of(rock, periodic=settings.boundary == "periodic")
-        result = _analysis(rock, walls, axis, settings)
+        result, rock, walls = _as_memory_allows(rock, axis, settings, report=out is not None)
         if out is not None:
             from drp.workflows.analysis._report import analysis_report
 
@@ -98,6 +96,27 @@ def analyse(
     # Segmenting has warned of its own doubts.
     warn_of(note for note in result.notes if note not in rock.notes)
     return result
+
+
+def _as_memory_allows(
+    rock: Rock, axis: int, settings: Settings, report: bool
+) -> tuple[Analysis, Rock, Walls]:
+    """The result, and the rock and the walls for a report to show."""
+    try:
+        checked_cost(rock, cost_of(rock, settings, "images" if report else "k"), (axis,))
+        return _at_once(loaded(rock), axis, settings)
+    except InputError as error:
+        if "not enough memory" not in str(error) or settings.boundary != "sealed":
+            raise
+        refusal = error.with_traceback(None)  # Its frames hold the arrays of a solve.
+    from drp.workflows.analysis._by_blocks import analysis_by_blocks
+
+    return analysis_by_blocks(rock, axis, settings, refusal)
+
+
+def _at_once(rock: Rock, axis: int, settings: Settings) -> tuple[Analysis, Rock, Walls]:
+    walls = walls_of(rock, periodic=settings.boundary == "periodic")
+    return _analysis(rock, walls, axis, settings), rock, walls
 
 
 def _rock_in(scan: Any, pore_value: float | None, voxel_size: float | str | None) -> Rock:
@@ -112,6 +131,16 @@ def _rock_in(scan: Any, pore_value: float | None, voxel_size: float | str | None
     return as_rock(scan, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
 
 
+class Totals(NamedTuple):
+    """The values for the whole scan. The errors are bounds, in the logarithm."""
+
+    porosity: float
+    k: float
+    k_error: float
+    f: float
+    f_error: float
+
+
 @dataclass(frozen=True)
 class _Solved:
     flow: Flow
@@ -122,6 +151,11 @@ class _Solved:
         rock = with_walls(Rock(walls.pores), walls)
         flow = solve_flow(rock, axis, settings, throats=False)
         return cls(flow, solve_current(rock, axis, settings))
+
+    @property
+    def totals(self) -> Totals:
+        flow, current = self.flow, self.current
+        return Totals(flow.porosity, flow.k_voxel, flow.error, current.value, current.error)
 
     @property
     def measures(self) -> dict[str, float]:
@@ -146,7 +180,7 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
         throat = smooth_throat(walls.depth, axis, settings.boundary)
         sensitivity = _sensitivity(solved, walls, area, rough)
         evidence = Evidence(sensitivity, throat, shift, walls.mixed, on_grid)
-        estimates = _estimates(solved, evidence, _scatter(walls, axis, rough))
+        estimates = _estimates(solved.totals, evidence, _scatter(walls, axis, rough))
     if faint := hides_pore_level(rock, walls):
         estimates = _open_below(estimates)
     state = "resolved" if evidence.throat >= UNRESOLVED_THROAT and not faint else "unresolved"
@@ -196,9 +230,7 @@ def _scatter(walls: Walls, axis: int, rough: Settings) -> dict[str, float]:
     return {name: float(spread) / math.sqrt(count) for name, spread in spreads.items()}
 
 
-def _estimates(solved: _Solved, evidence: Evidence, scatter: dict[str, float]) -> dict[str, Any]:
-    flow, current = solved.flow, solved.current
-
+def _estimates(found: Totals, evidence: Evidence, scatter: dict[str, float]) -> dict[str, Any]:
     def relative(name: str, value: float, error: float, least: float = 0) -> Estimate:
         budget = evidence.budget(name, error)
         with np.errstate(over="ignore"):
@@ -206,14 +238,12 @@ def _estimates(solved: _Solved, evidence: Evidence, scatter: dict[str, float]) -
         ends = {"low": min(max(value / factor, least), value), "high": value * factor}
         return Estimate(value=value, **ends, budget=budget, scatter=scatter.get(name, math.nan))
 
-    porosity = _porosity(flow.porosity, evidence, scatter.get("porosity", math.nan))
+    porosity = _porosity(found.porosity, evidence, scatter.get("porosity", math.nan))
     return {
         "porosity": porosity,
-        "k_voxel": relative("permeability", flow.k_voxel, flow.error),
+        "k_voxel": relative("permeability", found.k, found.k_error),
         # No pore space conducts better than straight tubes do (Wiener's bound).
-        "formation_factor": relative(
-            "formation_factor", current.value, current.error, 1 / porosity.high
-        ),
+        "formation_factor": relative("formation_factor", found.f, found.f_error, 1 / porosity.high),
     }
 
 
