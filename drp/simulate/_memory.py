@@ -28,12 +28,12 @@ _SAMPLED_VOXELS = 2**22
 _MOST_OF_THE_ROOM = 0.9
 LEAN = (
     "The fastest solver does not fit in the memory at hand, so a leaner one was used. It is as "
-    "exact, but takes about three times as long."
+    "exact, but takes about twice as long."
 )
 
 # Measured bytes per connected pore voxel, in single and in double precision.
-_PER_PORE = {"steady": (225, 330), "stepping": (100, 175)}
-_PER_PORE_IF_LEAN, _PER_PORE_OF_A_LEAN_SET_UP = 98, 80
+_PER_PORE = {"steady": (205, 310), "stepping": (100, 175)}
+_PER_PORE_IF_LEAN, _PER_PORE_OF_A_LEAN_SET_UP = 95, 78
 _PER_PORE_OF_FIELDS = 40
 _PER_VOXEL = 6
 _PER_MICRO_POROUS_NODE = 20
@@ -47,12 +47,16 @@ _USUAL_STEPS_PER_EDGE_SQUARED = 0.5
 # What smooth walls add to the flow: bytes for each pore voxel, and a factor on the time.
 _PER_PORE_OF_DRAG = 15
 _SLOWER_WITH_DRAG = 1.3
-SLOWER_IF_LEAN = 3
+SLOWER_IF_LEAN = 2
 # Fitting a wall to labels and to grey values: bytes and seconds for each voxel of a block.
 _FITTING_BYTES = (46, 51)
 _FITTING_SECONDS = (1.2e-7, 2.8e-7)
 _OPTICS_BYTES, _OPTICS_SECONDS = 30e6, 1.5
 _PER_VOXEL_OF_THROATS = 11
+
+
+class TooLargeError(InputError):
+    """A job does not fit in memory on any path."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,7 @@ class Memory:
         edge = job.largest_edge(free)
         fixes = [advice.format(edge=edge)] if edge >= 8 else []
         fixes += job._other_fixes(free)
-        raise InputError(
+        raise TooLargeError(
             f"There is not enough memory: {subject} needs about {describe_bytes(job.bytes)}, and "
             f"{describe_bytes(free)} is available {where}. {' '.join(fixes)}".rstrip()
         )

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from drp.image._connectivity import Clusters
-from drp.simulate._lattice import Lattice, Populations
-from drp_kernels import sweep
+from drp.simulate._lattice import Lattice
+from drp.simulate.flow._operator import Operator
+from drp.simulate.flow._stepping import Stepper
 
 
 def untouched(shape, dtype):
@@ -34,20 +35,20 @@ def test_a_lattice_far_into_memory_streams_like_one_at_its_start(
     def run(skipped):
         clusters = Clusters(small_rock)
         lattice = Lattice(clusters, clusters.spanning(0), mirror_axis)
-        stepped, streamed = (Populations(lattice, count, 0.1, np.float32) for count in (19, 18))
+        stepper, operator = Stepper(lattice, 0, 0.8, np.float32), Operator(lattice, 0.1)
+        series = [1, 0.5, 0.25]
         random = np.random.default_rng(0).random((lattice.size, 4), np.float32)
+        operator(series, random, random.copy(), 1, 0)  # It finds its spans on first use.
         x = moved(random * (lattice.cells >= 0)[:, None], skipped)
         y = untouched(x.shape, np.float32)
         lattice.blocks += skipped // 8
         lattice.links = moved(lattice.links, skipped // 8)
         lattice.crossings[:, [0, 2]] += skipped
-        for populations in (stepped, streamed):
-            populations.values = moved(populations.values, skipped // 8)
-        momentum = stepped.sweep(sweep.TIME_STEP, [1.2, 0.9, 1, 0, 0], repeats=5).copy()
-        streamed.sweep(sweep.DIFFERENCE, [1, 0], x, y)
-        streamed.sweep(sweep.STREAM, [0.5], x, y)
-        streamed.sweep(sweep.LAST_STREAM, [0.25], x, y)
-        return momentum, stepped.values[skipped // 8 :], y[skipped:]
+        operator._spans[..., :2] += skipped // 8
+        stepper.populations = moved(stepper.populations, skipped // 8)
+        momentum = stepper.advance(5)
+        operator(series, x, y, 1, 0)
+        return momentum, stepper.populations[skipped // 8 :], y[skipped:]
 
     for near, far in zip(run(0), run(nodes_before), strict=True):
         assert near.any()

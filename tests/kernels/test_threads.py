@@ -19,8 +19,8 @@ import numba, numpy as np
 from drp_kernels._jit import threaded
 
 @threaded
-def count_up(values):
-    for i in numba.prange(len(values)):
+def count_up(team, values):
+    for i in range(team[0], len(values), team[1]):
         values[i] += 1
 """
 

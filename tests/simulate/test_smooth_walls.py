@@ -18,8 +18,9 @@ from drp.image._walls.fit import in_steps
 from drp.image._walls.refine import refined_walls
 from drp.image._walls.surface import Walls, walls_of, with_walls
 from drp.simulate._cut_lattice import _DRAG_LAW, CutFlowLattice
-from drp.simulate._lattice import Lattice, Populations, aligned_zeros
+from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate.flow import _steady
+from drp.simulate.flow._operator import Operator
 
 boundaries = pytest.mark.parametrize("boundary", ["sealed", "periodic"])
 flow = partial(drp.permeability, walls="smooth")
@@ -181,13 +182,13 @@ def plain_drag(depth, voxel):
 
 
 def dense_operator(lattice):
-    populations = Populations(lattice, 18, _steady._VISCOSITY, np.float64)
+    operator = Operator(lattice, _steady._VISCOSITY)
     rows = np.flatnonzero(np.repeat(lattice.cells >= 0, 4))
     matrix = np.empty((len(rows), len(rows)))
     for column, row in zip(matrix.T, rows, strict=True):
         x, y = aligned_zeros((2, lattice.size, 4), np.float64)
         x.flat[row] = 1
-        _steady._apply(populations, _steady._series(3), x, y, 1, 0)
+        operator(_steady._series(3), x, y, 1, 0)
         column[:] = y.flat[rows]
     return matrix
 

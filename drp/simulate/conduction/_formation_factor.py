@@ -26,10 +26,10 @@ from drp.simulate.flow._problem import Sample, SmoothSample
 from drp.simulate.flow._solution import Goal
 
 # Measured bytes for each voxel, and for each that conducts.
-_PER_VOXEL = 6
-_PER_CONDUCTOR, _PER_CONDUCTOR_IF_LEAN = 190, 80
+_PER_VOXEL = 5
+_PER_CONDUCTOR, _PER_CONDUCTOR_IF_LEAN = 160, 74
 # Smooth walls add the voxels that they cut, which makes about this many for each one of pore.
-_CUT_CELLS = 1.3
+_CUT_CELLS = 1.25
 # Seconds on one core of a 2020s server for each voxel that conducts.
 _SECONDS = 4e-7
 

@@ -330,7 +330,7 @@ class SteadySolver:
 
 
 class LeanSolver(SteadySolver):
-    """Finds k alone, in under half the memory and about three times as long.
+    """Finds k alone, in half the memory and about twice as long.
 
     It stores neither the finest multigrid level nor x. So there is no residual to correct k by, and
     one pass of MINRES in float32 works with all the terms that the tolerance needs.

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -10,12 +11,13 @@ import numpy as np
 from drp._checks import check_axis
 from drp._files import FilePath
 from drp._notes import Doubt, warn_of
-from drp.errors import InputError, ResolutionWarning
+from drp.errors import ResolutionWarning
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.image._throat import smooth_throat
 from drp.image._walls.measures import wall_area
 from drp.image._walls.surface import Walls, walls_of, with_walls
-from drp.simulate._memory import checked_cost, cost_of
+from drp.simulate._available import available_memory
+from drp.simulate._memory import LEAN, TooLargeError, checked_cost, cost_of
 from drp.simulate._settings import ANALYSIS, Keywords, Settings
 from drp.simulate._solving import convergence_doubts
 from drp.simulate._threads import thread_limit
@@ -35,12 +37,16 @@ from drp.workflows.analysis._budget import (
 )
 from drp.workflows.analysis._result import Analysis, Estimate
 
+Measures = dict[str, float]
+
 # The wall is moved this far, in voxels: enough that a rough solve tells the change.
 _PROBE = 0.25
 ROUGH = 0.03
 """The tolerance of the solves that give no result of their own."""
 # Slabs are taken as independent samples, so each must be a few grains long.
 _SLABS, _SHORTEST_SLAB = (4, 8), 16
+# A picture of the flow could show no more than a cube of this edge.
+_LARGEST_SHOWN = 320
 _FAINT = Doubt(
     "The pores are unresolved: none is wide enough to show their own grey value. Thinner and "
     "darker ones would give the same scan, so the porosity and k may be far lower, and F far "
@@ -84,13 +90,11 @@ def analyse(
     check_free(out)
     rock = _rock_in(scan, pore_value, voxel_size)
     with thread_limit(settings.threads):
-        result, rock, walls = _as_memory_allows(rock, axis, settings, report=out is not None)
+        result, rock, walls = _as_memory_allows(rock, axis, settings)
         if out is not None:
             from drp.workflows.analysis._report import analysis_report
 
-            rough = replace(settings, tolerance=ROUGH)
-            flow = solve_flow(with_walls(rock, walls), axis, rough, fields=True, throats=False)
-            page = analysis_report(result, rock, walls, flow)
+            page = analysis_report(result, rock, walls, _flow_to_show(rock, walls, axis, settings))
             files = {"report.html": page, "analysis.json": result, "summary.txt": result.summary()}
             result = replace(result, folder=write_folder(out, files))
     # Segmenting has warned of its own doubts.
@@ -98,15 +102,13 @@ def analyse(
     return result
 
 
-def _as_memory_allows(
-    rock: Rock, axis: int, settings: Settings, report: bool
-) -> tuple[Analysis, Rock, Walls]:
+def _as_memory_allows(rock: Rock, axis: int, settings: Settings) -> tuple[Analysis, Rock, Walls]:
     """The result, and the rock and the walls for a report to show."""
     try:
-        checked_cost(rock, cost_of(rock, settings, "images" if report else "k"), (axis,))
+        checked_cost(rock, cost_of(rock, settings, "k"), (axis,))
         return _at_once(loaded(rock), axis, settings)
-    except InputError as error:
-        if "not enough memory" not in str(error) or settings.boundary != "sealed":
+    except TooLargeError as error:
+        if settings.boundary != "sealed":
             raise
         refusal = error.with_traceback(None)  # Its frames hold the arrays of a solve.
     from drp.workflows.analysis._by_blocks import analysis_by_blocks
@@ -117,6 +119,18 @@ def _as_memory_allows(
 def _at_once(rock: Rock, axis: int, settings: Settings) -> tuple[Analysis, Rock, Walls]:
     walls = walls_of(rock, periodic=settings.boundary == "periodic")
     return _analysis(rock, walls, axis, settings), rock, walls
+
+
+def _flow_to_show(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Flow:
+    """The fields of the whole scan, or of its middle if it is large."""
+    rough = replace(settings, tolerance=ROUGH)
+    cost, room = replace(cost_of(rock, rough, "images"), walls=None), available_memory()[0]
+    if walls.depth.size > _LARGEST_SHOWN**3 or cost.bytes > room:
+        edge = min(cost.largest_edge(room), _LARGEST_SHOWN)
+        middle = tuple(slice(max(n - edge, 0) // 2, (n + edge) // 2) for n in walls.depth.shape)
+        walls, rough = replace(walls, depth=walls.depth[middle]), replace(rough, boundary="sealed")
+        rock = Rock(walls.pores, voxel_size=rock.voxel_size)
+    return solve_flow(with_walls(rock, walls), axis, rough, fields=True, throats=False)
 
 
 def _rock_in(scan: Any, pore_value: float | None, voxel_size: float | str | None) -> Rock:
@@ -147,10 +161,17 @@ class _Solved:
     current: FormationFactor
 
     @classmethod
-    def between(cls, walls: Walls, axis: int, settings: Settings) -> "_Solved":
-        rock = with_walls(Rock(walls.pores), walls)
+    def between(
+        cls, walls: Walls, axis: int, settings: Settings, like: Rock | None = None
+    ) -> "_Solved":
+        """A rock that is ``like`` the walls saves making an image of their pores."""
+        rock = with_walls(Rock(walls.pores if like is None else like.pores), walls)
         flow = solve_flow(rock, axis, settings, throats=False)
         return cls(flow, solve_current(rock, axis, settings))
+
+    @property
+    def lean(self) -> bool:
+        return LEAN in (*self.flow.notes, *self.current.notes)
 
     @property
     def totals(self) -> Totals:
@@ -169,7 +190,7 @@ class _Solved:
 
 def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analysis:
     rough = replace(settings, tolerance=max(ROUGH, settings.tolerance), max_iterations=None)
-    solved = _Solved.between(walls, axis, settings)
+    solved = _Solved.between(walls, axis, settings, like=rock)
     area = wall_area(walls.depth) / walls.depth.size
     on_grid = lies_on_grid(walls)
     shift = wall_shift(rock, walls, area, on_grid)
@@ -178,15 +199,16 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
         estimates = _bounds_if_blocked(walls, evidence, axis, rough)
     else:
         throat = smooth_throat(walls.depth, axis, settings.boundary)
-        sensitivity = _sensitivity(solved, walls, area, rough)
+        slabs = _slabs(walls, axis, rough)
+        sensitivity = _sensitivity(solved, slabs, walls, area, rough)
         evidence = Evidence(sensitivity, throat, shift, walls.mixed, on_grid)
-        estimates = _estimates(solved.totals, evidence, _scatter(walls, axis, rough))
+        estimates = _estimates(solved.totals, evidence, _scatter(slabs))
     if faint := hides_pore_level(rock, walls):
         estimates = _open_below(estimates)
     state = "resolved" if evidence.throat >= UNRESOLVED_THROAT and not faint else "unresolved"
     state = "blocked" if solved.flow.blocked else state
     unsolved = convergence_doubts((*solved.flow.notes, *solved.current.notes))
-    notes = [_FAINT] * faint + _notes(state, evidence, axis, rock)
+    notes = [_FAINT] * faint + _notes(state, evidence, axis, rock) + [LEAN] * solved.lean
     return Analysis(
         **estimates,
         state=state,
@@ -204,30 +226,55 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
     )
 
 
-def _sensitivity(solved: _Solved, walls: Walls, area: float, rough: Settings) -> dict[str, float]:
-    """The change of each measure for each voxel that the wall moves into the solid."""
-    before = solved.measures
-    after = _Solved.between(walls.moved(_PROBE), solved.flow.axis, rough).measures
+def _sensitivity(
+    solved: _Solved, slabs: list[Measures], walls: Walls, area: float, rough: Settings
+) -> Measures:
+    """The change of each measure for each voxel that the wall moves into the solid.
+
+    Where the scan only just fitted, wider pores might not, so its slabs stand in for it.
+    """
+    axis, opened = solved.flow.axis, walls.moved(_PROBE)
+    if solved.lean and slabs and all(math.isfinite(slab["permeability"]) for slab in slabs):
+        before, after = _in_series(slabs), _in_series(_slabs(opened, axis, rough))
+    else:
+        before, after = solved.measures, _Solved.between(opened, axis, rough).measures
     # An image that is all pore has no wall to move.
     moved = (after["porosity"] - before["porosity"]) / area if area else math.inf
     return {name: (after[name] - before[name]) / moved for name in before}
 
 
-def _scatter(walls: Walls, axis: int, rough: Settings) -> dict[str, float]:
-    """The standard error of the mean over slabs across the flow, which lie in series.
+def _slabs(walls: Walls, axis: int, rough: Settings) -> list[Measures]:
+    """The measures of slabs across the flow, or none if the scan is too short for them.
 
     Unlike cubes, each slab of a rock that is not blocked carries flow.
     """
     length = walls.depth.shape[axis]
     count = min(length // _SHORTEST_SLAB, _SLABS[1], max(length // (2 * _SHORTEST_SLAB), _SLABS[0]))
     if count < _SLABS[0]:
-        return {}
+        return []
     sealed = replace(rough, boundary="sealed", progress=False)
     parts = (replace(walls, depth=part) for part in np.array_split(walls.depth, count, axis))
-    slabs = [_Solved.between(part, axis, sealed).measures for part in parts]
+    return [_Solved.between(part, axis, sealed).measures for part in parts]
+
+
+def _in_series(slabs: list[Measures]) -> Measures:
+    def mean(name: str, sign: int) -> float:
+        return sign * math.log(fmean(math.exp(sign * slab[name]) for slab in slabs))
+
+    return {
+        "porosity": fmean(slab["porosity"] for slab in slabs),
+        "permeability": mean("permeability", -1),
+        "formation_factor": mean("formation_factor", 1),
+    }
+
+
+def _scatter(slabs: list[Measures]) -> Measures:
+    """The standard error of the mean over the slabs."""
+    if not slabs:
+        return {}
     with np.errstate(invalid="ignore"):  # A periodic path may leave a slab through its side.
         spreads = {name: np.std([slab[name] for slab in slabs], ddof=1) for name in slabs[0]}
-    return {name: float(spread) / math.sqrt(count) for name, spread in spreads.items()}
+    return {name: float(spread) / math.sqrt(len(slabs)) for name, spread in spreads.items()}
 
 
 def _estimates(found: Totals, evidence: Evidence, scatter: dict[str, float]) -> dict[str, Any]:

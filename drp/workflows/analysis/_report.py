@@ -31,14 +31,19 @@ def analysis_report(result: Analysis, rock: Rock, walls: Walls, flow: Flow) -> s
         "The line is the smooth wall that was solved between. Check that it follows the pores. "
         "The lower row shows a part of each slice, voxel by voxel.",
     )
-    if not result.blocked:
+    if not flow.blocked:
         report.heading("Flow")
+        shape = flow.pressure.shape
+        part = f" It shows the middle {' × '.join(map(str, shape))} voxels, solved on their own."
         report.figure(
             flow_figure(flow),
             "Speed and pressure",
             "For water under a pressure drop of 1 Pa. The speed is the highest along each line of "
-            "sight, so it shows the paths that carry the flow.",
+            "sight, so it shows the paths that carry the flow."
+            + part
+            * (shape != walls.depth.shape),
         )
+    if not result.blocked:
         _add_budget(report, result)
 
     report.heading("To repeat this analysis")
