@@ -27,8 +27,8 @@ _ALWAYS_FITS = 50e6
 _SAMPLED_VOXELS = 2**22
 _MOST_OF_THE_ROOM = 0.9
 LEAN = (
-    "The fastest solver does not fit in the memory at hand, so a leaner one was used. It is as "
-    "exact, but takes about twice as long."
+    "The fastest solver does not fit in the memory at hand, so a leaner one was used. It takes "
+    "about twice as long."
 )
 
 # Measured bytes per connected pore voxel, in single and in double precision.
@@ -107,12 +107,14 @@ class Memory:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (LEAN,) * self.lean
+        return (LEAN,) if self.lean else ()
 
     def within(self, room: float) -> Self:
         """On the fastest path that fits, or else on the leanest."""
         fastest = replace(self, lean=False)
-        return replace(self, lean=self.has_lean_path and fastest.bytes > _MOST_OF_THE_ROOM * room)
+        return replace(
+            self, lean=self.has_lean_path and bool(fastest.bytes > _MOST_OF_THE_ROOM * room)
+        )
 
     def largest_edge(self, room: float) -> int:
         """The edge of the largest cube of such rock that fits, with a tenth to spare."""
@@ -143,7 +145,7 @@ class Memory:
     def describe(self) -> str:
         free, where = available_memory()
         job = self.within(free)
-        need = describe_bytes(job.bytes) + " on the lean path" * job.lean
+        need = describe_bytes(job.bytes) + (" on the lean path" if job.lean else "")
         return f"about {need}, of {describe_bytes(free)} available {where}"
 
     def _other_fixes(self, free: float) -> list[str]:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from drp_kernels._graph import GROUP, NO_AGGREGATE, ROW, SLOT
-from drp_kernels._jit import Team, helper, inline, leader, member, threaded
-from drp_kernels._layout import Array, portion
+from drp_kernels._jit import Team, helper, inline, leader, member
+from drp_kernels._layout import Array
 from drp_kernels._simd import (
     advance,
     filled,
@@ -267,26 +267,3 @@ def run_steps(steps: Array, factors: Array, sums: Array) -> None:
     """Run the steps in turn. ``sums`` receives the last one's sum for each slice."""
     for number in range(len(steps)):
         _run(steps[number, THREADS], (steps[number], factors, sums))
-
-
-@threaded
-def advance_solution(
-    team: Team, z: Array, older: Array, old: Array, x: Array, factors: Array
-) -> None:
-    """MINRES: older ← a·z + b·older + c·old is the new direction, and x ← x + d·old."""
-    a, b, c, d = factors[0], factors[1], factors[2], factors[3]
-    first, end = portion(team, len(x) // GROUP)
-    for i in range(16 * first, 16 * end, 16):
-        last = load16(pointer(old), i)
-        store(
-            pointer(older), i, a * load16(pointer(z), i) + b * load16(pointer(older), i) + c * last
-        )
-        store(pointer(x), i, load16(pointer(x), i) + d * last)
-
-
-@threaded
-def fill_nodes(team: Team, used: Array, values: Array, vector: Array) -> None:
-    """Give the used nodes of a vector the same four values, and the others zeros."""
-    for node in range(*portion(team, len(used))):
-        for lane in range(4):
-            vector[node, lane] = values[lane] if used[node] else 0

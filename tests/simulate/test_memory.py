@@ -2,6 +2,7 @@ import re
 import subprocess
 import sys
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -48,6 +49,20 @@ def study(pores, **options):
     ],
 )
 def test_the_estimate_is_within_a_quarter_of_the_peak(make_blobs, monkeypatch, job, porosity):
+    monkeypatch.setattr(_memory.Memory, "within", lambda job, _room: job)
+    assert_estimate_is_near_the_peak(make_blobs, monkeypatch, job, porosity)
+
+
+@pytest.mark.filterwarnings("ignore::drp.DrpWarning")
+@pytest.mark.parametrize("job", [drp.permeability, drp.formation_factor])
+@pytest.mark.parametrize(("porosity", "walls"), [(0.2, "voxel"), (0.6, "voxel"), (0.6, "smooth")])
+def test_so_is_that_of_the_lean_path(make_blobs, monkeypatch, job, porosity, walls):
+    monkeypatch.setattr(_memory, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(_memory.Memory, "within", lambda job, _room: replace(job, lean=True))
+    assert_estimate_is_near_the_peak(make_blobs, monkeypatch, partial(job, walls=walls), porosity)
+
+
+def assert_estimate_is_near_the_peak(make_blobs, monkeypatch, job, porosity):
     job(make_blobs((16,) * 3, 0.5))  # Loading the kernels is no part of it.
     pores = make_blobs((56,) * 3, porosity, width=2)
     tracemalloc.start()
@@ -65,8 +80,8 @@ def test_the_estimate_is_within_a_quarter_of_the_peak(make_blobs, monkeypatch, j
 
 def test_the_size_that_a_refusal_suggests_fits(make_blobs, monkeypatch):
     pores = make_blobs((56,) * 3)
-    allow(monkeypatch, 10e6)
-    with pytest.raises(drp.InputError, match="stepping") as refusal:
+    allow(monkeypatch, 5e6)
+    with pytest.raises(drp.InputError, match="drp upscale") as refusal:
         drp.permeability(pores)
     edge = int(re.search(r"up to (\d+)", str(refusal.value))[1])
     assert drp.permeability(pores[:edge, :edge, :edge]).converged

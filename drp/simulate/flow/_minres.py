@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drp.simulate._lattice import aligned_zeros
 from drp_kernels._graph import GROUP
-from drp_kernels.cycle import advance_solution
+from drp_kernels.vectors import advance_solution
 
 Vector = NDArray[np.float32]
 
@@ -33,6 +33,7 @@ class Minres:
     Attributes:
         squared_residual: r·M⁻¹r.
         functional: 2 b·x − x·A x.
+        coefficients: x in the basis of the vectors that the operator was given, each times its a.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class Minres:
         self._rotations = (1.0, 0.0), (1.0, 0.0)
         # The same vectors in the Lanczos basis: the directions so far, and x.
         self._directions: list[NDArray] = [np.zeros(0), np.zeros(0)]
-        self._y = np.zeros(0)
+        self.coefficients = np.zeros(0)
 
     def iterate(self, operator: Operator) -> None:
         norm, z = self._norms[-1], self._z
@@ -122,7 +123,7 @@ class Minres:
         direction[: len(older)] -= far * older
         direction[: len(old)] -= near * old
         self._directions.append(direction / length)
-        y = self._y = np.append(self._y, 0) + step / length * direction
+        y = self.coefficients = np.append(self.coefficients, 0) + step / length * direction
         energy = y @ (y * self._diagonal) + 2 * y[1:] @ (y[:-1] * self._norms[1:-1])
         self.functional = float(2 * self._norms[0] * y[0] - energy)
 

@@ -35,7 +35,7 @@ from drp.simulate.flow._operator import Operator
 from drp.simulate.flow._porous_lattice import HALF_OPEN, PorousLattice
 from drp.simulate.flow._preconditioner import StokesPreconditioner
 from drp.simulate.flow._solution import MAGIC_NUMBER, Goal, Solution, as_history
-from drp_kernels.cycle import fill_nodes
+from drp_kernels.vectors import fill_nodes, sum_flow
 
 _TAU = 0.5 + math.sqrt(MAGIC_NUMBER)
 _VISCOSITY = (_TAU - 0.5) / 3
@@ -70,6 +70,10 @@ _SETTLING_PASS = 100
 _SAMPLED_EVERY = 61
 # Its series may take this share of the target, at first for a leverage like that of a tight sand.
 _LEAN_TRUNCATION_SHARE, _USUAL_LEVERAGE = 1 / 4, 3.5
+# If more than this share of the tolerance is taken, iterating on is of no use.
+_MOST_TAKEN = 0.9
+# On choked media, the flow is off by about as much as the Lanczos vectors have drifted at most.
+_DOUBT_OF_THE_DRIFT = 3
 
 
 def _series(terms: int) -> list[float]:
@@ -226,11 +230,11 @@ class SteadySolver:
 
     def _iterate(self, run: _Run) -> list[tuple[float, float]]:
         """One pass of MINRES. Returns each iteration's flow and squared residual."""
-        minres, start = self._minres, run.flow
-        operator = partial(self._operator, run.series)
+        minres, before = self._minres, self._minres.iterations
+        start, operator = run.flow - minres.functional / _DRIVE, partial(self._apply, run)
         floor = _DEEPEST_PASS * minres.squared_residual
         ceiling = minres.squared_residual / _LEAST_GAIN
-        limit, estimates = min(run.iterations_left, self._LONGEST_PASS), []
+        limit, estimates = min(before + run.iterations_left, self._LONGEST_PASS), []
         while minres.iterations < limit and minres.squared_residual > floor:
             minres.iterate(operator)
             flow = run.flow = start + minres.functional / _DRIVE
@@ -245,8 +249,11 @@ class SteadySolver:
                     break
         else:
             self._narrow_gap(run)
-        run.iterations += minres.iterations
+        run.iterations += minres.iterations - before
         return estimates
+
+    def _apply(self, run: _Run, x: NDArray, y: NDArray, a: float, b: float) -> float:
+        return self._operator(run.series, x, y, a, b)
 
     def _narrow_gap(self, run: _Run) -> None:
         run.gap = min(run.gap, safe_gap(self._minres.gap()) / self._caution)
@@ -340,24 +347,49 @@ class LeanSolver(SteadySolver):
     _LONGEST_PASS = _DEFAULT_ITERATIONS
 
     def solve(self, axis: int, goal: Goal) -> Solution:
-        allowed, minres = goal.tolerance * _LEAN_TRUNCATION_SHARE, self._minres
-        run = _Run(axis, goal, goal.tolerance, _series(_terms_for(allowed, _USUAL_LEVERAGE)), 0.0)
+        tolerance, minres = goal.tolerance, self._minres
+        allowed = tolerance * _LEAN_TRUNCATION_SHARE
+        run = _Run(axis, goal, tolerance, _series(_terms_for(allowed, _USUAL_LEVERAGE)), 0.0)
+        self._restart(run)
         while True:
-            run.flow = self._flow(None, axis, axis)
-            minres.start(self._force(axis, np.float32))
             estimates = self._iterate(run)
             sensitivity = Sensitivity.of(minres.x, run.flow, self._offset, _SAMPLED_EVERY)
-            squared = minres.squared_residual / _DRIVE
+            squared, leverage = minres.squared_residual / _DRIVE, sensitivity.leverage
             budget = ErrorBudget(
                 iteration_bound(squared, run.gap, run.flow, minres.iterations),
-                _truncation(len(run.series), sensitivity.leverage),
-                sensitivity.rounding(np.float32),
+                _truncation(len(run.series), leverage),
+                sensitivity.rounding(np.float32) + relative(self._drift(), run.flow),
             )
             self._record(run, estimates, budget.total)
-            converged = budget.total <= goal.tolerance
-            terms = max(_terms_for(allowed, sensitivity.leverage), len(run.series))
-            left = goal.tolerance - budget.rounding - _truncation(terms, sensitivity.leverage)
-            again = terms > len(run.series) or run.target == goal.tolerance
-            if converged or run.iterations_left <= 0 or not (again and left > 0):
-                return self._solution(run, minres.x, budget, converged)
-            run.series, run.target = _series(terms), left / 2
+            converged, terms = budget.total <= tolerance, _terms_for(allowed, leverage)
+            if converged or run.iterations_left <= 0 or not estimates:
+                break
+            if budget.truncation + budget.rounding < _MOST_TAKEN * tolerance:
+                run.target = min(tolerance - budget.truncation - budget.rounding, run.target / 2)
+            elif terms > len(run.series) and budget.rounding < budget.truncation:
+                run.series = _series(terms)
+                self._restart(run)
+            else:
+                break
+        return self._solution(run, minres.x, budget, converged)
+
+    def _restart(self, run: _Run) -> None:
+        run.flow = self._flow(None, run.axis, run.axis)
+        self._minres.start(self._force(run.axis, np.float32))
+        self._flows: list[float] = []
+        self._most_drift = 0.0
+
+    def _apply(self, run: _Run, x: NDArray, y: NDArray, a: float, b: float) -> float:
+        lattice, self._most_drift = self._lattice, self._drift()
+        sums = np.zeros(lattice.threads)
+        sum_flow(x, run.axis, *lattice.drag, _AT_REST / _DRIVE, sums, threads=lattice.threads)
+        self._flows.append(a * float(sums.sum()))
+        return super()._apply(run, x, y, a, b)
+
+    def _drift(self) -> float:
+        """What rounding has done to the flow, as the Lanczos vectors show.
+
+        All but the first should carry no flow. Wide rooms behind narrow holes make them carry some.
+        """
+        drift = abs(float(self._minres.coefficients[1:] @ self._flows[1:]))
+        return max(self._most_drift, _DOUBT_OF_THE_DRIFT * drift)

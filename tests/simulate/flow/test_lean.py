@@ -45,6 +45,7 @@ def hard_media(make_blobs):
     serpentine[1::2, :, 1] = serpentine[0::4, 0, 1] = serpentine[2::4, -1, 1] = True
     media = [
         pinholes([30, 30], 32),
+        pinholes([12] * 12, 16),
         pinholes([5, 17, 9, 24, 3, 12], 21),
         make_blobs((48, 48, 48), porosity=0.18, seed=2),
         np.random.default_rng(0).random((40, 40, 40)) < 0.345,
@@ -76,8 +77,8 @@ def test_the_stated_errors_hold_on_hard_media(hard_media, tolerance):
     for pores, exact_flow, exact_current in hard_media:
         flow = lean(drp.permeability, pores, tolerance=tolerance)
         assert abs(flow.k_voxel / exact_flow.k_voxel - 1) <= flow.error
-        # Float32 cannot give a thousandth where the flow is a thousandth of the momentum.
-        assert flow.converged or tolerance < 1e-2
+        # Float32 cannot give a small error in wide rooms behind pinholes.
+        assert flow.converged or (pores.mean() > 0.9 and tolerance < 0.1)
         assert flow.converged == (flow.error <= tolerance)
         current = lean(drp.formation_factor, pores, tolerance=tolerance)
         assert abs(exact_current.value / current.value - 1) <= current.error <= tolerance
