@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from drp_kernels.runtime.crowding import Crowding
 from drp_kernels.runtime.openmp import threads_are_pinned
 
 TUNING = ("OMP_", "GOMP_", "KMP_", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
@@ -22,6 +23,11 @@ from drp_kernels._jit import threaded
 def count_up(values):
     for i in numba.prange(len(values)):
         values[i] += 1
+
+@threaded
+def name_threads(ids):
+    for i in numba.prange(len(ids)):
+        ids[i] = numba.get_thread_id()
 """
 
 TWO_THREADS = """
@@ -113,3 +119,39 @@ def test_two_python_threads_run_a_threaded_kernel_at_once(run, layer):
 def test_pinned_threads_are_recognised(monkeypatch, variables, pinned):
     monkeypatch.setattr(os, "environ", variables)
     assert threads_are_pinned() == pinned
+
+
+def share_of_time_at_rest(cores_at):
+    """Over a minute of kernels of 5 ms, for a team that gets ``cores_at(second)``."""
+    crowding, resting = Crowding(), []
+    for now in (step / 200 for step in range(12_000)):
+        resting.append(crowding.team_rests(now))
+        if not resting[-1]:
+            crowding.record(now, now + 0.005, 0.005 * cores_at(now))
+    return sum(resting) / len(resting)
+
+
+def test_a_team_rests_only_while_it_gets_less_than_a_core():
+    assert share_of_time_at_rest(lambda _: 1.0) == 0
+    assert share_of_time_at_rest(lambda now: 0 if now % 1 > 0.95 else 1.9) == 0
+    assert share_of_time_at_rest(lambda _: 0.2) > 0.9
+    assert 0.45 < share_of_time_at_rest(lambda now: 0.2 if now < 30 else 1.9) < 0.55
+
+
+def test_a_starved_team_gives_its_work_to_one_thread_for_a_while(run):
+    code = """
+import time
+from tiny_kernel import *
+
+def threads_at(second, lasting):
+    time.perf_counter = iter([second, second + lasting]).__next__
+    ids = np.full(8, -1)
+    name_threads(ids)
+    print(len(set(ids)), numba.get_num_threads())
+
+name_threads(np.full(8, -1))
+later = time.perf_counter() + 100
+for second, lasting in [(0, 10), (11, 0), (14, 0)]:
+    threads_at(later + second, lasting)
+"""
+    assert run(code, NUMBA_NUM_THREADS="2").stdout.splitlines() == ["2 2", "1 2", "2 2"]

@@ -1,8 +1,9 @@
 """How kernels are checked, cached and called. ``_jit`` builds every kernel from these parts.
 
 ``compatibility`` tries the vector code before the first kernel is loaded. ``cache`` keeps compiled
-kernels on disk. ``dispatcher`` calls them from any Python thread, and ``openmp`` keeps their
-threads from spinning. No kernel is compiled from this code, so editing it renews none of them.
+kernels on disk. ``dispatcher`` calls them from any Python thread. ``openmp`` keeps their
+threads from spinning, and ``crowding`` rests them on a busy machine. No kernel is compiled from
+this code, so editing it renews none of them.
 """
 
 

@@ -3,8 +3,9 @@
 import gc
 import os
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numba
@@ -12,11 +13,15 @@ from numba.core.registry import CPUDispatcher
 
 from drp_kernels.runtime import openmp
 from drp_kernels.runtime.compatibility import check_vector_code
+from drp_kernels.runtime.crowding import Crowding
 
 
 class _ThisThread(threading.local):
     stop: threading.Event | None = None
     takes_turns: bool | None = None
+
+    def __init__(self) -> None:
+        self.crowding = Crowding()
 
 
 _this_thread = _ThisThread()
@@ -66,6 +71,24 @@ def _no_collections() -> Iterator[None]:
             gc.enable()
 
 
+@contextmanager
+def _alone_if_crowded() -> Iterator[None]:
+    """One thread then does the shares of all, one after another, so no result changes."""
+    threads, crowding, start = numba.get_num_threads(), _this_thread.crowding, time.perf_counter()
+    if threads == 1:
+        yield
+    elif crowding.team_rests(start):
+        try:
+            numba.set_num_threads(1)
+            yield
+        finally:
+            numba.set_num_threads(threads)
+    else:
+        used = time.process_time()
+        yield
+        crowding.record(start, time.perf_counter(), time.process_time() - used)
+
+
 class SerialKernel(CPUDispatcher):
     def compile(self, sig: Any) -> Any:
         """Also the way by which a kernel is loaded from the cache."""
@@ -85,7 +108,5 @@ class ThreadedKernel(SerialKernel):
             _this_thread.takes_turns = kernels_take_turns()
             if numba.threading_layer() == "omp":
                 openmp.shorten_wait()
-        if not _this_thread.takes_turns:
-            return super().__call__(*arguments, **named)
-        with _turn:
+        with _turn if _this_thread.takes_turns else nullcontext(), _alone_if_crowded():
             return super().__call__(*arguments, **named)
