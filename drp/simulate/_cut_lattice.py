@@ -10,12 +10,12 @@ from drp.image._connectivity import Clusters
 from drp.simulate._lattice import Drag, Lattice
 from drp_kernels import cut_cells
 from drp_kernels._graph import ROW
-from drp_kernels._layout import LANES
 
 # A drag of a·t/(b − t) for each link moves its wall by t of the link towards the node. At ω = 1,
 # a = 2 and b = 1/2 extrapolate the velocity linearly to zero on the wall (Gibou et al. 2002). These
 # values do so for the steady solver's ω, in the shear flow along a flat wall, to 0.01 voxel.
 _DRAG_LAW = np.array([1.9, 0.588])
+_NODES_AT_ONCE = 2**22
 
 
 class CutFlowLattice(Lattice):
@@ -33,12 +33,14 @@ class CutFlowLattice(Lattice):
         depth: NDArray[np.int8],
     ) -> None:
         super().__init__(clusters, kept, mirror_axis)
-        drag, cut = np.zeros((self.size, 6), np.float32), np.empty(self.size, bool)
-        padded = _padded(depth, mirror_axis)
-        cut_cells.wall_drag(padded, self.cells, _DRAG_LAW, drag, cut, self.threads)
-        nodes = np.flatnonzero(cut).astype(np.int32)
-        first = np.searchsorted(nodes, self.blocks * LANES)
-        self.drag = Drag(nodes, np.take(drag, nodes, axis=0), first)
+        padded, nodes, entries = _padded(depth, mirror_axis), [], []
+        for first in range(0, self.size, _NODES_AT_ONCE):
+            cells = self.cells[first : first + _NODES_AT_ONCE]
+            drag, cut = np.zeros((len(cells), 6), np.float32), np.empty(len(cells), bool)
+            cut_cells.wall_drag(padded, cells, _DRAG_LAW, drag, cut, threads=self.threads)
+            nodes.append(np.flatnonzero(cut).astype(np.int32) + np.int32(first))
+            entries.append(np.compress(cut, drag, axis=0))
+        self.drag = Drag(np.concatenate(nodes), np.concatenate(entries))
 
 
 class CutConductionLattice(Lattice):
@@ -52,10 +54,12 @@ class CutConductionLattice(Lattice):
         mirror_axis = axis if boundary == "sealed" else None
         padded = _padded(depth, mirror_axis, 2)
         clusters = Clusters(_conducting(padded[1:-1, 1:-1, 1:-1]))
-        super().__init__(clusters, clusters.connected(axis, boundary), mirror_axis)
+        super().__init__(clusters, clusters.connected(axis, boundary), mirror_axis, streams=False)
         self.faces = np.zeros((self.size, ROW), np.uint8)
         mirror = -1 if mirror_axis is None else mirror_axis
-        cut_cells.open_faces(padded, self.image, self.cells, mirror, self.faces, self.threads)
+        cut_cells.open_faces(
+            padded, self.image, self.cells, mirror, self.faces, threads=self.threads
+        )
 
 
 def _conducting(padded: NDArray[np.int8]) -> NDArray[np.bool_]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drp_kernels._jit import inline
+from drp_kernels._jit import Team, inline
 from drp_kernels._simd import advance, pointer_as
 
 Array = NDArray
@@ -32,6 +32,13 @@ WEIGHTS = np.where(np.abs(DIRECTIONS).sum(axis=1) == 1, FACE_WEIGHT, EDGE_WEIGHT
 # A block's row of the link table. First, for each direction, the place in a set of queues where
 # its open links start. Then one byte for each direction, whose bits are the open lanes.
 LINK_WORDS = MOVING + 5
+# The sorts of partly open link that a byte can name.
+CODES = 256
+
+# A row of the crossings: a population arrives at a node along a direction, and is one that the
+# source node sent. The *twin* is the crossing that runs the other way. It is given by the step
+# to its plane, and by its place among the crossings of that plane.
+NODE, ARRIVING, SOURCE, SENT, TWIN_STEP, TWIN_PLACE, CROSSING_WIDTH = range(7)
 
 # A node's three coordinates share one int64, its *cell*. Unused nodes have the cell -1.
 CELL_BITS = 21
@@ -68,12 +75,20 @@ def _boundary_near(starts: Array, part: int, parts: int) -> int:
 
 
 @inline
-def share(starts: Array, part: int, parts: int) -> tuple[int, int]:
-    """The range of groups that falls to one of several threads, for about equal work.
+def portion(team: Team, count: int) -> tuple[int, int]:
+    """The range of so many like items that falls to one thread."""
+    thread, threads = team
+    return count * thread // threads, count * (thread + 1) // threads
+
+
+@inline
+def share(team: Team, starts: Array) -> tuple[int, int]:
+    """The range of groups that falls to one thread, for about equal work.
 
     Group g holds the items from ``starts[g]`` up to ``starts[g + 1]``.
     """
-    return _boundary_near(starts, part, parts), _boundary_near(starts, part + 1, parts)
+    thread, threads = team
+    return _boundary_near(starts, thread, threads), _boundary_near(starts, thread + 1, threads)
 
 
 @inline

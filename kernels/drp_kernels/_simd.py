@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _INT32 = ir.IntType(32)
 
@@ -86,6 +86,16 @@ def pointer_as(_: Any, start: Any, dtype: Any) -> Any:
     return types.CPointer(dtype.dtype)(start, dtype), emit
 
 
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, count: Any, dtype: Any) -> Any:
+    """A pointer to room for a constant ``count`` of numbers, which lasts until the caller returns."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_data_type(dtype.dtype), count.literal_value)
+
+    return types.CPointer(dtype.dtype)(count, dtype), emit
+
+
 @intrinsic
 def advance(_: Any, start: Any, offset: Any) -> Any:
     """The pointer ``offset`` elements further on."""
@@ -148,27 +158,21 @@ def filled(_: Any, like: Any, value: Any) -> Any:
 
 
 def _define_arithmetic(operators: Sequence[Callable[..., Any]], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, Vector) else right
+    def result(left: Any, right: Any) -> Vector | None:
+        return next((each for each in (left, right) if isinstance(each, Vector)), None)
 
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = [
-                _as_vector(context, builder, value, given, vector)
-                for value, given in zip(args, signature.args, strict=True)
-            ]
-            # With a flag of its own, Numba adds none: no reordering spoils a small difference.
-            return getattr(builder, instruction)(*operands, flags=["contract"])
-
-        return vector(left, right), emit
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # Must match the lambda exactly.
-        if isinstance(left, Vector) or isinstance(right, Vector):
-            return lambda left, right: apply(left, right)
-        return None
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = [
+            _as_vector(context, builder, value, given, signature.return_type)
+            for value, given in zip(args, signature.args, strict=True)
+        ]
+        # With a flag of its own, Numba adds none: no reordering spoils a small difference.
+        return getattr(builder, instruction)(*operands, flags=["contract"])
 
     for symbol in operators:
-        overload(symbol, jit_options={"forceinline": True})(choose)
+        type_callable(symbol)(lambda _context: result)
+        for operands in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+            lower_builtin(symbol, *operands)(emit)
 
 
 _define_arithmetic([operator.add, operator.iadd], "fadd")
