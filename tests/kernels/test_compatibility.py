@@ -60,3 +60,12 @@ def test_a_numba_that_lacks_an_internal_is_named():
     last = done.stderr.splitlines()[-1]
     assert f"do not work with Numba {numba.__version__}" in last
     assert "IndexDataCacheFile" in last
+
+
+def test_a_pool_of_threads_that_lacks_a_function_is_named(monkeypatch):
+    def nothing(team):
+        pass
+
+    monkeypatch.setattr("llvmlite.binding.address_of_symbol", lambda _: None)
+    with pytest.raises(UnsuitableNumbaError, match="no function numba_parallel_for"):
+        _jit.threaded(nothing)()

@@ -20,14 +20,13 @@ import numba, numpy as np
 from drp_kernels._jit import threaded
 
 @threaded
-def count_up(values):
-    for i in numba.prange(len(values)):
+def count_up(team, values):
+    for i in range(team[0], len(values), team[1]):
         values[i] += 1
 
 @threaded
-def name_threads(ids):
-    for i in numba.prange(len(ids)):
-        ids[i] = numba.get_thread_id()
+def name_threads(team, ids):
+    ids[team[0]] = numba.get_thread_id()
 """
 
 TWO_THREADS = """
@@ -145,13 +144,13 @@ from tiny_kernel import *
 
 def threads_at(second, lasting):
     time.perf_counter = iter([second, second + lasting]).__next__
-    ids = np.full(8, -1)
+    ids = np.full(2, -1)
     name_threads(ids)
-    print(len(set(ids)), numba.get_num_threads())
+    print(*ids, numba.get_num_threads())
 
-name_threads(np.full(8, -1))
+name_threads(np.full(2, -1))
 later = time.perf_counter() + 100
 for second, lasting in [(0, 10), (11, 0), (14, 0)]:
     threads_at(later + second, lasting)
 """
-    assert run(code, NUMBA_NUM_THREADS="2").stdout.splitlines() == ["2 2", "1 2", "2 2"]
+    assert run(code, NUMBA_NUM_THREADS="2").stdout.splitlines() == ["0 1 2", "0 0 2", "0 1 2"]

@@ -9,6 +9,7 @@ shift grows with the cube of the curvature, and is under 0.01 voxel on a grain o
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._cores import thread_count
 from drp.image._walls.filters import blurred
 from drp_kernels.cut_cells import STEPS
 from drp_kernels.wall_fit import raise_edges
@@ -34,5 +35,6 @@ def with_edges(depth: NDArray[np.int8], gain: float, periodic: bool) -> NDArray[
     for start in range(0, len(depth), planes):
         slab = padded[start : start + planes + 2 * _MARGIN].clip(-STEPS, STEPS) / np.float32(STEPS)
         part = raised[start : start + planes]
-        raise_edges(blurred(slab, _SMOOTHING), part, gain * STEPS, _MOST_SHIFT * STEPS, STEPS // 2)
+        shifts = gain * STEPS, _MOST_SHIFT * STEPS, STEPS // 2
+        raise_edges(blurred(slab, _SMOOTHING), part, *shifts, threads=thread_count())
     return raised

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from drp._cores import thread_count
 from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest
 from drp_kernels.cut_cells import STEPS
 
@@ -66,5 +67,5 @@ class Clearance:
         """
         radii = np.zeros(self._depth.shape, np.uint16)
         limits = (int(min(radius * PARTS, FAR - 1)) for radius in (least, most))
-        fill_radii(self._depth, self._nearest, *limits, radii)
+        fill_radii(self._depth, self._nearest, *limits, radii, threads=thread_count())
         return radii[self._inside]

@@ -10,6 +10,7 @@ from functools import cache
 
 import llvmlite
 import numba
+from llvmlite import binding
 
 from drp_kernels.runtime import UnsuitableNumbaError
 
@@ -42,3 +43,15 @@ def check_vector_code() -> None:
 
         if wrong := wrong_operations():
             raise ArithmeticError(f"the vector code gives wrong values in {', '.join(wrong)}")
+
+
+def check_pool() -> None:
+    """Raise ``UnsuitableNumbaError`` unless Numba's pool of threads has what ``_team`` calls.
+
+    LLVM would end the process for a missing function. This starts the pool.
+    """
+    numba.get_num_threads()
+    with numba_must_suit():
+        for name in ("numba_parallel_for", "get_num_threads"):
+            if not binding.address_of_symbol(name):
+                raise LookupError(f"its pool of threads has no function {name}")

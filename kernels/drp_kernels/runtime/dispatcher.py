@@ -12,7 +12,7 @@ import numba
 from numba.core.registry import CPUDispatcher
 
 from drp_kernels.runtime import openmp
-from drp_kernels.runtime.compatibility import check_vector_code
+from drp_kernels.runtime.compatibility import check_pool, check_vector_code
 from drp_kernels.runtime.crowding import Crowding
 
 
@@ -103,6 +103,10 @@ class SerialKernel(CPUDispatcher):
 
 
 class ThreadedKernel(SerialKernel):
+    def compile(self, sig: Any) -> Any:
+        check_pool()
+        return super().compile(sig)
+
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if _this_thread.takes_turns is None:
             _this_thread.takes_turns = kernels_take_turns()
