@@ -32,7 +32,7 @@ LEAN = (
 )
 
 # Measured bytes per connected pore voxel, in single and in double precision.
-_PER_PORE = {"steady": (205, 310), "stepping": (100, 175)}
+_PER_PORE = {"steady": (210, 330), "stepping": (100, 175)}
 _PER_PORE_IF_LEAN, _PER_PORE_OF_A_LEAN_SET_UP = 95, 78
 _PER_PORE_OF_FIELDS = 40
 _PER_VOXEL = 6
@@ -263,7 +263,8 @@ class Cost(Memory):
         planes = max(self.shape)
         if self.settings.method == "stepping":
             return slab_count(self._threads, planes) * QUEUE_SETS * MOVING / planes
-        terms = round(1 - math.log10(self.settings.tolerance))
+        target = self.settings.tolerance ** (2 if self.keeps in ("images", "tensor") else 1)
+        terms = round(1 - math.log10(max(target, 1e-13)))
         return work_space_per_node(terms, self._threads, planes, self.lean)
 
     @property

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfinv
 
+from drp._cores import thread_count
 from drp.image._blocks import blocks, grown, slabs, whole, within
 from drp.image._walls.filters import blurred, gaussian
 from drp_kernels.clearance import FAR, PARTS, fill_radii, find_nearest, work_space
@@ -105,5 +105,6 @@ class Clearance:
         """
         radii = np.zeros(self._depth.shape, np.uint16)
         limits = (int(min(radius * PARTS, FAR - 1)) for radius in (least, most))
-        fill_radii(self._depth, self._nearest, *limits, radii, work_space(numba.get_num_threads()))
+        threads = thread_count()
+        fill_radii(self._depth, self._nearest, *limits, radii, work_space(threads), threads=threads)
         return radii[self._inside]

@@ -18,7 +18,7 @@ _PLANES_FOR_A_THREAD, _PLANES_FOR_A_LEAN_THREAD = 4, 20
 
 def work_space_per_node(terms: int, threads: int, planes: int, lean: bool) -> float:
     """The numbers that an `Operator` holds, for each node of a lattice of so many planes."""
-    return _threads(terms, threads, planes, lean) * terms * 2 * MOVING / planes
+    return _threads(terms, threads, planes, lean) * terms * (kernel.QUEUE_SETS + 2) * MOVING / planes
 
 
 def _threads(terms: int, threads: int, planes: int, lean: bool) -> int:
@@ -43,6 +43,7 @@ class Operator:
         self._end_rows = np.maximum(reached, self._cuts[1:])
         self._work_before = np.cumsum(np.append(0, np.diff(self._own, axis=0) + 1))
         self._sums = np.zeros(last.shape)
+        self._work: tuple[NDArray, ...] = ()
         self._ready: tuple[int, np.dtype] | None = None
 
     def __call__(
@@ -68,7 +69,7 @@ class Operator:
         return float(self._sums.sum())
 
     def _prepare(self, terms: int, dtype: np.dtype) -> None:
-        lattice = self._lattice
+        lattice, self._work = self._lattice, ()  # The old work space goes first.
         self._ready, self._spans = (terms, dtype), self._find_spans(terms)
         threads = _threads(terms, lattice.threads, lattice.shape[0], self._lean)
         blocks = int((self._spans[..., kernel.STOP] - self._spans[..., kernel.START]).max())
