@@ -65,7 +65,8 @@ def test_a_grey_scan_gives_the_numbers_of_its_shape(of_the_scan):
     # How often so narrow an interval holds the porosity is left to benchmarks/known_rocks.py.
     assert result.porosity.value == pytest.approx(TRUTH[0], abs=0.001)
     assert result.k_voxel.low < TRUTH[1] < result.k_voxel.high
-    assert result.formation_factor.low < TRUTH[2] < result.formation_factor.high
+    assert result.formation_factor.value == pytest.approx(TRUTH[2], rel=0.02)
+    assert result.formation_factor.low == pytest.approx(1 / result.porosity.high)  # Wiener
     assert ratio(result.k_voxel) < 1.15
     assert ratio(result.formation_factor) < 1.15
     assert result.throat_voxels == pytest.approx(10.4, abs=0.5)
@@ -163,9 +164,10 @@ def crack(width, size=40):
 
 
 @pytest.mark.filterwarnings("ignore::drp.DrpWarning")
-def test_a_crack_that_never_shows_the_grey_of_its_pores_is_unresolved():
+def test_a_crack_that_never_shows_the_grey_of_its_pores_is_unresolved(tmp_path):
     share, truth = crack(1.5)
-    result = drp.analyse(scanned(share, blur=1, noise=0.02))
+    result = drp.analyse(scanned(share, blur=1, noise=0.02), out=tmp_path)
+    assert "unbounded" in (tmp_path / "report.html").read_text("utf-8")
     assert result.state == "unresolved"
     assert (result.k_voxel.low, result.formation_factor.high) == (0, math.inf)
     assert_holds(result, truth)
