@@ -70,7 +70,8 @@ def test_a_grey_scan_gives_the_numbers_of_its_shape(of_the_scan):
     assert ratio(result.k_voxel) < 1.15
     assert ratio(result.formation_factor) < 1.15
     assert result.throat_voxels == pytest.approx(10.4, abs=0.5)
-    assert result.sensitivity == pytest.approx(4 / 5.2, rel=0.15)  # k grows with r⁴.
+    # k grows with r⁴, and the wall is moved by a quarter of a voxel.
+    assert result.sensitivity == pytest.approx(4 * math.log(5.45 / 5.2) / 0.25, rel=0.15)
     assert result.scanner["blur"] == pytest.approx(0.7, abs=0.1)
 
 
