@@ -20,7 +20,7 @@ def allow(monkeypatch, room):
 
 
 def study(pores, **options):
-    return drp.run_study(pores, 3, len(pores) - 1, **options)
+    return drp.run_study(pores, 3, len(pores) - 1, threads=1, **options)
 
 
 @pytest.mark.filterwarnings("ignore::drp.DrpWarning")

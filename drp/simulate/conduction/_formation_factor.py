@@ -29,7 +29,7 @@ from drp.simulate.flow._solution import Goal
 _PER_VOXEL = 5
 _PER_CONDUCTOR, _PER_CONDUCTOR_IF_LEAN = 160, 74
 # Smooth walls add the voxels that they cut, which makes about this many for each one of pore.
-_CUT_CELLS = 1.25
+_CUT_CELLS = 1.3
 # Seconds on one core of a 2020s server for each voxel that conducts.
 _SECONDS = 4e-7
 
