@@ -5,9 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
-import numba
 import numpy as np
 
+from drp._cores import thread_count
 from drp.errors import InputError
 from drp.image._connectivity import connected_porosity
 from drp.image._lazy import LazyArray, spread_sample
@@ -269,7 +269,7 @@ class Cost(Memory):
 
     @property
     def _threads(self) -> int:
-        return min(self.settings.threads or numba.get_num_threads(), numba.config.NUMBA_NUM_THREADS)
+        return thread_count(self.settings.threads)
 
     @property
     def _double(self) -> bool:

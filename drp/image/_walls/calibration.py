@@ -52,6 +52,7 @@ _LEAST_GAIN = 0.5
 _DARKEST_HALO = -0.5
 # The rows that `_rows` gives: the scan, the porosity nearby, and then the regressors.
 _GREY, _NEARBY, _SHARE, _BLUR, _HALOS = 0, 1, 2, 3, slice(4, 6)
+_WIDE_HALO = 5
 
 
 def find_optics(tiles: list[NDArray], pore: float, solids: Sequence[float]) -> Optics:
@@ -148,6 +149,10 @@ def _regressed(tiles: list[NDArray], optics: Optics) -> Optics | None:
         wanted -= least * gram[_BLUR]
         gram[_BLUR] = gram[:, _BLUR] = 0
         solved = np.linalg.lstsq(gram, wanted, rcond=None)[0]
+        if solved[_WIDE_HALO] < 0:
+            # Voxels so coarse hide roughness, which passes for a dark halo and spoils the levels.
+            gram[_WIDE_HALO] = gram[:, _WIDE_HALO] = 0
+            solved = np.linalg.lstsq(gram, wanted, rcond=None)[0]
         solved[_BLUR] = least
     offset, gain = solved[_NEARBY], solved[_SHARE]
     if not _LEAST_GAIN < gain < 1 / _LEAST_GAIN:

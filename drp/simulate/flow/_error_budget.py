@@ -25,6 +25,7 @@ _ROUNDINGS_OF_MOMENTUM = 16
 _ROUNDINGS_OF_SQUARES = 4
 # Keeps a flow of zero, as at the start, from being divided by. It is a share of the offset.
 _LEAST_FLOW = 1e-15
+_NODES_TO_ESTIMATE = 50_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ class Sensitivity:
         """``x`` may hold only one node in ``every`` so many."""
         size = max(abs(flow), _LEAST_FLOW * offset)
         leverage = 1 + offset / size
-        squares = every * np.einsum("nc,nc->", x[:, 1:], x[:, 1:], dtype=np.float64)
+        step = len(x) // _NODES_TO_ESTIMATE | 1
+        moving = x[::step, 1:]
+        squares = every * step * np.einsum("nc,nc->", moving, moving, dtype=np.float64)
         return cls(
             leverage, _ROUNDINGS_OF_MOMENTUM * leverage + _ROUNDINGS_OF_SQUARES * squares / size
         )

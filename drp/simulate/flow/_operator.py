@@ -18,7 +18,9 @@ _PLANES_FOR_A_THREAD, _PLANES_FOR_A_LEAN_THREAD = 4, 20
 
 def work_space_per_node(terms: int, threads: int, planes: int, lean: bool) -> float:
     """The numbers that an `Operator` holds, for each node of a lattice of so many planes."""
-    return _threads(terms, threads, planes, lean) * terms * (kernel.QUEUE_SETS + 2) * MOVING / planes
+    return (
+        _threads(terms, threads, planes, lean) * terms * (kernel.QUEUE_SETS + 2) * MOVING / planes
+    )
 
 
 def _threads(terms: int, threads: int, planes: int, lean: bool) -> int:
