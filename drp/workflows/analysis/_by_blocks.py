@@ -168,8 +168,8 @@ def _evidence(solved: SolvedBoxes, sample: Rock, walls: Walls, blocked: bool) ->
     """What the scanner did is the same everywhere, so the sample tells how far walls are off."""
     grids, axis = solved.plan.grids, solved.plan.settings.axis
     volumes, area = grids.blocks.widths().prod(axis=0), solved.mean("area")
-    mixed = np.average(solved.column("mixed") * solved.column("area"), weights=volumes)
-    mixed = float(mixed / area) if area else 0.0
+    areas = solved.column("area") * volumes
+    mixed = float(np.average(solved.column("mixed"), weights=areas)) if area else 0.0
     on_grid = lies_on_grid(walls)
     shift = wall_shift(sample, walls, wall_area(walls.depth) / walls.depth.size, on_grid)
     if blocked:
