@@ -1,8 +1,12 @@
-"""The real rocks that the benchmarks use."""
+"""The rocks in the folder DRP_DATA that the benchmarks use."""
 
 import os
 import sys
 from pathlib import Path
+
+import numpy as np
+from _known_rocks import spheres
+from numpy.typing import NDArray
 
 import drp
 
@@ -16,10 +20,16 @@ ROCKS = {
 ESTAILLADES_MICRO = {1: (0.2, "10 mD")}
 
 
-def data_file(name: str) -> Path:
+def data_file(name: str, folder: str = "rocks") -> Path:
     if not os.environ.get("DRP_DATA"):
         sys.exit("Set DRP_DATA to the folder that holds rocks/.")
-    return Path(os.environ["DRP_DATA"]) / "rocks" / name
+    return Path(os.environ["DRP_DATA"]) / folder / name
+
+
+def cemented_spheres(n: int) -> NDArray[np.float32]:
+    """Each voxel's distance from the wall of a periodic pack, in voxels, positive in the pores."""
+    table = np.loadtxt(data_file("cemented_spheres.csv", "phantoms"), delimiter=",", skiprows=1)
+    return n * spheres(n, table[:, :3], table[:, 3])
 
 
 def read_rock(name: str) -> drp.Rock:
