@@ -1,5 +1,6 @@
 """Compare k with the 81 values of Mosser, Dubrule and Blunt (2017) for 128³ cubes of Berea.
 
+Theirs is a solver of the staircase of voxels, so every solve here has voxel walls too.
 Writes its tables into docs/validation.md, and its solves and figure into docs/validation/.
 """
 
@@ -38,7 +39,7 @@ def solve() -> pd.DataFrame:
         cube = pores[tuple(slice(start, start + SIZE) for start in origin)]
         row = dict(zip(KEYS, key, strict=True))
         if rank in REFINED_RANKS:
-            fine = drp.extrapolate_resolution(cube, axis, refine=REFINED_RANKS[rank])
+            fine = drp.extrapolate_resolution(cube, axis, refine=REFINED_RANKS[rank], walls="voxel")
             flow, converged = fine.flow, fine.converged
             row |= {f"k_split{n}": k for n, k in zip(fine.splits, fine.k_by_split, strict=True)}
             row["k_extrapolated"] = fine.k_voxel
@@ -56,7 +57,7 @@ def solve() -> pd.DataFrame:
 def solve_corner() -> pd.DataFrame:
     """One small cube by both methods, on ever finer grids."""
     cube = read_rock("Berea").pores[:CORNER, :CORNER, :CORNER]
-    fine = drp.extrapolate_resolution(cube, refine=3)
+    fine = drp.extrapolate_resolution(cube, refine=3, walls="voxel")
     refined = (cube.repeat(n, 0).repeat(n, 1).repeat(n, 2) for n in fine.splits)
     volumes = [finite_volume_permeability(each) for each in refined] / np.square(fine.splits)
     return pd.DataFrame(
