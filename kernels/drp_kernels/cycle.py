@@ -236,26 +236,46 @@ def _solve(step: Array, size: int) -> None:
         store(x, 4 * node, low + (_third(products, products) + _fourth(products, products)))
 
 
+@inline
+def _own_slices(team: Team, slices: Any, count: int) -> tuple[int, int]:
+    """A slice goes to the thread that holds its middle."""
+    first = end = 0
+    for s in range(count):
+        thread = min((slices[s] + slices[s + 1]) * team[1] // (2 * slices[count] + 1), team[1] - 1)
+        first, end = first + (thread < team[0]), end + (thread <= team[0])
+    return first, end
+
+
+@helper
+def _prepare(step: Array, s: int, factors: Any) -> None:
+    slices = pointer_at(step[SLICES], np.int64)
+    if step[ACTION] == START:
+        _start(step, slices[s], slices[s + 1], factors)
+    elif step[ACTION] == CORRECT:
+        _correct(step, slices[s], slices[s + 1], factors)
+
+
 @member
-def _run(team: Team, step: Array, factors: Array, sums: Array) -> None:
+def _run(team: Team, step: Array, before: Array, factors: Array, sums: Array) -> None:
     slices = pointer_at(step[SLICES], np.int64)
     count, action, numbers = step[SLICE_COUNT], step[ACTION], pointer(factors)
     if action == SOLVE:
         _solve(step, slices[count])
         return
-    # A slice goes to the thread that holds its middle.
-    nodes = max(slices[count], 1)
-    for s in range(count):
+    low, high = _own_slices(team, slices, count)
+    for s in range(low, high):
         first, end = slices[s], slices[s + 1]
-        if first == end or (first + end - 1) * team[1] // (2 * nodes) != team[0]:
+        # These two steps do only the slices that another thread may read. The next step does the
+        # others as it goes, and so finds them in cache.
+        if action in (START, CORRECT):
+            if s in (low, high - 1):
+                _prepare(step, s, numbers)
             continue
-        if action == START:
-            _start(step, first, end, numbers)
-        elif action in (RESTRICT, COLLECT):
+        if s + 2 < high:
+            _prepare(before, s + 1, numbers)
+        if action in (RESTRICT, COLLECT):
             planes = pointer_at(step[COARSE_PLANES], np.int64)
             _restrict(step, first, end, planes[s], planes[s + 1], numbers)
-        elif action == CORRECT:
-            _correct(step, first, end, numbers)
         elif action == SPREAD:
             sums[s] = _spread(step, first, end, numbers)
         else:
@@ -266,4 +286,4 @@ def _run(team: Team, step: Array, factors: Array, sums: Array) -> None:
 def run_steps(steps: Array, factors: Array, sums: Array) -> None:
     """Run the steps in turn. ``sums`` receives the last one's sum for each slice."""
     for number in range(len(steps)):
-        _run(steps[number, THREADS], (steps[number], factors, sums))
+        _run(steps[number, THREADS], (steps[number], steps[max(number - 1, 0)], factors, sums))
