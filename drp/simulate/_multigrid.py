@@ -23,6 +23,8 @@ _WEAKEST_LINK = 0.25
 # Stiff islands on a mirror plane have only weak links, and would stall the coarsening.
 _PINNED = 0.1
 _DIRECT_SOLVE_NODES = 100
+# A W-cycle visits each level twice as often as the last, so levels must shrink faster than that.
+_LEAST_SHRINKING = 2.8
 # The weight of the diagonal on a finest level that is not stored.
 _DIAGONAL_WEIGHT = 1.2
 # A graph that is not stored is made in about so many pieces, each when it is needed.
@@ -138,7 +140,7 @@ class _Level:
         self.inverse_diagonal: NDArray = np.empty((size, 2), np.float32)
         self.aggregate = np.empty(size, np.int32)
         self._find_aggregates(graph, (weakest, _PINNED * high_contrast))
-        self.matrix = {cycle.STARTS: graph.starts, cycle.ENTRIES: graph.entries}
+        self.matrix: dict[int, NDArray] = {cycle.STARTS: graph.starts, cycle.ENTRIES: graph.entries}
         if high_contrast:
             self.matrix[cycle.SINKS] = graph.sinks
         if self.lean:
@@ -192,7 +194,7 @@ class _Level:
 
     def step(self, action: int, arrays: dict[int, NDArray]) -> NDArray[np.int64]:
         """One row of the list that ``cycle.run_steps`` works through."""
-        own = {
+        own: dict[int, NDArray] = {
             cycle.SLICES: self.slices,
             cycle.INVERSE_DIAGONAL: self.inverse_diagonal,
             cycle.AGGREGATE: self.aggregate,
@@ -225,8 +227,7 @@ class Multigrid:
         most = 0 if high_contrast else _DIRECT_SOLVE_NODES
         while len(self._levels) == 1 or len(graph) > most:
             fine = self._levels[-1]
-            # A W-cycle visits each level twice as often as the last, so levels must shrink faster.
-            if 2 * fine.coarse_planes[-1] > len(graph):
+            if _LEAST_SHRINKING * fine.coarse_planes[-1] > len(graph):
                 weakest /= 4
             graph = fine.coarse_graph(graph)
             self._levels.append(_Level(graph, weakest, high_contrast))

@@ -43,6 +43,7 @@ class Minres:
         self._v, self._v_before, self._z = aligned_zeros((3, nodes, 4), np.float32)
         kept = GROUP * len(range(0, nodes // GROUP, every))
         self._w, self._w_before = aligned_zeros((2, kept, 4), np.float32)
+        self._owed = 0.0
 
     @cached_property
     def _x(self) -> Vector:
