@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -143,9 +143,8 @@ def apply_trend(well: Well, trend: Trend, millidarcy: float, level: float) -> Pe
     usable = np.where(porosity < 1, porosity, np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ExtrapolationWarning)
-        curves = millidarcy * np.array(
-            [trend.predict(usable), *trend.band(usable, level, kind="prediction")]
-        )
+        sized = replace(trend, _millidarcy=millidarcy)
+        curves = millidarcy * np.array([sized.predict(usable), *sized.band(usable, level)])
     k, low, high = np.where(np.isfinite(curves), curves, np.nan)
     table = well.table[["depth", "porosity"]].assign(
         permeability=k, low=low, high=high, outside=outside
@@ -209,7 +208,7 @@ def _notes(
             f"{well.chosen['shale']} is {SHALY} or more at {shaly:,} of the depths. A trend from "
             "reservoir rock can overstate K there by decades, though the porosity is within range."
         )
-    if trend.blocked_count:
+    if trend.blocked_count and not trend._uncertainty.model_doubt:
         notes.append(
             f"The trend leaves out {trend.blocked_count} of its samples, which had no flow, so it "
             "overstates K at their porosities."

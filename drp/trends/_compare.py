@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
+from drp.trends._changed import stand_ins
 from drp.trends._dimensions import measured_rows
 from drp.trends._fit import FitOptions, LeftOut, count_samples, describe_blocked
 from drp.trends._laws import LAWS
@@ -36,6 +37,7 @@ def fit_study_trends(
     origins: ArrayLike,
     size: int,
     unit: str,
+    changed: bool = False,
 ) -> dict[str, Trend]:
     """Each law that the subvolumes can bear, by name, the least cross-validated error first.
 
@@ -44,7 +46,13 @@ def fit_study_trends(
     """
     measured = {"d_f": d_f, "d_t": d_t, "c_f": c_f, "pore_diameter_max": pore_diameter_max}
     samples, left_out = subvolume_samples(
-        porosity, permeability, converged=converged, measured=measured, origins=origins, size=size
+        porosity,
+        permeability,
+        converged=converged,
+        measured=measured,
+        origins=origins,
+        size=size,
+        changed=changed,
     )
     laws = [LAWS[name] for name in _STUDY_LAWS if samples.measured or name != "fractal"]
     return fit_and_rank(laws, samples, left_out, FitOptions(unit=unit))
@@ -58,8 +66,13 @@ def subvolume_samples(
     measured: Mapping[str, ArrayLike],
     origins: ArrayLike,
     size: float,
+    changed: bool = False,
 ) -> tuple[Samples, LeftOut]:
-    """The cubes to fit, with their overlap and their dimensions if enough have them."""
+    """The cubes to fit, with their overlap and their dimensions if enough have them.
+
+    Among cubes that were ``changed`` to low porosities, the blocked ones are fitted too. Leaving
+    them out would leave only the lucky ones there.
+    """
     phi = as_column(porosity, "porosity")
     k = as_column(permeability, "permeability", rows=phi.size)
     solved = as_column(converged, "converged", rows=phi.size) == 1
@@ -72,6 +85,15 @@ def subvolume_samples(
     check_rows(phi, np.where(solved & ~all_pore, k, 0))
     blocked = solved & ~all_pore & (k == 0)
     used = solved & ~all_pore & ~blocked
+    notes = list(describe_blocked(phi[blocked], phi[used]))
+    tight = blocked & (phi > 0)
+    if changed and tight.any() and (low := stand_ins(phi[used], k[used], phi[tight])) is not None:
+        k, used = k.copy(), used | tight
+        k[tight] = low
+        notes = [
+            f"Blocked: {count_samples(int(blocked.sum()))}, up to porosity {phi[blocked].max():.3g}. "
+            "They were fitted well below the flowing ones, so that the trend is not too high there."
+        ]
     overlapping = np.triu(shared_volume(corners[used], size), 1).any()
     samples = sorted_samples(
         phi[used],
@@ -81,7 +103,6 @@ def subvolume_samples(
         size=size,
     )
 
-    notes = list(describe_blocked(phi[blocked], phi[used]))
     for rows, reason in [(~solved, "Unconverged"), (all_pore, "All pore")]:
         if rows.any():
             notes.append(f"{reason} and not fitted: {count_samples(int(rows.sum()))}.")

@@ -21,11 +21,13 @@ class Uncertainty:
     ``scatter`` is the standard deviation of one sample about the trend, in log₁₀ K. The fitted
     parameters have the covariance F·Fᵀ, and ``covariance_factor`` holds F's rows by name: they
     are so strongly correlated that the covariance itself would lose its digits.
+    ``model_doubt`` is how far "below" and "above" another model would put log₁₀ K, by "porosity".
     """
 
     scatter: float
     degrees_of_freedom: float
     covariance_factor: dict[str, tuple[float, ...]]
+    model_doubt: dict[str, tuple[float, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

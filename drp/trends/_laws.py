@@ -27,6 +27,7 @@ class Law:
     ``equation`` has a slot for each. Most laws are a factor ``scale`` times powers, so log₁₀ K is
     linear in their ``exponents``; the others bring their own ``fit``, and a ``free_fit`` if that
     one is restrained. ``d_t_lines`` holds (m, c) for each exponent x that implies D_t = mx + c.
+    A law that ``holds_below`` its samples keeps its own formula there.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Law:
     d_t_lines: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     same_as: str | None = None
     needs_dimensions: bool = False
+    holds_below: bool = False
 
     @property
     def inputs(self) -> list[str]:
@@ -96,6 +98,7 @@ _PERCOLATION = Law(
     log_k=percolation_log_k,
     fewest_rows=4,
     fit=fit_percolation,
+    holds_below=True,
 )
 _PAPE = Law(
     name="pape",

@@ -17,7 +17,7 @@ from drp.trends._fit import FitOptions, LeftOut, fit_law, independent_samples
 from drp.trends._laws import LAWS, Law, find_law, twins
 from drp.trends._samples import Array, Samples
 from drp.trends._store import FORMAT_VERSION
-from drp.trends._trend import Trend
+from drp.trends._trend import Trend, best_first
 
 LAWS_TITLE = "The laws, best first. Errors are in log₁₀ K"
 
@@ -27,8 +27,8 @@ class LawRanking:
     """Laws fitted to the same samples.
 
     Attributes:
-        trends: The trends by law, the lowest cross-validated error first. Laws that coincide
-            once fitted stand here once.
+        trends: The trends by law, the lowest cross-validated error first; but one that rises wins
+            a tie with any that falls. Laws that coincide once fitted stand here once.
         samples: Every row that was given: ``porosity`` (a fraction), ``permeability`` (in
             `unit`), and a ``status`` that is "fitted" or the reason why it was not.
     """
@@ -38,7 +38,7 @@ class LawRanking:
 
     @property
     def best(self) -> Trend:
-        """The trend with the lowest cross-validated error."""
+        """The first of `trends`, which is the one to use."""
         return next(iter(self.trends.values()))
 
     @property
@@ -203,7 +203,8 @@ def as_ranking(result: LawRanking | StudyLike | Trend) -> LawRanking:
 def study_samples(table: pd.DataFrame) -> pd.DataFrame:
     """A study's table as `LawRanking.samples`, with K in mD if it has a voxel size."""
     k = table["k_md" if table["k_md"].notna().any() else "k_voxel"]
-    return classify(table["porosity"], k, table["converged"])
+    samples = classify(table["porosity"], k, table["converged"])
+    return samples.assign(changed=table["changed"]) if "changed" in table else samples
 
 
 def classify(phi: pd.Series, k: pd.Series, converged: pd.Series | None) -> pd.DataFrame:
@@ -243,8 +244,8 @@ def fit_and_rank(
     if not fits:
         raise refusals[min(refusals, key=lambda name: LAWS[name].fewest_rows)]
 
-    # Of two laws that give the same curve, the simpler wins, whatever the rounding errors say.
-    fits.sort(key=lambda fit: (round(fit[0].cv_rmse, 9), LAWS[fit[0].law].fewest_rows))
+    errors = {trend.law: each for trend, each in fits}
+    fits = [(trend, errors[trend.law]) for trend in best_first(trend for trend, _ in fits)]
     notes = (*_absences(refusals, len(samples)), *_verdicts(fits, samples.independent_rows))
     return {trend.law: replace(trend, notes=(*trend.notes, *notes)) for trend, _ in fits}
 
@@ -263,6 +264,12 @@ def _verdicts(fits: list[tuple[Trend, Array]], independent_rows: float) -> Itera
     (best, least), *others = fits
     close = []
     for trend, errors in others:
+        if not trend.rises and round(trend.cv_rmse, 9) < round(best.cv_rmse, 9):
+            yield (
+                f"The {trend.label} law predicts held-out samples slightly better, but its K falls "
+                f"with porosity in places, so {best.label} is preferred."
+            )
+            continue
         if trend.law == "improved":
             first, second = f"{best.cv_rmse:.3f}", f"{trend.cv_rmse:.3f}"
             yield (

@@ -63,7 +63,12 @@ class Samples:
         count = min(FOLDS, len(self))
         if self.origins is None:
             return [rows % count == fold for fold in range(count)]
-        return [np.isin(rows, block) for block in _blocks(self.origins, rows, count)]
+        # Copies of one cube have one origin, and are held out together.
+        places, place = np.unique(self.origins, axis=0, return_inverse=True)
+        if len(places) == 1:
+            return [rows % count == fold for fold in range(count)]
+        blocks = _blocks(places, np.arange(len(places)), min(count, len(places)))
+        return [np.isin(place.ravel(), block) for block in blocks]
 
 
 def shared_volume(origins: Array, size: float) -> Array:

@@ -10,8 +10,8 @@ from drp.trends._laws import find_law, twins
 FORMAT_VERSION = 1
 
 
-def read_stored_trend(path: FilePath, law: str | None, rock: str | None) -> Any:
-    """The data of one trend, from a file with one trend, one ranking or several rocks."""
+def read_stored_trends(path: FilePath, law: str | None, rock: str | None) -> list[Any]:
+    """The data of one law's trend or of all, from a file of a trend, a ranking or several rocks."""
     file = as_path(path)
     with read_stored(file, "stored trend", FORMAT_VERSION) as stored:
         if "rocks" in stored:
@@ -25,9 +25,8 @@ def read_stored_trend(path: FilePath, law: str | None, rock: str | None) -> Any:
         if not trends:
             raise InputError(f"{file} holds no trend: none could be fitted.")
         if law is None:
-            # The order of keys is not kept by every program that handles JSON.
-            return min(trends.values(), key=lambda trend: round(trend["cv_rmse"], 9))
+            return list(trends.values())
         for name in [find_law(law).name, *twins(law)]:
             if name in trends:
-                return trends[name] | {"law": law}
+                return [trends[name] | {"law": law}]
         raise InputError(f"{file} has no {law} trend. It holds {', '.join(trends)}.")

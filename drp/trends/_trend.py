@@ -1,25 +1,27 @@
 """A fitted trend: its predictions, its bands and its stored form."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from drp._checks import check_choice, check_level
 from drp._files import FilePath, as_path, write_whole
 from drp._notes import warn
 from drp._result import Result, as_json, json_ready
 from drp._stored import check_version, refusing_damage
-from drp.errors import ExtrapolationWarning
+from drp.errors import ExtrapolationWarning, InputError
+from drp.trends._anchor import anchor
+from drp.trends._beyond import MOST_MILLIDARCY, End, under_ceiling
 from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
-from drp.trends._samples import Array, as_numbers, check_fractions
-from drp.trends._store import FORMAT_VERSION, read_stored_trend
-from drp.units import _permeability_factor, _standard_unit
+from drp.trends._samples import Array, as_column, as_numbers, check_fractions, check_rows
+from drp.trends._store import FORMAT_VERSION, read_stored_trends
+from drp.units import MILLIDARCY, _permeability_factor, _square_metres, _standard_unit
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -45,6 +47,8 @@ class Trend(Result):
     notes: tuple[str, ...]
     regressions: dict[str, tuple[float, ...]]
     _uncertainty: Uncertainty
+    # The size of a unit that is not known by its name, such as voxel².
+    _millidarcy: float | None = field(default=None, compare=False)
 
     @property
     def label(self) -> str:
@@ -53,7 +57,10 @@ class Trend(Result):
 
     @property
     def equation(self) -> str:
-        """The law with its numbers, in enough digits to give `predict` to 0.001% in its range."""
+        """The law with its numbers and, after a #, the porosities for which it holds.
+
+        It has enough digits to give `predict` there to 0.001%.
+        """
         law = find_law(self.law)
         porosity = np.linspace(*self.porosity_range, 33)
         exact = self._log_k(porosity)
@@ -63,7 +70,8 @@ class Trend(Result):
                 error = exact - law.log_k(porosity, **{name: float(text[name]) for name in text})
             if np.abs(error).max() < math.log10(1 + 1e-5):
                 break
-        return "K = " + law.equation.format(**text).replace("+ -", "- ")
+        formula = law.equation.format(**text).replace("+ -", "- ")
+        return "K = {}  # for φ from {:.3g} to {:.3g}".format(formula, *self.porosity_range)
 
     @property
     def implied_d_t(self) -> dict[str, float]:
@@ -82,23 +90,43 @@ class Trend(Result):
 
     def to_unit(self, unit: str) -> "Trend":
         """The same trend with K in another unit, such as "mD", "D" or "m²"."""
-        factor = _permeability_factor(self.unit, unit)
-        carriers = ("scale",) if "scale" in self.parameters else ("a", "b")
-        parameters = self.parameters | {name: factor * self.parameters[name] for name in carriers}
-        rows = self._uncertainty.covariance_factor
-        rows = rows | {name: tuple(factor * value for value in rows[name]) for name in carriers}
-        return replace(
-            self,
-            unit=_standard_unit(unit),
-            parameters=parameters,
-            _uncertainty=replace(self._uncertainty, covariance_factor=rows),
-        )
+        scaled = self._times(_permeability_factor(self.unit, unit))
+        return replace(scaled, unit=_standard_unit(unit))
+
+    def anchored(
+        self, porosity: ArrayLike, permeability: ArrayLike, *, unit: str | None = None
+    ) -> "Trend":
+        """This trend's shape at the level of three or more samples, such as core plugs.
+
+        The level is a weighted mean of their misses in log₁₀ K, in which a sample counts for less
+        where the shape is in doubt. The bands and scores are then those of the samples.
+
+        Args:
+            porosity: Of each sample, as a fraction.
+            permeability: Of each sample, in ``unit``. Those of 0 are left out, with a note.
+            unit: The unit of the samples and of the result. The default is the trend's own. A
+                trend in voxel² takes on any unit.
+        """
+        phi = as_column(porosity, "porosity")
+        k = as_column(permeability, "permeability", rows=phi.size)
+        check_rows(phi, k)
+        if unit is not None and not isinstance(unit, str):
+            raise InputError(f"The unit must be text, such as 'mD', not {unit!r}.")
+        if unit is not None and _square_metres(unit) and _square_metres(self.unit or ""):
+            return self.to_unit(unit).anchored(phi, k)
+        trend = anchor(self, phi[k > 0], k[k > 0], unit and _standard_unit(unit))
+        if blocked := int(np.count_nonzero(k == 0)):
+            note = f"{blocked} more had K = 0 and were left out, so the level may be too high."
+            return replace(trend, blocked_count=blocked, notes=(*trend.notes, note))
+        return trend
 
     def predict(self, phi: ArrayLike) -> Any:
         """K at the porosities ``phi`` (fractions): a float for one, an array for many.
 
-        This is the median of K, as the fit is in log₁₀ K. Outside `porosity_range` it warns
-        with `drp.ExtrapolationWarning`; where the law falls to zero or below, K is 0.
+        This is the median of K, as the fit is in log₁₀ K. Outside `porosity_range` it warns with
+        `drp.ExtrapolationWarning`. There it leaves the law's formula: it goes on smoothly, bends
+        towards Kozeny-Carman's slope, never falls with porosity, and stays below 200,000 mD. A law
+        with a percolation threshold keeps its formula down to that, and K is 0 below it.
         """
         return _from_logarithm(self._log_k(self._checked(phi)))
 
@@ -109,26 +137,27 @@ class Trend(Result):
 
         With probability ``level``, a "prediction" band holds one new sample and a "confidence"
         band holds the trend itself. Both take the scatter of log₁₀ K to be normal and the same
-        at every porosity. Where the law gives K = 0 they are NaN.
+        at every porosity. Both widen outside `porosity_range`, and by the doubt about the process
+        if the trend rests on changed subvolumes. Where the law gives K = 0 they are NaN.
         """
         check_choice(kind, "kind of band", ("prediction", "confidence"))
         check_level(level)
         porosity = self._checked(phi)
-        log_k = self._log_k(porosity)
-        factor = self._uncertainty.covariance_factor
-        with np.errstate(all="ignore"):
-            slopes = gradient(find_law(self.law).log_k, porosity, self.parameters, list(factor))
-            variance = np.square(slopes @ np.array(list(factor.values()))).sum(axis=-1)
-        if kind == "prediction":
-            variance += self._uncertainty.scatter**2
-        quantile = stdtrit(self._uncertainty.degrees_of_freedom, (1 + level) / 2)
-        width = np.where(np.isfinite(log_k), quantile * np.sqrt(variance), np.nan)
-        return _from_logarithm(log_k - width), _from_logarithm(log_k + width)
+        scatter = self._uncertainty.scatter if kind == "prediction" else 0.0
+        low, high = self._edges(porosity, level, scatter)
+        # K does not fall with porosity, so each end of the band bounds what lies beyond it.
+        ends = self._edges(np.array(self.porosity_range), level, scatter)
+        below, above = (end.lies_beyond(porosity) for end in self._ends)
+        high = np.where(below, np.minimum(high, ends[1][0]), high)
+        high = np.where(above, np.minimum(high, max(self._ceiling, ends[1][1])), high)
+        low = np.where(above, np.maximum(low, ends[0][1]), low)
+        return _from_logarithm(low), _from_logarithm(high)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole trend as strict JSON data, which `from_dict` reads back."""
         stored = asdict(self)
-        stored["uncertainty"] = stored.pop("_uncertainty")
+        del stored["_millidarcy"]
+        stored["uncertainty"] = {k: v for k, v in stored.pop("_uncertainty").items() if v != {}}
         readable = {"law": self.law, "label": self.label, "equation": self.equation}
         return json_ready({"format_version": FORMAT_VERSION, **readable, **stored})
 
@@ -156,6 +185,7 @@ class Trend(Result):
                     scatter=float(uncertainty["scatter"]),
                     degrees_of_freedom=float(uncertainty["degrees_of_freedom"]),
                     covariance_factor=_float_rows(uncertainty["covariance_factor"]),
+                    model_doubt=_float_rows(uncertainty.get("model_doubt", {})),
                 ),
             )
             if not (trend.equation and np.isfinite(trend.band(trend.porosity_range)[0]).all()):
@@ -172,7 +202,7 @@ class Trend(Result):
 
         Where the file holds several, ``rock`` and ``law`` choose; the default is the best law.
         """
-        return cls.from_dict(read_stored_trend(path, law, rock))
+        return best_first(map(cls.from_dict, read_stored_trends(path, law, rock)))[0]
 
     def __repr__(self) -> str:
         low, high = self.porosity_range
@@ -197,11 +227,85 @@ class Trend(Result):
             warn(ExtrapolationWarning(doubt))
         return porosity
 
-    def _log_k(self, porosity: Array) -> Array:
+    @property
+    def _carriers(self) -> tuple[str, ...]:
+        """The parameters that K is proportional to."""
+        return ("scale",) if "scale" in self.parameters else ("a", "b")
+
+    def _times(self, factor: float) -> "Trend":
+        carriers, rows = self._carriers, self._uncertainty.covariance_factor
+        parameters = self.parameters | {name: factor * self.parameters[name] for name in carriers}
+        rows = rows | {name: tuple(factor * value for value in rows[name]) for name in carriers}
+        uncertainty = replace(self._uncertainty, covariance_factor=rows)
+        return replace(self, parameters=parameters, _uncertainty=uncertainty)
+
+    @property
+    def _ends(self) -> tuple[End, End]:
+        return End(self.porosity_range[0], -1), End(self.porosity_range[1], 1)
+
+    @property
+    def _continued_ends(self) -> tuple[End, ...]:
+        return self._ends[1:] if find_law(self.law).holds_below else self._ends
+
+    @property
+    def _ceiling(self) -> float:
+        """The highest log₁₀ K beyond the range. Samples that come near it are not of rock."""
+        size = self._millidarcy or (_square_metres(self.unit or "") or 0) / MILLIDARCY
+        ceiling = math.log10(MOST_MILLIDARCY / size) - 1e-12 if size else math.inf
+        highest = float(self._formula(np.array(self.porosity_range[1])))
+        return ceiling if highest < ceiling else math.inf
+
+    def _formula(self, porosity: Array) -> Array:
         with np.errstate(all="ignore"):
-            log_k = find_law(self.law).log_k(porosity, **self.parameters)
+            return find_law(self.law).log_k(porosity, **self.parameters)
+
+    def _log_k(self, porosity: Array) -> Array:
+        log_k = self._formula(porosity)
+        for end in self._continued_ends:
+            if (beyond := end.lies_beyond(porosity)).any():
+                start = float(self._formula(np.array(end.porosity)))
+                with np.errstate(all="ignore"):
+                    rise = end.rise(porosity, float(end.slope_of(self._formula)))
+                    rise = under_ceiling(rise, self._ceiling - start) if end.outward > 0 else rise
+                log_k = np.where(beyond, start + rise, log_k)
         no_flow = (porosity == 0) | (np.isnan(log_k) & ~np.isnan(porosity))
         return np.where(no_flow, -np.inf, log_k)
+
+    def _spreads(self, porosity: Array) -> Array:
+        """Along a new last axis, the independent parts of the formula's doubt in log₁₀ K."""
+        factor = self._uncertainty.covariance_factor
+        with np.errstate(all="ignore"):
+            slopes = gradient(find_law(self.law).log_k, porosity, self.parameters, list(factor))
+            return slopes @ np.array(list(factor.values()))
+
+    def _doubt_beyond(self, porosity: Array) -> Array:
+        """The standard deviation in log₁₀ K that leaving the range adds."""
+        doubt = np.zeros_like(porosity)
+        for end in self._ends:
+            if (beyond := end.lies_beyond(porosity)).any():
+                with np.errstate(all="ignore"):
+                    own = end.doubt(porosity, float(end.slope_of(self._formula)))
+                    fitted = np.linalg.norm(end.slope_of(self._spreads)) * end.reach(porosity)[1]
+                doubt = np.where(beyond, np.hypot(own, fitted), doubt)
+        return doubt
+
+    def _model_doubt(self, porosity: Array) -> tuple[Array, Array]:
+        """How far below and above other models put log₁₀ K, which are taken as 95% limits."""
+        table = self._uncertainty.model_doubt or dict.fromkeys(("porosity", "below", "above"), (0,))
+        below, above = (
+            np.interp(porosity, table["porosity"], table[s]) for s in ("below", "above")
+        )
+        return below, above
+
+    def _edges(self, porosity: Array, level: float, scatter: float) -> tuple[Array, Array]:
+        log_k, share = self._log_k(porosity), (1 + level) / 2
+        with np.errstate(all="ignore"):
+            variance = np.square(self._spreads(porosity.clip(*self.porosity_range))).sum(axis=-1)
+            variance = variance + scatter**2 + self._doubt_beyond(porosity) ** 2
+            fitted = stdtrit(self._uncertainty.degrees_of_freedom, share) * np.sqrt(variance)
+            fitted = np.where(np.isfinite(log_k), fitted, np.nan)
+            down, up = (each * ndtri(share) / ndtri(0.975) for each in self._model_doubt(porosity))
+            return log_k - np.hypot(fitted, down), log_k + np.hypot(fitted, up)
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -213,6 +317,20 @@ class Trend(Result):
             "Cross-validated error in log₁₀ K": self.cv_rmse,
             "R²": self.r2,
         }
+
+
+def best_first(trends: Iterable[Trend]) -> list[Trend]:
+    """By cross-validated error, but a law that rises wins a tie with any that falls.
+
+    A tie is a difference within two standard errors of an RMS error, which is 1/√(2n) of it.
+    """
+    # Of two laws that give the same curve, the simpler wins, whatever the rounding errors say.
+    ranked = sorted(trends, key=lambda t: (round(t.cv_rmse, 9), find_law(t.law).fewest_rows))
+    if rising := next((trend for trend in ranked if trend.rises), None):
+        least = ranked[0]
+        if rising.cv_rmse <= least.cv_rmse * (1 + math.sqrt(2 / max(least.fitted_count, 1))):
+            return [rising, *(trend for trend in ranked if trend is not rising)]
+    return ranked
 
 
 def _from_logarithm(log_k: Array) -> Any:

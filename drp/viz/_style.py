@@ -25,8 +25,17 @@ INK = "#222222"
 POROSITY_LABEL = r"Total porosity $\phi$ (fraction)"
 
 FITTED = {"marker": "o", "color": INK, "markersize": 4.5}
+CHANGED = {"marker": "D", "color": "0.45", "markerfacecolor": "white", "markersize": 4.5}
 UNCONVERGED = {"marker": "s", "color": INK, "markerfacecolor": "none", "markersize": 5.5}
 BLOCKED = {"marker": "x", "color": INK, "markersize": 5.5}
+
+
+CHANGED_LABEL = "Changed copies"
+
+
+def changed_rows(table: Any) -> NDArray[np.bool_]:
+    """Which rows of a study's table are of changed rock."""
+    return table["changed"].to_numpy(bool) if "changed" in table else np.zeros(len(table), bool)
 
 
 def mark_rows(

@@ -1,4 +1,4 @@
-"""How large a ball fits in each voxel, measured to a smooth wall.
+"""How large a ball fits in each voxel and in its pore, measured to a smooth wall.
 
 The wall is sampled where it cuts the links between voxels that share a face. ``depth`` is that of
 ``cut_cells``, and its outermost layer is only looked at. Lengths are in 1/``PARTS`` of a voxel.
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from drp_kernels._jit import Team, helper, inline, serial, threaded
-from drp_kernels._layout import Array, portion
+from drp_kernels._layout import Array, find_root, portion
 
 PARTS = 32
 FAR = 32_000
@@ -20,6 +20,8 @@ _STEPS = np.array([16, 8, 4, 2], np.float32)
 _PLACES = np.array([[n // 9 - 1, n // 3 % 3 - 1, n % 3 - 1] for n in (13, *range(27), *[13] * 4)])
 _MOVES = np.ascontiguousarray(_PLACES.T, np.float32)
 _HALF_DIAGONAL = 0.87 * PARTS
+# For a neighbour along no, one, two or three axes.
+_PER_LENGTH = np.array([0, 1, 2**-0.5, 3**-0.5], np.float32)
 
 
 @inline
@@ -147,3 +149,28 @@ def fill_radii(
     own = work[0][team[0]], work[1][team[0]]
     for i in range(*portion(team, depth.shape[0] - 2)):
         _fill_plane(i + 1, depth, nearest, (least, most), radii, own)
+
+
+@serial
+def climb(distance: Array, least_slope: float, top: Array) -> None:
+    """Follow the steepest rise of a signed distance from each voxel, to the middle of its pore.
+
+    ``top`` receives the flat index of the voxel where the rise falls below ``least_slope``.
+    """
+    n0, n1, n2 = distance.shape
+    for i in range(n0):
+        for j in range(n1):
+            for k in range(n2):
+                own = distance[i, j, k]
+                # A path in the solid goes on, however gently, until it meets a pore.
+                best, steepest = (i * n1 + j) * n2 + k, least_slope if own > 0 else 0.0
+                for a in range(max(i - 1, 0), min(i + 2, n0)):
+                    for b in range(max(j - 1, 0), min(j + 2, n1)):
+                        for c in range(max(k - 1, 0), min(k + 2, n2)):
+                            rise = distance[a, b, c] - own
+                            slope = rise * _PER_LENGTH[(a != i) + (b != j) + (c != k)]
+                            if slope > steepest:
+                                best, steepest = (a * n1 + b) * n2 + c, slope
+                top[(i * n1 + j) * n2 + k] = best
+    for voxel in range(len(top)):
+        top[voxel] = find_root(top, voxel)

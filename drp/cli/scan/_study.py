@@ -63,6 +63,18 @@ def demo(out: str | None) -> None:
     default="tortuosity",
     help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
 )
+@click.option(
+    "--porosity-range",
+    type=(float, float),
+    metavar="LOW HIGH",
+    help="Also solve copies of the subvolumes, changed to these porosities, as in 0.03 0.30.",
+)
+@click.option(
+    "--process",
+    type=click.Choice(["mixed", "uniform", "proportional"]),
+    help="How the walls of the copies move: by an even layer, by one in proportion to the pore's "
+    "width, or between the two.  [default: mixed]",
+)
 @axis_option
 @solver_flags(CUBES)
 @micro_option
@@ -78,12 +90,13 @@ def study(scheduler: str | None, dry_run: bool, **options: Any) -> None:
     """
     from drp.image._rock import as_rock
     from drp.simulate._solving import convergence_doubts
+    from drp.workflows.study._changed import study_solver
     from drp.workflows.study._dry_run import describe_study
     from drp.workflows.study._plan import plan_study
     from drp.workflows.study._study import carry_out
 
     options = gather_properties(options)
-    solver = CUBES.settings(take_solver(CUBES, options))
+    solver = study_solver(take_solver(CUBES, options), options["porosity_range"])
     rock, settings = load_rock(lazy=True, keep_in_file=scheduler is not None, **options)
     plan = plan_study(as_rock(rock, lazy=True), solver, **settings)
     if dry_run:

@@ -13,7 +13,7 @@ from pandas import DataFrame
 from drp.trends._ranking import study_samples
 from drp.trends._trend import Trend
 from drp.viz import _style
-from drp.viz._style import finish_axes, literal, mark_rows, say_empty
+from drp.viz._style import CHANGED_LABEL, changed_rows, finish_axes, literal, mark_rows, say_empty
 
 COLOURS = (
     *(_style.BLUE, _style.VERMILION, _style.GREEN, _style.PURPLE, _style.ORANGE, _style.SKY),
@@ -47,7 +47,9 @@ def draw_samples(ax: Axes, samples: DataFrame, name: str) -> None:
     k = samples["permeability"].to_numpy(float)
     k = np.where(k > 0, k, np.nan)
     status = samples["status"].to_numpy()
-    fitted = status == "fitted"
+    changed = changed_rows(samples)
+    mark_rows(ax, porosity, k, (status == "fitted") & changed, CHANGED_LABEL, **_style.CHANGED)
+    fitted = (status == "fitted") & ~changed
     style = _style.FITTED | (_CROWDED if fitted.sum() > _CROWD else {})
     mark_rows(ax, porosity, k, fitted, name, **style)
     if fitted.sum() > _CROWD:
@@ -65,7 +67,7 @@ def draw_samples(ax: Axes, samples: DataFrame, name: str) -> None:
         porosity,
         np.zeros_like(k),
         status == "blocked",
-        "Blocked, $K$ = 0, not fitted",
+        "Blocked, $K$ = 0" + ", not fitted" * ("changed" not in samples),
         transform=ax.get_xaxis_transform(),
         clip_on=False,
         **_style.BLOCKED,
@@ -114,7 +116,9 @@ def plot_dimension(ax: Axes, table: DataFrame, trends: Mapping[str, Trend], name
     porosity = table["porosity"].to_numpy(float)
     values = table[name].to_numpy(float)
     flowing, unconverged, blocked = _kinds_of_row(table)
-    mark_rows(ax, porosity, values, flowing, "Subvolumes", **_style.FITTED)
+    changed = changed_rows(table)
+    mark_rows(ax, porosity, values, flowing & ~changed, "Subvolumes", **_style.FITTED)
+    mark_rows(ax, porosity, values, flowing & changed, CHANGED_LABEL, **_style.CHANGED)
     mark_rows(ax, porosity, values, unconverged, "Unconverged", **_style.UNCONVERGED)
     mark_rows(ax, porosity, values, blocked, "Blocked", **_style.BLOCKED)
 

@@ -11,7 +11,18 @@ from pandas import DataFrame
 from drp.errors import InputError
 from drp.trends._archie import ArchieFit
 from drp.trends._ranking import StudyLike
-from drp.viz._style import BLUE, FITTED, axes_or_new, finish_axes, literal, mark_rows, say_empty
+from drp.viz._style import (
+    BLUE,
+    CHANGED,
+    CHANGED_LABEL,
+    FITTED,
+    axes_or_new,
+    changed_rows,
+    finish_axes,
+    literal,
+    mark_rows,
+    say_empty,
+)
 from drp.viz.scan._measurements import round_ticks
 
 Panels = Mapping[str, tuple[str, bool]]
@@ -80,14 +91,16 @@ def _draw(ax: Axes, table: DataFrame, panels: Panels, name: str, archie: ArchieF
     if not np.isfinite(values).any():
         say_empty(ax, "No subvolume has a value")
         return
-    mark_rows(ax, porosity, values, np.ones(len(table), bool), "Subvolumes", **FITTED)
+    changed = changed_rows(table)
+    mark_rows(ax, porosity, values, ~changed, "Subvolumes", **FITTED)
+    mark_rows(ax, porosity, values, changed, CHANGED_LABEL, **CHANGED)
     fitted = archie if name == "formation_factor" else None
     if fitted is not None:
         _draw_archie(ax, fitted)
     if logarithmic:
         ax.set_yscale("log")
         round_ticks(ax.yaxis)
-    if fitted is not None or not np.isfinite(values).all():
+    if fitted is not None or changed.any() or not np.isfinite(values).all():
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=8)
 
 

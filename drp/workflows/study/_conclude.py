@@ -11,8 +11,10 @@ import pandas as pd
 from drp._notes import Doubt, warn_of
 from drp.errors import InputError
 from drp.fractal._estimators import describe_estimators
+from drp.trends._changed import over_a_range
 from drp.trends._compare import fit_study_trends
-from drp.trends._trend import Trend
+from drp.trends._trend import Trend, best_first
+from drp.workflows.study._changed import change_notes, rows_per_cube
 from drp.workflows.study._folder import folder_path, read_document
 from drp.workflows.study._journal import Journal
 from drp.workflows.study._notes import property_notes, table_notes
@@ -37,7 +39,7 @@ def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
     journal = Journal(path)
     if not journal.rows:
         raise InputError(f"The study in {path} has no solved subvolume in its journal.jsonl.")
-    count = record["settings"]["count"]
+    count = record["settings"]["count"] * rows_per_cube(record["settings"])
     if len(journal.rows) < count:
         warn_of([_shortfall(journal, count)])
     if refit or not record["complete"] or len(journal.rows) < count:
@@ -48,7 +50,7 @@ def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
     return Study(
         table=journal.table(),
         # The order of keys is not kept by every program that handles JSON.
-        trends=dict(sorted(trends.items(), key=lambda item: round(item[1].cv_rmse, 9))),
+        trends={trend.law: trend for trend in best_first(trends.values())},
         estimators=stored["estimators"],
         unit=stored["unit"],
         notes=tuple(record["notes"]),
@@ -65,7 +67,7 @@ def conclude(
     folder: Path | None,
 ) -> Study:
     """The study that the rows solved so far make."""
-    table, count = journal.table(), settings["count"]
+    table, count = journal.table(), settings["count"] * rows_per_cube(settings)
     unit = "voxel²" if voxel_size is None else "mD"
     trends: dict[str, Trend] = {}
     problems = []
@@ -75,7 +77,7 @@ def conclude(
         problems.append(Doubt(f"{NO_TREND} {error}"))
     if len(table) < count:
         problems.append(_shortfall(journal, count))
-    notes = table_notes(settings["layout"], table, trends)
+    notes = [*change_notes(settings, table), *table_notes(settings["layout"], table, trends)]
     return Study(
         table=table,
         trends=_with_provenance(trends, settings["estimators"]),
@@ -103,14 +105,16 @@ def _shortfall(journal: Journal, count: int) -> Doubt:
 
 def _fit(table: pd.DataFrame, size: int, unit: str) -> dict[str, Trend]:
     measured = ("converged", "d_f", "d_t", "c_f", "pore_diameter_max")
-    return fit_study_trends(
+    trends = fit_study_trends(
         table["porosity"].to_numpy(),
         permeability_in(unit, table).to_numpy(),
         **{name: table[name].to_numpy() for name in measured},
         origins=table[["origin0", "origin1", "origin2"]].to_numpy(),
         size=size,
         unit=unit,
+        changed="changed" in table,
     )
+    return over_a_range(trends, table) if "changed" in table else trends
 
 
 def _with_provenance(trends: dict[str, Trend], estimators: dict[str, str]) -> dict[str, Trend]:

@@ -10,13 +10,14 @@ from drp.simulate._memory import Cost, checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, MicroPhases
 from drp.simulate._settings import Settings
 from drp.simulate.flow._resolution import check_refinement
+from drp.workflows.study._changed import Change
 from drp.workflows.study._plan import Plan
 
 
 def describe_study(plan: Plan, *, on_cluster: bool) -> str:
     settings, folder = plan.settings, plan.folder
     done = len(folder.journal.rows) if folder else 0
-    left = settings.count - done
+    left = len(plan.cubes) - done
     added = ["micro-porous flow"] * bool(settings.micro) + list(settings.properties)
     memory = f"about {describe_bytes(plan.cost.bytes)} on each worker"
     seconds = plan.seconds_per_cube()
@@ -29,6 +30,7 @@ def describe_study(plan: Plan, *, on_cluster: bool) -> str:
         Scan=_scan(plan.rock),
         Subvolumes=f"{settings.count} of {settings.size}³ voxels, {settings.layout} layout, seed "
         f"{settings.seed}, flow along axis {settings.axis}",
+        **({"Copies": _copies(settings.change)} if settings.change else {}),
         Solver=_solver(plan.cost),
         **({"Properties": ", ".join(added).replace("_", " ")} if added else {}),
         Folder=f"{folder and folder.path}: {done} solved, {left} to solve",
@@ -61,6 +63,13 @@ def describe_solve(
         Solver=_solver(cost),
         Memory=cost.describe(),
         Time=describe_duration(cost.seconds),
+    )
+
+
+def _copies(change: Change) -> str:
+    return (
+        f"one of each, changed to a porosity from {change.low:g} to {change.high:g} by the "
+        f"{change.process} process"
     )
 
 

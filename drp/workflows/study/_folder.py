@@ -61,11 +61,12 @@ class CubeFolder:
         *,
         extensible: bool = False,
         uses_labels: bool = False,
+        rows_per_cube: int = 1,
     ) -> None:
         self.path = folder_path(out)
         check_free(out, record)
         self._record, self._rock, self._extensible = record, rock, extensible
-        self._uses_labels = uses_labels
+        self._uses_labels, self._rows_per_cube = uses_labels, rows_per_cube
         self._settings = json.loads(json.dumps(settings, default=np.generic.item))
         self._lines: dict[int, str] = {}
         self._held: dict[str, str] = {}  # The tables that are open elsewhere, with their new text.
@@ -189,7 +190,7 @@ class CubeFolder:
         if changed == ["count"]:
             if not self._extensible:
                 advice = "keep the count: here another count picks other cubes, not just more"
-            elif now["count"] > (last := max(self.journal.rows, default=-1)):
+            elif now["count"] > (last := max(self.journal.rows, default=-1) // self._rows_per_cube):
                 return
             else:
                 advice = f"give a count of {last + 1} or more, so that no solved subvolume is lost"

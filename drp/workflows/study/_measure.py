@@ -7,12 +7,15 @@ from dataclasses import replace
 
 from drp._interrupts import is_interrupt
 from drp.fractal._measure import measure_fractals
+from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
 from drp.image._surface import specific_surface
 from drp.image._throat import throat_width
 from drp.image._walls.surface import walls_of
 from drp.simulate._threads import thread_limit
 from drp.simulate.flow._permeability import solve_flow
+from drp.simulate.flow._result import Flow
+from drp.workflows.study._changed import ChangedCube, Copy, change_columns
 from drp.workflows.study._cubes import flow_row
 from drp.workflows.study._journal import Outcome, Row
 from drp.workflows.study._plan import Plan, StudySettings
@@ -60,31 +63,59 @@ def attempt(cube: Subvolume, settings: StudySettings, threads: int | None) -> Ou
 def _measure(cube: Subvolume, settings: StudySettings) -> Row:
     if settings.measure:
         return settings.measure(cube, settings)
-    row = _measure_flow(cube, settings)
-    if settings.micro:
-        row["open_porosity"] = cube.rock.porosity
-    if settings.solver.walls == "smooth":
-        row["voxel_porosity"] = cube.rock.porosity
-    for name, stored in settings.properties.items():
-        each, options = PROPERTIES[name], with_labels(stored)
-        row |= each.row(name, each.solve(cube.rock, settings.axis, settings.solver, **options))
-        row |= each.settled(**options)
-    return row
+    if isinstance(cube, ChangedCube):
+        return _measure_copy(cube, settings)
+    flow, walls = _flow(cube._quick_rock, settings), settings.solver.walls
+    throat = 0.0 if flow.blocked else throat_width(cube.rock, settings.axis, walls=walls).voxels
+    row = _row(cube, flow, throat, cube.rock, cube.rock, settings)
+    return row | change_columns(row["porosity"]) if settings.change else row
 
 
-def _measure_flow(cube: Subvolume, settings: StudySettings) -> Row:
-    micro, fields = by_label(settings.micro), settings.needs_fields
-    flow = solve_flow(
-        cube._quick_rock, settings.axis, settings.solver, micro, tortuosity=True, fields=fields
+def _measure_copy(cube: ChangedCube, settings: StudySettings) -> Row:
+    assert settings.change is not None
+    copy = Copy(cube, settings.change.process, settings.axis)
+    rival = copy.rival(settings.solver)
+    lattices = copy.lattices()
+    flow, parts = _flow(lattices.fine, settings), lattices.parts
+    # Where only the finer lattice has a path, its throat is about one of its own voxels.
+    throat = 0.0 if flow.blocked else lattices.throat or 1 / parts
+    rock = copy.labelled(lattices.rock) if settings.needs_labels else lattices.rock
+    row = _row(cube, flow, throat, rock, lattices.fine, settings)
+    added = change_columns(
+        walls_of(cube.rock).porosity,
+        changed=True,
+        lattice_parts=parts,
+        unresolved=flow.blocked and lattices.is_unresolved(settings.axis),
+        **rival,
     )
-    rock, walls = cube.rock, settings.solver.walls
+    return row | {"k_voxel": flow.k_voxel / parts**2} | added
+
+
+def _flow(rock: Rock, settings: StudySettings) -> Flow:
+    micro, fields = by_label(settings.micro), settings.needs_fields
+    return solve_flow(rock, settings.axis, settings.solver, micro, tortuosity=True, fields=fields)
+
+
+def _row(
+    cube: Subvolume, flow: Flow, throat: float, rock: Rock, solved: Rock, settings: StudySettings
+) -> Row:
+    """The flow is that of ``solved``, which is the same rock on the same or a finer lattice."""
+    walls = settings.solver.walls
     pores = walls_of(rock).pores if walls == "smooth" else rock.pores
-    return {
+    row = {
         **flow_row(cube, flow),
         "tortuosity": flow.tortuosity,
         **measure_fractals(pores, flow, settings.estimators),
-        "throat_width": 0.0
-        if flow.blocked
-        else throat_width(rock, settings.axis, walls=walls).voxels,
+        "throat_width": throat,
         "specific_surface": specific_surface(rock, walls=walls).per_voxel,
     }
+    if settings.micro:
+        row["open_porosity"] = rock.porosity
+    if walls == "smooth":
+        row["voxel_porosity"] = rock.porosity
+    for name, stored in settings.properties.items():
+        each, options = PROPERTIES[name], with_labels(stored)
+        subject = rock if each.on_voxels else solved
+        row |= each.row(name, each.solve(subject, settings.axis, settings.solver, **options))
+        row |= each.settled(**options)
+    return row

@@ -21,6 +21,7 @@ from drp.simulate._settings import Settings
 from drp.simulate.conduction._formation_factor import checked_conductors
 from drp.simulate.flow._problem import checked_micro
 from drp.trends._laws import LAWS
+from drp.workflows.study._changed import BYTES_PER_FINE_VOXEL, Change, most_parts, rows_per_cube
 from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks
 from drp.workflows.study._folder import CubeFolder
 from drp.workflows.study._properties import OPTIONS, PROPERTIES
@@ -44,6 +45,8 @@ _MEASURING_BYTES = 8.3
 _MEASURING_SECONDS = 7e-8
 _SMOOTH_THROAT_SECONDS = 1e-7
 _BOX_COUNTING_BYTES = 3e6
+# Above this, the throats of a changed cube seldom need the finest lattice.
+_TIGHT_POROSITY = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,13 +64,15 @@ class StudySettings:
     properties: dict[str, Options]
     # For another job than a study: what makes the row of a cube.
     measure: Callable[[Any, "StudySettings"], dict[str, Any]] | None = None
+    change: Change | None = None
 
     def record(self) -> dict[str, Any]:
-        """As study.json holds them, where a study of plain flow has no trace of the last two."""
+        """As study.json holds them, where a study of plain flow has no trace of the additions."""
         cubes = {name: getattr(self, name) for name in ("layout", "count", "size", "seed", "axis")}
         flow = {"estimators": self.estimators, "boundary": self.solver.boundary}
         added = {name: value for name in ("micro", "properties") if (value := getattr(self, name))}
-        return cubes | self.solver.record() | flow | added
+        change = self.change.record() if self.change else {}
+        return cubes | self.solver.record() | flow | added | change
 
     @property
     def needs_labels(self) -> bool:
@@ -125,12 +130,19 @@ def plan_study(
     d_t: str,
     micro: MicroLabels | None,
     properties: PropertyChoice | None,
+    porosity_range: Any = None,
+    process: str | None = None,
 ) -> Plan:
     """Check the arguments of ``run_study``, and choose the cubes."""
     seed, axis = check_whole_number(seed, "seed", least=0), check_axis(axis)
     estimators = {"d_f": d_f, "d_t": d_t}
     find_estimators(estimators)
-    asked = asked_properties(properties)
+    asked, change = asked_properties(properties), Change.of(porosity_range, process)
+    if change and micro:
+        raise InputError(
+            "A porosity range moves the walls of the open pores, and cannot change micro-porous "
+            "labels. Leave out one of the two."
+        )
     if micro or any(value is not None for value in _by_phase(asked)):
         # A cube may lack some of the labels, so they are listed once for all.
         rock = with_every_label(rock)
@@ -153,6 +165,7 @@ def plan_study(
         estimators=estimators,
         micro=porous,
         properties=chosen,
+        change=change,
     )
     folder = None
     if out is not None:
@@ -163,11 +176,14 @@ def plan_study(
             settings.record(),
             extensible=layout == "random",
             uses_labels=settings.needs_labels,
+            rows_per_cube=rows_per_cube(settings.record()),
         )
     cost = _cost(cubes, settings)
     per_voxel, seconds = _cost_of_properties(cubes, settings, cost)
     cost = replace(cost, least_per_voxel=max(cost.least_per_voxel, per_voxel))
-    return Plan(rock, settings, cubes, cost, folder, seconds)
+    return Plan(
+        rock, settings, change.with_copies(cubes) if change else cubes, cost, folder, seconds
+    )
 
 
 def study_arguments(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -204,6 +220,13 @@ def _cost(cubes: list[Subvolume], settings: StudySettings) -> Cost:
         if flowing.phases:
             share = max(rough_porosity(rock.pores) + flowing.share(rock) for rock in rocks)
             cost = replace(cost, porosity=share, micro_porous=True)
+    if settings.change:
+        # A copy is either at its most porous, or tight and on a finer lattice.
+        parts = most_parts(settings.size)
+        tight = replace(cost, porosity=min(cost.porosity, _TIGHT_POROSITY) * parts**3)
+        finest = tight.bytes / settings.size**3 + BYTES_PER_FINE_VOXEL * parts**3
+        porosity = max(cost.porosity, settings.change.high)
+        return replace(cost, porosity=porosity, least_per_voxel=finest)
     return replace(cost, least_per_voxel=_MEASURING_BYTES + _BOX_COUNTING_BYTES / settings.size**3)
 
 

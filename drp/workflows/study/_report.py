@@ -127,9 +127,13 @@ def _subvolume_table(study: Study) -> pd.DataFrame:
     table = study.table
     origins = table[["origin0", "origin1", "origin2"]].to_numpy()
     solved = np.where(table["blocked"], "blocked", "solved")
+    kind = {"Rock": np.where(table["changed"], "changed", "scanned")} if "changed" in table else {}
+    if kind:
+        solved = np.where(table["unresolved"], "unresolved", solved)
     return pd.DataFrame(
         {
             "Origin": [",\N{NO-BREAK SPACE}".join(map(str, origin)) for origin in origins],
+            **kind,
             "Porosity": table["porosity"],
             "Connected porosity": table["connected_porosity"],
             f"k ({study.unit})": permeability_in(study.unit, table),

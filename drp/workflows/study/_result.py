@@ -26,7 +26,8 @@ class Study(Result):
     """Subvolumes of one rock, and the trends fitted to them.
 
     Attributes:
-        table: One row per subvolume, blocked and unconverged ones included.
+        table: One row per subvolume, blocked and unconverged ones included. With a porosity
+            range each is followed by its copy, for which ``changed`` is True.
         trends: The trends by law, the lowest cross-validated error first. Empty if too few
             subvolumes carry flow.
         estimators: The names of the estimators of ``"d_f"`` and ``"d_t"``.
@@ -77,17 +78,26 @@ class Study(Result):
     def _facts(self) -> dict[str, str]:
         table = self.table
         k = permeability_in(self.unit, table)[table["converged"] & ~table["blocked"]]
+        copies = int(table["changed"].sum()) if "changed" in table else 0
         porosity = table["porosity"]
         facts = {
-            "Sampling": f"{len(table)} subvolumes of {table['size'].iloc[0]}³ voxels, flow along "
+            "Sampling": f"{len(table) - copies} subvolumes of {table['size'].iloc[0]}³ voxels"
+            f"{f' and {copies} changed copies' * bool(copies)}, flow along "
             f"axis {table['axis'].iloc[0]}: {len(k)} solved, {table['blocked'].sum()} blocked, "
             f"{(~table['converged']).sum()} unconverged",
             "Porosity": f"{porosity.min():.3f} to {porosity.max():.3f}, mean {porosity.mean():.3f}",
         }
+        if copies and len(scanned := table[~table["changed"]]):
+            facts["Porosity"] = (
+                f"{porosity.min():.3f} to {porosity.max():.3f}; as scanned, "
+                f"{scanned['porosity'].min():.3f} to {scanned['porosity'].max():.3f}"
+            )
+            k = k[~table["changed"][k.index]]
         if len(k):
             facts["Permeability"] = (
                 f"{_rounded(k.min())} to {_rounded(k.max())} {self.unit}, geometric "
-                f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} (solved subvolumes)"
+                f"mean {_rounded(np.exp(np.log(k).mean()))} {self.unit} "
+                f"(solved subvolumes{', as scanned' * bool(copies)})"
             )
         # A cube that flows through its micro-pores alone has no throat.
         throats = table["throat_width"][k.index].loc[lambda width: width > 0]

@@ -15,6 +15,7 @@ from drp.simulate._micro import MicroLabels, micro_labels
 from drp.simulate._settings import CUBES, Keywords
 from drp.viz.scan._study import save_study_figures
 from drp.workflows._settings_file import SETTINGS_FILE, settings_text
+from drp.workflows.study._changed import study_solver
 from drp.workflows.study._cluster import Cluster, connected
 from drp.workflows.study._conclude import conclude
 from drp.workflows.study._folder import CubeFolder
@@ -51,6 +52,8 @@ def run_study(
     d_t: str = "tortuosity",
     properties: PropertyChoice | None = None,
     micro: MicroLabels | None = None,
+    porosity_range: tuple[float, float] | None = None,
+    process: str | None = None,
     pore_value: float | None = None,
     voxel_size: float | str | None = None,
     client: Any = None,
@@ -82,11 +85,16 @@ def run_study(
             ``"drainage"`` and ``"relative_permeability"``. A dict gives each the options of its
             function, as in ``{"elastic_moduli": {"moduli": "calcite"}, "drainage": {}}``.
         micro: Micro-porous labels, as in ``drp.permeability``. Porosity and k then include them.
+        porosity_range: Two fractions, such as ``(0.03, 0.30)``. Each subvolume then also gets a
+            copy whose wall is moved to a porosity between them, as cement or dissolution would
+            move it. The trend spans that range, and the walls are smooth.
+        process: How the wall moves: by an even layer (``"uniform"``), by one in proportion to the
+            pore's width (``"proportional"``), or between the two (``"mixed"``, the default).
         pore_value: The label of the pores, for a labelled image.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
         client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
     """
-    solver, porous = CUBES.settings(options), micro_labels(micro)
+    solver, porous = study_solver(options, porosity_range), micro_labels(micro)
     plan = plan_study(
         as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True, porous=porous),
         solver,
@@ -100,6 +108,8 @@ def run_study(
         d_t=d_t,
         micro=micro,
         properties=properties,
+        porosity_range=porosity_range,
+        process=process,
     )
     study = carry_out(plan, client=client)
     # Last, so that the folder is whole even where warnings are raised as errors.

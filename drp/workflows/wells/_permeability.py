@@ -84,12 +84,12 @@ def _write(
     trend, facts = result.trend, describe(result)
     report = Report(well_title("Permeability log", result.well))
     found = facts.pop("Permeability", None)
-    scaled = "" if millidarcy == 1 else f", times {millidarcy:.6g}"
+    scaled = "" if millidarcy == 1 else f" times {millidarcy:.6g}"
     report.answer(
         f"Permeability: {found}."
         if found
         else "No depth has a porosity within the fitted range: the whole log is an extrapolation.",
-        f"{trend.equation}{scaled}, in mD",
+        f"{trend.equation}; K{scaled} is in mD",
     )
     report.facts(facts)
     report.warnings("Before using this log", result.notes)
