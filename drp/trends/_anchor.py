@@ -22,7 +22,7 @@ _SURPRISING_FACTOR = 10
 
 
 def anchor(trend: "Trend", porosity: Array, k: Array, unit: str | None) -> "Trend":
-    """The trend through checked samples with K > 0, which is in its own unit unless one is given."""
+    """The trend through checked samples with K > 0, in its own unit unless one is given."""
     log_k, shape = np.log10(k), trend._log_k(porosity)
     if not np.isfinite(shape).all():
         raise InputError(

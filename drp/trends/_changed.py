@@ -1,4 +1,4 @@
-"""Fitting cubes that were changed to other porosities: those that closed, and the process's doubt."""
+"""Fitting cubes changed to other porosities: those that closed, and the doubt of the process."""
 
 from collections.abc import Mapping
 from dataclasses import replace

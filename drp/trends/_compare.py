@@ -91,8 +91,9 @@ def subvolume_samples(
         k, used = k.copy(), used | tight
         k[tight] = low
         notes = [
-            f"Blocked: {count_samples(int(blocked.sum()))}, up to porosity {phi[blocked].max():.3g}. "
-            "They were fitted well below the flowing ones, so that the trend is not too high there."
+            f"Blocked: {count_samples(int(blocked.sum()))}, up to porosity "
+            f"{phi[blocked].max():.3g}. They were fitted well below the flowing ones, so that the "
+            "trend is not too high there."
         ]
     overlapping = np.triu(shared_volume(corners[used], size), 1).any()
     samples = sorted_samples(

@@ -14,6 +14,7 @@ from drp.viz.scan._fields import Field, field_of, value_range
 from drp.viz.scan._frame import Frame, box_edges
 
 UNSOLVED_COLOUR = "#8C8C8C"
+from drp.viz._style import changed_rows
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def cubes_of(study: StudyLike, rock: RockLike | None) -> Cubes:
     table = getattr(study, "table", None)
     if table is None or "origin0" not in table:
         raise InputError(f"Expected a study, not {type(study).__name__}.")
+    table = table[~changed_rows(table)]  # A changed copy lies nowhere in the scan.
     origins = table[["origin0", "origin1", "origin2"]].to_numpy()
     if isinstance(rock, Rock):
         origins = origins - rock.origin

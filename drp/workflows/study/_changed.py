@@ -11,6 +11,7 @@ import pandas as pd
 from drp._checks import check_choice, is_number
 from drp._notes import Doubt
 from drp.errors import InputError, ResolutionWarning
+from drp.image._connectivity import connected_voxels
 from drp.image._phases import PORE
 from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
@@ -61,7 +62,7 @@ class Change:
         return {"porosity_range": [self.low, self.high], "process": self.process}
 
     def with_copies(self, cubes: list[Subvolume]) -> list[Subvolume]:
-        """Each cube, followed by its copy. More cubes leave the copies of the first as they were."""
+        """Each cube, followed by its copy. More cubes do not change the first ones' copies."""
         paired: list[Subvolume] = []
         for index, cube in enumerate(cubes):
             porosity = self.low * (self.high / self.low) ** _spread(index)
@@ -127,8 +128,6 @@ class Lattices:
 
     def is_unresolved(self, axis: int) -> bool:
         """Whether a lattice that is blocked would be open with half a voxel more."""
-        from drp.image._connectivity import connected_voxels
-
         return bool(connected_voxels(walls_of(self.fine).moved(0.5).pores, axis, "sealed"))
 
 
@@ -184,10 +183,10 @@ def change_notes(settings: Mapping[str, Any], table: pd.DataFrame) -> Iterator[s
     changed, scanned = table[table["changed"]], table["scanned_porosity"]
     yield (
         f"The scan shows only porosities from {scanned.min():.3f} to {scanned.max():.3f}. The rest "
-        f"of the trend comes from {len(changed)} changed copies of the subvolumes, whose walls were "
-        f"moved by the {settings['process']} process. That is a model of cement and dissolution: "
-        "it is a poor one where compaction, clay or grain size sets the porosity. The bands "
-        "include what the other processes give, and a few plugs can anchor the trend's level."
+        f"of the trend comes from {len(changed)} changed copies of the subvolumes, whose walls "
+        f"were moved by the {settings['process']} process. That is a model of cement and "
+        "dissolution, and a poor one where compaction, clay or grain size sets the porosity. The "
+        "bands include what the other processes give, and a few plugs can anchor the trend's level."
     )
     if unresolved := int(changed["unresolved"].sum()):
         yield Doubt(
