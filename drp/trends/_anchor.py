@@ -8,7 +8,6 @@ import numpy as np
 
 from drp.errors import InputError
 from drp.rockphysics._scores import r_squared, rmse
-from drp.trends._estimate import Uncertainty
 from drp.trends._samples import Array
 
 if TYPE_CHECKING:
@@ -36,18 +35,17 @@ def anchor(trend: "Trend", porosity: Array, k: Array, unit: str | None) -> "Tren
     before, misses = trend._uncertainty, log_k - shape
     # Where the shape is in doubt, a sample says less about the level.
     model = np.maximum(*trend._model_doubt(porosity)) / _NORMAL_95
-    variances = before.scatter**2 + model**2 + trend._doubt_beyond(porosity) ** 2 + 1e-12
-    weights = 1 / variances / np.sum(1 / variances)
+    own, shaped = trend._scatter(porosity) + 1e-6, model**2 + trend._doubt_beyond(porosity) ** 2
+    weights = 1 / (own**2 + shaped) / np.sum(1 / (own**2 + shaped))
     level = float(weights @ misses)
-    residuals = misses - level
-    freedom = _WORTH_OF_THE_SCATTER + len(k) - 1
-    squares = _WORTH_OF_THE_SCATTER * before.scatter**2 + residuals @ residuals
-    scatter = math.sqrt(squares / freedom)
+    residuals, freedom = misses - level, _WORTH_OF_THE_SCATTER + len(k) - 1
+    # The samples' scatter, as a multiple of the trend's.
+    ratio = math.sqrt((_WORTH_OF_THE_SCATTER + np.sum((residuals / own) ** 2)) / freedom)
 
     scaled = trend._times(10**level)
     # The shape's doubt now turns about the samples, and the doubt of their level is added to it.
     pivot = weights @ scaled._spreads(porosity.clip(*trend.porosity_range))
-    level_doubt = math.sqrt(weights**2 @ (variances - before.scatter**2 + scatter**2))
+    level_doubt = math.sqrt(weights**2 @ ((ratio * own) ** 2 + shaped))
     rows = {}
     for name, row in scaled._uncertainty.covariance_factor.items():
         per_decade = math.log(10) * scaled.parameters[name] * (name in scaled._carriers)
@@ -70,10 +68,10 @@ def anchor(trend: "Trend", porosity: Array, k: Array, unit: str | None) -> "Tren
         blocked_count=0,
         unconverged_count=0,
         notes=(note,),
-        _uncertainty=Uncertainty(
-            scatter=scatter,
+        _uncertainty=replace(
+            before,
+            scatter=ratio * (before.scatter + 1e-6),
             degrees_of_freedom=freedom,
             covariance_factor=rows,
-            model_doubt=before.model_doubt,
         ),
     )

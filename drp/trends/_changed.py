@@ -6,33 +6,56 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import log_ndtr
 
 from drp.trends._samples import Array
 from drp.trends._trend import Trend
 
-# If half the cubes are blocked, the median one is the tightest that flows, about two deviations
-# below their mean. Blocked cubes at four deviations put the mean of all there.
-_BLOCKED_DEVIATIONS = 4
-_LEAST_DEVIATION = 0.25
-_FEWEST_FOR_A_CURVE = 6
-_KOZENY_SLOPE = 3
+_FEWEST_FOR_A_CURVE = 8
+# Bounds on the scatter in decades, and on its power of the porosity.
+_SCATTERS, _SCATTER_POWERS = (0.02, 3.0), (-1.0, 0.0)
+# No blocked cube is fitted farther below the lattice's limit, in decades.
+_DEEPEST = 2.0
 # In decades. It stands in where one process closes a cube that another leaves open.
 _CLOSED = 2.0
 _KNOTS = 17
 
 
-def stand_ins(porosity: Array, k: Array, blocked: Array) -> Array | None:
-    """K to fit for cubes that are blocked at these porosities, given those that flow."""
-    if np.unique(porosity).size < _FEWEST_FOR_A_CURVE:
+def least_k(size: int, parts: int) -> float:
+    """In voxel², the k of a cube whose only throat is one voxel of a lattice that is so much finer.
+
+    A hole of radius r in a thin wall passes r³/3 at a unit pressure (Sampson 1891).
+    """
+    return (0.5 / parts) ** 3 / (3 * size)
+
+
+def with_blocked(porosity: Array, k: Array, limit: float) -> tuple[Array, float] | None:
+    """K with a stand-in for each 0, and the power of the porosity by which the scatter goes.
+
+    A blocked cube has a K below the ``limit``. Its stand-in is the mean of such values, under the
+    likeliest quadratic in log φ with normal scatter (Tobin 1958). None if too few cubes flow.
+    """
+    flows, x = k > 0, np.log10(porosity)
+    if np.unique(x[flows]).size < _FEWEST_FOR_A_CURVE:
         return None
-    x, at = np.log10(porosity), np.log10(blocked)
-    curve = np.polynomial.Polynomial.fit(x, np.log10(k), 2)
-    tight = x <= max(at.max(), np.sort(x)[_FEWEST_FOR_A_CURVE - 1])
-    deviation = max(np.sqrt(np.mean((np.log10(k) - curve(x))[tight] ** 2)), _LEAST_DEVIATION)
-    inside, slope = at.clip(x.min(), x.max()), max(curve.deriv()(x.min()), _KOZENY_SLOPE)
-    return 10 ** (
-        curve(inside) + slope * np.minimum(at - inside, 0) - _BLOCKED_DEVIATIONS * deviation
-    )
+    x = x - x.mean()
+    log_k, design = np.log10(np.where(flows, k, limit)), np.vander(x, 3)
+
+    def standardised(point: Array) -> tuple[Array, Array]:
+        scatter = np.exp(point[3]) * 10 ** (point[4] * x)
+        return (log_k - design @ point[:3]) / scatter, scatter
+
+    def cost(point: Array) -> float:
+        z, scatter = standardised(point)
+        return float(np.where(flows, z**2 / 2 + np.log(scatter), -log_ndtr(z)).sum())
+
+    start = np.append(np.linalg.lstsq(design, log_k, rcond=None)[0], [np.log(0.3), -0.5])
+    bounds = [*3 * [(None, None)], np.log(_SCATTERS), _SCATTER_POWERS]
+    best = minimize(cost, start, method="L-BFGS-B", bounds=bounds).x
+    z, scatter = standardised(best)
+    below = scatter * (z + np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi))
+    return np.where(flows, k, limit / 10 ** np.minimum(below, _DEEPEST)), float(best[4])
 
 
 def closing_porosity(porosity: Array, closed: NDArray[np.bool_]) -> float:

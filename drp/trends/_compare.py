@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
-from drp.trends._changed import stand_ins
+from drp.trends._changed import with_blocked
 from drp.trends._dimensions import measured_rows
 from drp.trends._fit import FitOptions, LeftOut, count_samples, describe_blocked
 from drp.trends._laws import LAWS
@@ -37,7 +37,7 @@ def fit_study_trends(
     origins: ArrayLike,
     size: int,
     unit: str,
-    changed: bool = False,
+    limit: float | None = None,
 ) -> dict[str, Trend]:
     """Each law that the subvolumes can bear, by name, the least cross-validated error first.
 
@@ -52,7 +52,7 @@ def fit_study_trends(
         measured=measured,
         origins=origins,
         size=size,
-        changed=changed,
+        limit=limit,
     )
     laws = [LAWS[name] for name in _STUDY_LAWS if samples.measured or name != "fractal"]
     return fit_and_rank(laws, samples, left_out, FitOptions(unit=unit))
@@ -66,12 +66,13 @@ def subvolume_samples(
     measured: Mapping[str, ArrayLike],
     origins: ArrayLike,
     size: float,
-    changed: bool = False,
+    limit: float | None = None,
 ) -> tuple[Samples, LeftOut]:
     """The cubes to fit, with their overlap and their dimensions if enough have them.
 
-    Among cubes that were ``changed`` to low porosities, the blocked ones are fitted too. Leaving
-    them out would leave only the lucky ones there.
+    Cubes over a wide range come with the ``limit`` below which their lattice shows no K. Blocked
+    ones are then fitted too, or only the lucky ones would be left at low porosity; and each row
+    counts by the scatter at its porosity.
     """
     phi = as_column(porosity, "porosity")
     k = as_column(permeability, "permeability", rows=phi.size)
@@ -86,15 +87,15 @@ def subvolume_samples(
     blocked = solved & ~all_pore & (k == 0)
     used = solved & ~all_pore & ~blocked
     notes = list(describe_blocked(phi[blocked], phi[used]))
-    tight = blocked & (phi > 0)
-    if changed and tight.any() and (low := stand_ins(phi[used], k[used], phi[tight])) is not None:
-        k, used = k.copy(), used | tight
-        k[tight] = low
+    known, power = used | (blocked & (phi > 0)), 0.0
+    if limit and (found := with_blocked(phi[known], k[known], limit)):
+        k, used = k.copy(), known
+        k[known], power = found
         notes = [
             f"Blocked: {count_samples(int(blocked.sum()))}, up to porosity "
-            f"{phi[blocked].max():.3g}. They were fitted well below the flowing ones, so that the "
-            "trend is not too high there."
-        ]
+            f"{phi[blocked].max(initial=0):.3g}. They are fitted as having a K below {limit:.2g}, "
+            "the least that their lattice can show, so that the trend is not too high there."
+        ] * bool(blocked.any())
     overlapping = np.triu(shared_volume(corners[used], size), 1).any()
     samples = sorted_samples(
         phi[used],
@@ -103,6 +104,7 @@ def subvolume_samples(
         origins=corners[used] if overlapping else None,
         size=size,
     )
+    samples = samples.with_scatter_power(power)
 
     for rows, reason in [(~solved, "Unconverged"), (all_pore, "All pore")]:
         if rows.any():

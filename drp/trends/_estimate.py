@@ -22,12 +22,14 @@ class Uncertainty:
     parameters have the covariance F·Fᵀ, and ``covariance_factor`` holds F's rows by name: they
     are so strongly correlated that the covariance itself would lose its digits.
     ``model_doubt`` is how far "below" and "above" another model would put log₁₀ K, by "porosity".
+    ``scatter_law`` is that of the ``Samples``, if their scatter changes with porosity.
     """
 
     scatter: float
     degrees_of_freedom: float
     covariance_factor: dict[str, tuple[float, ...]]
     model_doubt: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    scatter_law: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,9 +110,9 @@ def fit_exponents(
     design = gradient(log_k, samples.porosity, origin, list(names))
     target = samples.log_k - log_k(samples.porosity, **origin)
     low, high = np.transpose([bounds.get(name, (-np.inf, np.inf)) for name in names])
-    best = lsq_linear(
-        design - design.mean(axis=0), target - target.mean(), (low, high), "bvls", tol=1e-14
-    )
+    design = (design - samples.mean(design)) * samples.weights[:, None]
+    target = (target - samples.mean(target)) * samples.weights
+    best = lsq_linear(design, target, (low, high), "bvls", tol=1e-14)
     estimate = estimate_at(log_k, samples, dict(zip(names, best.x.tolist(), strict=True)))
     if held := [name for name, active in zip(names, best.active_mask, strict=True) if active]:
         note = (
@@ -131,11 +133,12 @@ def estimate_at(
     """The best ``scale`` for the fitted constants ``shape``, and the uncertainty of them all."""
     held = dict(fixed or {})
     log_scales = samples.log_k - log_k(samples.porosity, scale=1.0, **held, **shape)
-    fitted = {"scale": power_of_ten(log_scales.mean()), **shape}
+    level, weights = samples.mean(log_scales), samples.weights
+    fitted = {"scale": power_of_ten(level), **shape}
 
-    design = gradient(log_k, samples.porosity, fitted | held, list(fitted))
+    design = gradient(log_k, samples.porosity, fitted | held, list(fitted)) * weights[:, None]
     factor = inverse_factor(design)
-    scatter, freedom = residual_scatter(samples, log_scales - log_scales.mean(), design @ factor)
+    scatter, freedom = residual_scatter(samples, (log_scales - level) * weights, design @ factor)
     factor = scatter * widen_for_overlap(samples, factor, design @ factor)
     return Estimate(
         parameters=fitted | held,

@@ -117,12 +117,13 @@ def fit_law(
     estimate = law.estimate(samples, free=options.free, d_t_bounds=options.d_t_bounds)
     fitted = law.log_k(samples.porosity, **estimate.parameters)
     errors = _held_out_errors(law, samples, options)
+    uneven = samples.scatter_law if samples.scatter_law[1] else ()
     trend = Trend(
         law=law.name,
         unit=options.unit,
         parameters=estimate.parameters,
         r2=r_squared(fitted, samples.log_k),
-        rmse=rmse(fitted, samples.log_k),
+        rmse=rmse(fitted * samples.weights, samples.log_k * samples.weights),
         cv_rmse=float(np.sqrt(np.mean(errors**2))),
         porosity_range=samples.porosity_range,
         fitted_count=len(samples),
@@ -130,7 +131,7 @@ def fit_law(
         unconverged_count=left_out.unconverged,
         notes=(*left_out.notes, *estimate.notes),
         regressions=estimate.regressions,
-        _uncertainty=estimate.uncertainty,
+        _uncertainty=replace(estimate.uncertainty, scatter_law=uneven),
     )
     return replace(trend, notes=(*trend.notes, *_doubts(trend))), errors
 
@@ -166,7 +167,7 @@ def _held_out_errors(law: Law, samples: Samples, options: FitOptions) -> Array:
             )
         estimate = law.estimate(training, free=options.free, d_t_bounds=options.d_t_bounds)
         predicted[held_out] = law.log_k(samples.porosity[held_out], **estimate.parameters)
-    return predicted - samples.log_k
+    return (predicted - samples.log_k) * samples.weights
 
 
 def _check_bearable(law: Law, samples: Samples, left_out: LeftOut, free: bool) -> None:

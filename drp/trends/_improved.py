@@ -87,7 +87,8 @@ def _cross_validated_strength(samples: Samples) -> float:
         curve = Curve(samples.porosity[held_out], samples.porosity_range)
         for row, strength in enumerate(problem.strengths):
             predicted = curve.at(problem.solve(strength, rough=True))
-            errors[row, held_out] = (predicted - samples.log_k[held_out]) ** 2
+            misses = (predicted - samples.log_k[held_out]) * samples.weights[held_out]
+            errors[row, held_out] = misses**2
     best = errors.mean(axis=1).argmin()
     for strength, excess in zip(STRENGTHS, errors[:best] - errors[best], strict=False):
         if excess.mean() < excess.std() / np.sqrt(samples.independent_rows):
@@ -102,8 +103,8 @@ def _uncertainty(problem: Problem, point: Array, chosen: float) -> Uncertainty:
     out its bias, so the posterior is averaged over all strengths, weighted by their evidence.
     """
     samples = problem.samples
-    design = jacobian(problem.curve.at, point)
-    residuals = samples.log_k - problem.curve.at(point)
+    design = jacobian(problem.curve.at, point) * samples.weights[:, None]
+    residuals = (samples.log_k - problem.curve.at(point)) * samples.weights
     rise = jacobian(problem.rise.at, point)
     allowed_fall = np.maximum(problem.rise.at(point) - LEAST_RISE, 0)
 

@@ -152,17 +152,19 @@ class _Profile:
         self.start = np.array([0, 0, *problem.prior[:2]])
         self.strength, unknowns = (0.0, 2) if strength == np.inf else (strength, 4)
         penalty = np.sqrt(self.strength) * np.eye(4)[2:]
-        design = np.vstack([problem.curve.linear, penalty])[:, :unknowns]
+        self.weights = problem.samples.weights
+        linear = problem.curve.linear * self.weights[:, None]
+        design = np.vstack([linear, penalty])[:, :unknowns]
         # In these coordinates the cost is a plain distance from the unconstrained optimum.
         self.to_point = np.eye(4, unknowns) @ inverse_factor(design)
-        self.to_curve = problem.curve.linear @ self.to_point
+        self.to_curve = linear @ self.to_point
         self.to_penalty = penalty @ self.to_point
         self.to_rise = problem.rise.linear @ self.to_point
         self.target = problem.samples.log_k - problem.curve.linear @ self.start
         self.needed_rise = LEAST_RISE - problem.rise.linear @ self.start
 
     def unconstrained(self, tilt: NDArray | float) -> tuple[NDArray, NDArray]:
-        target = self.target - self.problem.curve.bend(tilt)
+        target = (self.target - self.problem.curve.bend(tilt)) * self.weights
         optimum = target @ self.to_curve
         cost = np.square(target - optimum @ self.to_curve.T).sum(axis=-1)
         cost += np.square(optimum @ self.to_penalty.T).sum(axis=-1)

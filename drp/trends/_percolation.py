@@ -22,7 +22,8 @@ def fit_percolation(samples: Samples) -> Estimate:
     """Least squares, with the threshold from 0 to just below the lowest porosity that flows."""
 
     def cost(threshold: float) -> float:
-        return float(np.var(samples.log_k - percolation_log_k(samples.porosity, 1.0, threshold)))
+        levels = samples.log_k - percolation_log_k(samples.porosity, 1.0, threshold)
+        return float(samples.mean((levels - samples.mean(levels)) ** 2))
 
     grid = _SHARES * samples.porosity_range[0]
     best = int(np.argmin([cost(threshold) for threshold in grid]))

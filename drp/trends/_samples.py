@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +22,8 @@ class Samples:
 
     ``porosity_range`` is the whole table's, and stays so in a fold: a trend has to be defined
     where it will be scored. ``origins`` (n, 3) is given only for cubes that overlap, of edge
-    ``size``. ``measured`` holds the fractal measurements of each row by name.
+    ``size``. ``measured`` holds the fractal measurements of each row by name. The scatter at a
+    porosity φ is f·φᵖ times the usual one, where ``scatter_law`` is (f, p).
     """
 
     porosity: Array
@@ -30,6 +32,22 @@ class Samples:
     measured: Mapping[str, Array] = field(default_factory=dict)
     origins: Array | None = None
     size: float = 0.0
+    scatter_law: tuple[float, float] = (1.0, 0.0)
+
+    def with_scatter_power(self, power: float) -> "Samples":
+        """With a scatter that goes as this power of the porosity, and whose RMS stays the same."""
+        factor = float(np.mean(self.porosity ** (2 * power)) ** -0.5) if power else 1.0
+        return replace(self, scatter_law=(factor, power))
+
+    @property
+    def weights(self) -> Array:
+        """The factor on each row's error that gives all rows the same scatter."""
+        factor, power = self.scatter_law
+        return self.porosity**-power / factor
+
+    def mean(self, values: Array) -> Any:
+        """Along the rows, by their weights."""
+        return np.average(values, 0, self.weights**2)
 
     def __len__(self) -> int:
         return self.porosity.size

@@ -136,17 +136,17 @@ class Trend(Result):
         """The lower and the upper K of a band at the porosities ``phi``.
 
         With probability ``level``, a "prediction" band holds one new sample and a "confidence"
-        band holds the trend itself. Both take the scatter of log₁₀ K to be normal and the same
-        at every porosity. Both widen outside `porosity_range`, and by the doubt about the process
-        if the trend rests on changed subvolumes. Where the law gives K = 0 they are NaN.
+        band holds the trend itself. Both take the scatter of log₁₀ K to be normal, and both
+        widen outside `porosity_range`. The scatter is the same at every porosity, unless the trend
+        rests on changed subvolumes; the bands then also include the doubt about the process.
+        Where the law gives K = 0 they are NaN.
         """
         check_choice(kind, "kind of band", ("prediction", "confidence"))
         check_level(level)
         porosity = self._checked(phi)
-        scatter = self._uncertainty.scatter if kind == "prediction" else 0.0
-        low, high = self._edges(porosity, level, scatter)
+        low, high = self._edges(porosity, level, kind)
         # K does not fall with porosity, so each end of the band bounds what lies beyond it.
-        ends = self._edges(np.array(self.porosity_range), level, scatter)
+        ends = self._edges(np.array(self.porosity_range), level, kind)
         below, above = (end.lies_beyond(porosity) for end in self._ends)
         high = np.where(below, np.minimum(high, ends[1][0]), high)
         high = np.where(above, np.minimum(high, max(self._ceiling, ends[1][1])), high)
@@ -157,7 +157,9 @@ class Trend(Result):
         """The whole trend as strict JSON data, which `from_dict` reads back."""
         stored = asdict(self)
         del stored["_millidarcy"]
-        stored["uncertainty"] = {k: v for k, v in stored.pop("_uncertainty").items() if v != {}}
+        stored["uncertainty"] = {
+            k: v for k, v in stored.pop("_uncertainty").items() if v not in ({}, ())
+        }
         readable = {"law": self.law, "label": self.label, "equation": self.equation}
         return json_ready({"format_version": FORMAT_VERSION, **readable, **stored})
 
@@ -186,6 +188,7 @@ class Trend(Result):
                     degrees_of_freedom=float(uncertainty["degrees_of_freedom"]),
                     covariance_factor=_float_rows(uncertainty["covariance_factor"]),
                     model_doubt=_float_rows(uncertainty.get("model_doubt", {})),
+                    scatter_law=tuple(map(float, uncertainty.get("scatter_law", ()))),
                 ),
             )
             if not (trend.equation and np.isfinite(trend.band(trend.porosity_range)[0]).all()):
@@ -278,6 +281,11 @@ class Trend(Result):
             slopes = gradient(find_law(self.law).log_k, porosity, self.parameters, list(factor))
             return slopes @ np.array(list(factor.values()))
 
+    def _scatter(self, porosity: Array) -> Array:
+        """The standard deviation of one sample about the trend, in log₁₀ K."""
+        factor, power = self._uncertainty.scatter_law or (1.0, 0.0)
+        return self._uncertainty.scatter * factor * porosity.clip(*self.porosity_range) ** power
+
     def _doubt_beyond(self, porosity: Array) -> Array:
         """The standard deviation in log₁₀ K that leaving the range adds."""
         doubt = np.zeros_like(porosity)
@@ -297,8 +305,9 @@ class Trend(Result):
         )
         return below, above
 
-    def _edges(self, porosity: Array, level: float, scatter: float) -> tuple[Array, Array]:
+    def _edges(self, porosity: Array, level: float, kind: str) -> tuple[Array, Array]:
         log_k, share = self._log_k(porosity), (1 + level) / 2
+        scatter = self._scatter(porosity) if kind == "prediction" else 0.0
         with np.errstate(all="ignore"):
             variance = np.square(self._spreads(porosity.clip(*self.porosity_range))).sum(axis=-1)
             variance = variance + scatter**2 + self._doubt_beyond(porosity) ** 2

@@ -10,11 +10,11 @@ from drp.errors import InputError
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, RockLike
 from drp.trends._ranking import StudyLike, study_samples
+from drp.viz._style import changed_rows
 from drp.viz.scan._fields import Field, field_of, value_range
 from drp.viz.scan._frame import Frame, box_edges
 
 UNSOLVED_COLOUR = "#8C8C8C"
-from drp.viz._style import changed_rows
 
 
 @dataclass(frozen=True)

@@ -108,23 +108,20 @@ def most_parts(size: int) -> int:
 class Lattices:
     """A changed rock, on the scan's voxels and on the ``fine`` ones that its throats need.
 
-    ``parts`` is the number of fine voxels to a voxel's edge, and ``throat`` is in scan voxels.
+    ``parts`` is the number of fine voxels to a voxel's edge.
     """
 
     rock: Rock
     fine: Rock
     parts: int
-    throat: float
 
     @classmethod
-    def of(cls, scanned: Rock, walls: Walls, axis: int) -> "Lattices":
-        rock = with_walls(Rock(walls.pores, scanned.voxel_size), walls)
-        throat = smooth_throat(walls.depth, axis, "sealed")
-        parts = min(math.ceil(_RESOLVED_THROAT / max(throat, 1)), most_parts(len(walls.depth)))
+    def of(cls, walls: Walls, edge: float | None, parts: int) -> "Lattices":
+        rock = with_walls(Rock(walls.pores, edge), walls)
         if parts == 1:
-            return cls(rock, rock, 1, throat)
-        fine, edge = refined_walls(walls, parts), scanned.voxel_size
-        return cls(rock, with_walls(Rock(fine.pores, edge and edge / parts), fine), parts, throat)
+            return cls(rock, rock, 1)
+        fine = refined_walls(walls, parts)
+        return cls(rock, with_walls(Rock(fine.pores, edge and edge / parts), fine), parts)
 
     def is_unresolved(self, axis: int) -> bool:
         """Whether a lattice that is blocked would be open with half a voxel more."""
@@ -132,18 +129,19 @@ class Lattices:
 
 
 class Copy:
-    """The work on the changed copy of one cube."""
+    """The changed copy of one cube. ``throat`` is in the scan's voxels, and 0 if they show none."""
 
     def __init__(self, cube: ChangedCube, process: str, axis: int) -> None:
         self._cube, self._process, self._axis = cube, process, axis
-        self._walls = walls = walls_of(cube.rock)
-        has_wall = walls.depth.min() < 0 < walls.depth.max()
-        self._cement = Cement(walls) if has_wall else None
+        self._walls = scanned = walls_of(cube.rock)
+        self._cement = Cement(scanned) if scanned.depth.min() < 0 < scanned.depth.max() else None
+        walls = self._changed(process)
+        self.throat = smooth_throat(walls.depth, axis, "sealed")
+        parts = min(math.ceil(_RESOLVED_THROAT / max(self.throat, 1)), most_parts(cube.size))
+        self.lattices = Lattices.of(walls, cube.rock.voxel_size, parts)
 
-    def lattices(self, process: str | None = None) -> Lattices:
-        cube, cement = self._cube, self._cement
-        walls = cement.to(cube.porosity, process or self._process) if cement else self._walls
-        return Lattices.of(cube.rock, walls, self._axis)
+    def _changed(self, process: str) -> Walls:
+        return self._cement.to(self._cube.porosity, process) if self._cement else self._walls
 
     def rival(self, solver: Settings) -> dict[str, float]:
         """k in voxel² under one other process. The copies take the others in turn."""
@@ -152,7 +150,7 @@ class Copy:
         others = [name for name in ("uniform", "proportional") if PROCESSES[name][side] != own]
         # Neighbours in number lie far apart in porosity, so pairs would keep to one half of it.
         name = others[self._cube.number.bit_count() % len(others)]
-        lattices = self.lattices(name)
+        lattices = Lattices.of(self._changed(name), None, self.lattices.parts)
         rough = replace(solver, tolerance=max(_ROUGH, solver.tolerance), max_iterations=None)
         flow = solve_flow(lattices.fine, self._axis, rough, throats=False)
         return {f"k_voxel_{name}": flow.k_voxel / lattices.parts**2}

@@ -10,7 +10,7 @@ from drp.fractal._measure import measure_fractals
 from drp.image._rock import Rock
 from drp.image._subvolumes import Subvolume
 from drp.image._surface import specific_surface
-from drp.image._throat import throat_width
+from drp.image._throat import NARROW_THROAT, throat_width
 from drp.image._walls.surface import walls_of
 from drp.simulate._threads import thread_limit
 from drp.simulate.flow._permeability import solve_flow
@@ -65,7 +65,8 @@ def _measure(cube: Subvolume, settings: StudySettings) -> Row:
         return settings.measure(cube, settings)
     if isinstance(cube, ChangedCube):
         return _measure_copy(cube, settings)
-    flow, walls = _flow(cube._quick_rock, settings), settings.solver.walls
+    walls = settings.solver.walls
+    flow = _flow(cube._quick_rock, settings)
     throat = 0.0 if flow.blocked else throat_width(cube.rock, settings.axis, walls=walls).voxels
     row = _row(cube, flow, throat, cube.rock, cube.rock, settings)
     return row | change_columns(row["porosity"]) if settings.change else row
@@ -74,11 +75,10 @@ def _measure(cube: Subvolume, settings: StudySettings) -> Row:
 def _measure_copy(cube: ChangedCube, settings: StudySettings) -> Row:
     assert settings.change is not None
     copy = Copy(cube, settings.change.process, settings.axis)
-    rival = copy.rival(settings.solver)
-    lattices = copy.lattices()
-    flow, parts = _flow(lattices.fine, settings), lattices.parts
+    lattices, parts = copy.lattices, copy.lattices.parts
+    flow = _flow(lattices.fine, settings)
     # Where only the finer lattice has a path, its throat is about one of its own voxels.
-    throat = 0.0 if flow.blocked else lattices.throat or 1 / parts
+    throat = 0.0 if flow.blocked else copy.throat or 1 / parts
     rock = copy.labelled(lattices.rock) if settings.needs_labels else lattices.rock
     row = _row(cube, flow, throat, rock, lattices.fine, settings)
     added = change_columns(
@@ -86,14 +86,15 @@ def _measure_copy(cube: ChangedCube, settings: StudySettings) -> Row:
         changed=True,
         lattice_parts=parts,
         unresolved=flow.blocked and lattices.is_unresolved(settings.axis),
-        **rival,
+        **copy.rival(settings.solver),
     )
     return row | {"k_voxel": flow.k_voxel / parts**2} | added
 
 
 def _flow(rock: Rock, settings: StudySettings) -> Flow:
     micro, fields = by_label(settings.micro), settings.needs_fields
-    return solve_flow(rock, settings.axis, settings.solver, micro, tortuosity=True, fields=fields)
+    axis, solver = settings.axis, settings.solver
+    return solve_flow(rock, axis, solver, micro, tortuosity=True, fields=fields, throats=False)
 
 
 def _row(
@@ -104,6 +105,7 @@ def _row(
     pores = walls_of(rock).pores if walls == "smooth" else rock.pores
     row = {
         **flow_row(cube, flow),
+        "narrow_throats": 0 < throat <= NARROW_THROAT,
         "tortuosity": flow.tortuosity,
         **measure_fractals(pores, flow, settings.estimators),
         "throat_width": throat,
