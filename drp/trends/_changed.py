@@ -6,56 +6,57 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.special import log_ndtr
 
-from drp.trends._samples import Array
+from drp.trends._samples import Array, Scatter
 from drp.trends._trend import Trend
 
 _FEWEST_FOR_A_CURVE = 8
-# Bounds on the scatter in decades, and on its power of the porosity.
-_SCATTERS, _SCATTER_POWERS = (0.02, 3.0), (-1.0, 0.0)
-# No blocked cube is fitted farther below the lattice's limit, in decades.
-_DEEPEST = 2.0
+# A rock made of cubes has about the mean of their K to this power (Noetinger 1994).
+_POWER = 1 / 3
+_ROUNDS = 30
+_SCATTER_POWERS = np.linspace(-2.5, 0, 26)
 # In decades. It stands in where one process closes a cube that another leaves open.
 _CLOSED = 2.0
 _KNOTS = 17
 
 
-def least_k(size: int, parts: int) -> float:
-    """In voxel², the k of a cube whose only throat is one voxel of a lattice that is so much finer.
+def unresolved_k(size: int, parts: Array) -> Array:
+    """In voxel², the k of a cube whose throat is half as wide as a lattice so much finer can show.
 
     A hole of radius r in a thin wall passes r³/3 at a unit pressure (Sampson 1891).
     """
-    return (0.5 / parts) ** 3 / (3 * size)
+    return (0.25 / parts) ** 3 / (3 * size)
 
 
-def with_blocked(porosity: Array, k: Array, limit: float) -> tuple[Array, float] | None:
-    """K with a stand-in for each 0, and the power of the porosity by which the scatter goes.
+def as_parts_of_a_rock(porosity: Array, k: Array) -> tuple[Array, Scatter] | None:
+    """K to fit in place of each cube's, and how their scatter goes with porosity.
 
-    A blocked cube has a K below the ``limit``. Its stand-in is the mean of such values, under the
-    likeliest quadratic in log φ with normal scatter (Tobin 1958). None if too few cubes flow.
+    Near the percolation threshold, the mean of log K over the cubes that flow is too high, and
+    over all it is −∞. The mean of the cube root counts a blocked cube as the 0 that it is. The
+    values returned are that root, linearised in log K about a quadratic in log φ through its mean:
+    the working response of McCullagh and Nelder (1989). None if too few cubes flow.
     """
-    flows, x = k > 0, np.log10(porosity)
+    flows, x = k > 0, np.log(porosity)
     if np.unique(x[flows]).size < _FEWEST_FOR_A_CURVE:
         return None
     x = x - x.mean()
-    log_k, design = np.log10(np.where(flows, k, limit)), np.vander(x, 3)
+    design, roots, scatter = np.vander(x, 3), k**_POWER, Scatter()
+    curve = np.polyval(np.polyfit(x[flows], np.log(roots[flows]), 1), x)
+    for _ in range(_ROUNDS):
+        misses, weights = roots / np.exp(curve) - 1, 1 / scatter.at(porosity)
+        step = design @ np.linalg.lstsq(design * weights[:, None], misses * weights, rcond=None)[0]
+        curve += step / max(2, 4 * np.abs(step).max())
+        scatter = _likeliest_scatter(porosity, misses - step)
+    return np.exp((curve + roots / np.exp(curve) - 1) / _POWER), scatter
 
-    def standardised(point: Array) -> tuple[Array, Array]:
-        scatter = np.exp(point[3]) * 10 ** (point[4] * x)
-        return (log_k - design @ point[:3]) / scatter, scatter
 
-    def cost(point: Array) -> float:
-        z, scatter = standardised(point)
-        return float(np.where(flows, z**2 / 2 + np.log(scatter), -log_ndtr(z)).sum())
-
-    start = np.append(np.linalg.lstsq(design, log_k, rcond=None)[0], [np.log(0.3), -0.5])
-    bounds = [*3 * [(None, None)], np.log(_SCATTERS), _SCATTER_POWERS]
-    best = minimize(cost, start, method="L-BFGS-B", bounds=bounds).x
-    z, scatter = standardised(best)
-    below = scatter * (z + np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi))
-    return np.where(flows, k, limit / 10 ** np.minimum(below, _DEEPEST)), float(best[4])
+def _likeliest_scatter(porosity: Array, misses: Array) -> Scatter:
+    floors = np.quantile(porosity, np.linspace(0, 0.5, 6))
+    shapes = np.maximum(porosity, floors[:, None])[:, None] ** _SCATTER_POWERS[:, None]
+    costs = np.log(shapes).mean(-1) + np.log(((misses / shapes) ** 2).mean(-1) + 1e-300) / 2
+    floor, power = np.unravel_index(costs.argmin(), costs.shape)
+    factor = np.mean(shapes[floor, power] ** 2) ** -0.5
+    return Scatter(float(factor), float(_SCATTER_POWERS[power]), float(floors[floor]))
 
 
 def closing_porosity(porosity: Array, closed: NDArray[np.bool_]) -> float:

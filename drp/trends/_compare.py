@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drp.errors import InputError
-from drp.trends._changed import with_blocked
+from drp.trends._changed import as_parts_of_a_rock
 from drp.trends._dimensions import measured_rows
 from drp.trends._fit import FitOptions, LeftOut, count_samples, describe_blocked
 from drp.trends._laws import LAWS
@@ -37,7 +37,7 @@ def fit_study_trends(
     origins: ArrayLike,
     size: int,
     unit: str,
-    limit: float | None = None,
+    changed: bool = False,
 ) -> dict[str, Trend]:
     """Each law that the subvolumes can bear, by name, the least cross-validated error first.
 
@@ -52,7 +52,7 @@ def fit_study_trends(
         measured=measured,
         origins=origins,
         size=size,
-        limit=limit,
+        changed=changed,
     )
     laws = [LAWS[name] for name in _STUDY_LAWS if samples.measured or name != "fractal"]
     return fit_and_rank(laws, samples, left_out, FitOptions(unit=unit))
@@ -66,12 +66,11 @@ def subvolume_samples(
     measured: Mapping[str, ArrayLike],
     origins: ArrayLike,
     size: float,
-    limit: float | None = None,
+    changed: bool = False,
 ) -> tuple[Samples, LeftOut]:
     """The cubes to fit, with their overlap and their dimensions if enough have them.
 
-    Cubes over a wide range come with the ``limit`` below which their lattice shows no K. Blocked
-    ones are then fitted too, or only the lucky ones would be left at low porosity; and each row
+    Where cubes were ``changed`` to span a wide range, blocked ones are fitted too, and each row
     counts by the scatter at its porosity.
     """
     phi = as_column(porosity, "porosity")
@@ -87,14 +86,14 @@ def subvolume_samples(
     blocked = solved & ~all_pore & (k == 0)
     used = solved & ~all_pore & ~blocked
     notes = list(describe_blocked(phi[blocked], phi[used]))
-    known, power = used | (blocked & (phi > 0)), 0.0
-    if limit and (found := with_blocked(phi[known], k[known], limit)):
+    known, scatter = used | (blocked & (phi > 0)), None
+    if changed and (found := as_parts_of_a_rock(phi[known], k[known])):
         k, used = k.copy(), known
-        k[known], power = found
+        k[known], scatter = found
         notes = [
             f"Blocked: {count_samples(int(blocked.sum()))}, up to porosity "
-            f"{phi[blocked].max(initial=0):.3g}. They are fitted as having a K below {limit:.2g}, "
-            "the least that their lattice can show, so that the trend is not too high there."
+            f"{phi[blocked].max(initial=0):.3g}. They count as K = 0 in the mean of the cube root "
+            "of K, which the trend follows."
         ] * bool(blocked.any())
     overlapping = np.triu(shared_volume(corners[used], size), 1).any()
     samples = sorted_samples(
@@ -104,7 +103,7 @@ def subvolume_samples(
         origins=corners[used] if overlapping else None,
         size=size,
     )
-    samples = samples.with_scatter_power(power)
+    samples = replace(samples, scatter=scatter)
 
     for rows, reason in [(~solved, "Unconverged"), (all_pore, "All pore")]:
         if rows.any():

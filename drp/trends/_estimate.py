@@ -22,7 +22,7 @@ class Uncertainty:
     parameters have the covariance F·Fᵀ, and ``covariance_factor`` holds F's rows by name: they
     are so strongly correlated that the covariance itself would lose its digits.
     ``model_doubt`` is how far "below" and "above" another model would put log₁₀ K, by "porosity".
-    ``scatter_law`` is that of the ``Samples``, if their scatter changes with porosity.
+    ``scatter_law`` holds the ``Scatter`` of the samples, if they have one.
     """
 
     scatter: float

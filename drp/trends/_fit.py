@@ -117,7 +117,6 @@ def fit_law(
     estimate = law.estimate(samples, free=options.free, d_t_bounds=options.d_t_bounds)
     fitted = law.log_k(samples.porosity, **estimate.parameters)
     errors = _held_out_errors(law, samples, options)
-    uneven = samples.scatter_law if samples.scatter_law[1] else ()
     trend = Trend(
         law=law.name,
         unit=options.unit,
@@ -131,7 +130,7 @@ def fit_law(
         unconverged_count=left_out.unconverged,
         notes=(*left_out.notes, *estimate.notes),
         regressions=estimate.regressions,
-        _uncertainty=replace(estimate.uncertainty, scatter_law=uneven),
+        _uncertainty=replace(estimate.uncertainty, scatter_law=tuple(samples.scatter or ())),
     )
     return replace(trend, notes=(*trend.notes, *_doubts(trend))), errors
 

@@ -29,6 +29,8 @@ _CHECKS = 1025
 _CHECKS_IN_A_FOLD = 33
 # Stands in for an infinite strength in sums.
 _RIGID = 1e6
+# There the exponent may well change by 2 to 5, against a scatter of half a decade.
+_OVER_A_WIDE_RANGE = (0.1, 1e-2)
 
 
 def improved_log_k(
@@ -50,7 +52,7 @@ def fit_improved(samples: Samples, *, free: bool = False) -> Estimate:
 
     notes = []
     if not free:
-        notes.append(_describe_shrinkage(strength, bool(samples.measured)))
+        notes.append(_describe_shrinkage(strength, samples.has_fractal_prior))
         if Rise(samples.porosity_range, _CHECKS).at(point).min() < 1.001 * LEAST_RISE:
             notes.append(
                 "Over some or all of the range a free fit would have K fall with porosity. "
@@ -89,6 +91,8 @@ def _cross_validated_strength(samples: Samples) -> float:
             predicted = curve.at(problem.solve(strength, rough=True))
             misses = (predicted - samples.log_k[held_out]) * samples.weights[held_out]
             errors[row, held_out] = misses**2
+    if samples.scatter:
+        return min(_OVER_A_WIDE_RANGE, key=lambda each: errors[STRENGTHS.index(each)].mean())
     best = errors.mean(axis=1).argmin()
     for strength, excess in zip(STRENGTHS, errors[:best] - errors[best], strict=False):
         if excess.mean() < excess.std() / np.sqrt(samples.independent_rows):

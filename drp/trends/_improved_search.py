@@ -49,7 +49,7 @@ def law_parameters(point: NDArray, porosity_range: tuple[float, float]) -> NDArr
 
 def _prior_shape(samples: Samples) -> Array:
     """e₁, e₂ and tilt of the fractal trend, or of a constant exponent with no dimensions."""
-    if not samples.measured:
+    if not samples.has_fractal_prior:
         return np.zeros(3)
     middle, half = _centre(samples.porosity_range)
     a, b, c, d, _ = fractal_constants(regress_dimensions(samples)).values()

@@ -264,10 +264,11 @@ def _verdicts(fits: list[tuple[Trend, Array]], independent_rows: float) -> Itera
     (best, least), *others = fits
     close = []
     for trend, errors in others:
-        if not trend.rises and round(trend.cv_rmse, 9) < round(best.cv_rmse, 9):
+        if round(trend.cv_rmse, 9) < round(best.cv_rmse, 9):
+            fault = "is too stiff for so wide a range" if trend.rises else "has K falling in places"
             yield (
-                f"The {trend.label} law predicts held-out samples slightly better, but its K falls "
-                f"with porosity in places, so {best.label} is preferred."
+                f"The {trend.label} law predicts held-out samples slightly better, but it {fault}, "
+                f"so {best.label} is preferred."
             )
             continue
         if trend.law == "improved":

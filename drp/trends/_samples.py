@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,14 +16,25 @@ Array = NDArray[np.float64]
 FOLDS = 5
 
 
+class Scatter(NamedTuple):
+    """The scatter at a porosity over its RMS on all rows. It grows no more below the ``floor``."""
+
+    factor: float = 1.0
+    power: float = 0.0
+    floor: float = 0.0
+
+    def at(self, porosity: Array) -> Array:
+        return self.factor * np.maximum(porosity, self.floor) ** self.power
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """Rows with K > 0, sorted by porosity.
 
     ``porosity_range`` is the whole table's, and stays so in a fold: a trend has to be defined
     where it will be scored. ``origins`` (n, 3) is given only for cubes that overlap, of edge
-    ``size``. ``measured`` holds the fractal measurements of each row by name. The scatter at a
-    porosity φ is f·φᵖ times the usual one, where ``scatter_law`` is (f, p).
+    ``size``. ``measured`` holds the fractal measurements of each row by name. Only cubes that were
+    changed to span a wide range have a ``scatter``.
     """
 
     porosity: Array
@@ -32,18 +43,17 @@ class Samples:
     measured: Mapping[str, Array] = field(default_factory=dict)
     origins: Array | None = None
     size: float = 0.0
-    scatter_law: tuple[float, float] = (1.0, 0.0)
-
-    def with_scatter_power(self, power: float) -> "Samples":
-        """With a scatter that goes as this power of the porosity, and whose RMS stays the same."""
-        factor = float(np.mean(self.porosity ** (2 * power)) ** -0.5) if power else 1.0
-        return replace(self, scatter_law=(factor, power))
+    scatter: Scatter | None = None
 
     @property
     def weights(self) -> Array:
         """The factor on each row's error that gives all rows the same scatter."""
-        factor, power = self.scatter_law
-        return self.porosity**-power / factor
+        return 1 / (self.scatter or Scatter()).at(self.porosity)
+
+    @property
+    def has_fractal_prior(self) -> bool:
+        """Over a wide range, the dimensions give a far poorer shape than a constant exponent."""
+        return bool(self.measured) and self.scatter is None
 
     def mean(self, values: Array) -> Any:
         """Along the rows, by their weights."""

@@ -19,7 +19,7 @@ from drp.trends._anchor import anchor
 from drp.trends._beyond import MOST_MILLIDARCY, End, under_ceiling
 from drp.trends._estimate import Uncertainty, gradient
 from drp.trends._laws import find_law
-from drp.trends._samples import Array, as_column, as_numbers, check_fractions, check_rows
+from drp.trends._samples import Array, Scatter, as_column, as_numbers, check_fractions, check_rows
 from drp.trends._store import FORMAT_VERSION, read_stored_trends
 from drp.units import MILLIDARCY, _permeability_factor, _square_metres, _standard_unit
 
@@ -123,7 +123,8 @@ class Trend(Result):
     def predict(self, phi: ArrayLike) -> Any:
         """K at the porosities ``phi`` (fractions): a float for one, an array for many.
 
-        This is the median of K, as the fit is in log₁₀ K. Outside `porosity_range` it warns with
+        This is the median of K, as the fit is in log₁₀ K; a study over a porosity range gives
+        that of the rock which its subvolumes make up. Outside `porosity_range` it warns with
         `drp.ExtrapolationWarning`. There it leaves the law's formula: it goes on smoothly, bends
         towards Kozeny-Carman's slope, never falls with porosity, and stays below 200,000 mD. A law
         with a percolation threshold keeps its formula down to that, and K is 0 below it.
@@ -283,8 +284,8 @@ class Trend(Result):
 
     def _scatter(self, porosity: Array) -> Array:
         """The standard deviation of one sample about the trend, in log₁₀ K."""
-        factor, power = self._uncertainty.scatter_law or (1.0, 0.0)
-        return self._uncertainty.scatter * factor * porosity.clip(*self.porosity_range) ** power
+        law = Scatter(*self._uncertainty.scatter_law)
+        return self._uncertainty.scatter * law.at(porosity.clip(*self.porosity_range))
 
     def _doubt_beyond(self, porosity: Array) -> Array:
         """The standard deviation in log₁₀ K that leaving the range adds."""
@@ -331,15 +332,18 @@ class Trend(Result):
 def best_first(trends: Iterable[Trend]) -> list[Trend]:
     """By cross-validated error, but a law that rises wins a tie with any that falls.
 
-    A tie is a difference within two standard errors of an RMS error, which is 1/√(2n) of it.
+    Over the wide range of changed subvolumes the improved law wins a tie too, since the others
+    are too stiff for its ends. A tie is a difference within two standard errors of an RMS error, which is 1/√(2n) of it.
     """
     # Of two laws that give the same curve, the simpler wins, whatever the rounding errors say.
     ranked = sorted(trends, key=lambda t: (round(t.cv_rmse, 9), find_law(t.law).fewest_rows))
-    if rising := next((trend for trend in ranked if trend.rises), None):
-        least = ranked[0]
-        if rising.cv_rmse <= least.cv_rmse * (1 + math.sqrt(2 / max(least.fitted_count, 1))):
-            return [rising, *(trend for trend in ranked if trend is not rising)]
-    return ranked
+    if not ranked:
+        return []
+    most = ranked[0].cv_rmse * (1 + math.sqrt(2 / max(ranked[0].fitted_count, 1)))
+    tied = [trend for trend in ranked if trend.cv_rmse <= most and trend.rises]
+    wide = [trend for trend in tied if trend.law == "improved" and trend._uncertainty.scatter_law]
+    best = [*wide, *tied, *ranked][0]
+    return [best, *(trend for trend in ranked if trend is not best)]
 
 
 def _from_logarithm(log_k: Array) -> Any:

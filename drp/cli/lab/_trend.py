@@ -44,6 +44,11 @@ def _list_laws(context: click.Context, _: click.Parameter, wanted: bool) -> None
     metavar="LOW HIGH",
     help="Bound the D_t of the Henderson and Xu-Yu laws; 1 3 is the physical range.",
 )
+@click.option(
+    "--anchor",
+    metavar="TREND",
+    help="A study's folder or a trend's file. Keep its shape, and fit only its level to the table.",
+)
 @table_options
 @click.option("--out", metavar="DIR", help="A new or empty folder for trends, tables and a figure.")
 @json_option
@@ -69,6 +74,10 @@ def trend(
 
     if group is not None and len(tables) > 1:
         raise drp.InputError("--group splits one table into rocks: give one table, or no --group.")
+    if (anchor := options.pop("anchor")) is not None:
+        if group is not None:
+            raise drp.InputError("--anchor sets one level for a whole table: leave out --group.")
+        options["anchor"] = anchor
     check_free(out)
     names = _rock_names(tables, options.pop("name"))
     reader = {name: options.pop(name) for name in READER_OPTIONS}

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
-from drp._files import FilePath
+from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io.tables._cells import list_rows, text_of
 from drp.io.tables._headers import fold
@@ -45,6 +45,7 @@ def fit_table(
     unit: str | None = None,
     free: bool = False,
     d_t_bounds: tuple[float, float] | None = None,
+    anchor: Trend | Study | FilePath | None = None,
     out: FilePath | None = None,
 ) -> LawRanking:
     """Rank the permeability laws on a table of core plugs, or on a study's subvolumes.csv.
@@ -60,12 +61,37 @@ def fit_table(
         unit: The unit of K, if the table does not state one.
         free: As for `drp.fit_trend`.
         d_t_bounds: As for `drp.fit_trend`.
+        anchor: A trend, a study, or the file or folder of one. Its shape is kept, and the table
+            sets only its level, as in `drp.Trend.anchored`. One of ``laws`` may choose its law.
         out: A new or empty folder for trends.json, the summary, the tables and the figure.
     """
     check_free(out)
     read = as_table(table, [porosity, permeability], [])
     samples = table_samples(read, porosity, permeability, porosity_unit, unit)
-    return _written(_rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds)), out)
+    if anchor is None:
+        return _written(_rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds)), out)
+    names = [laws] if isinstance(laws, str) else list(laws or [None])
+    if free or d_t_bounds or len(names) > 1:
+        raise InputError(
+            "Anchoring keeps the shape of one trend: name at most one law, and leave out free "
+            "and the bounds on D_t."
+        )
+    return _written(_anchored(samples, anchor, names[0]), out)
+
+
+def _anchored(table: TableSamples, shape: Trend | Study | FilePath, law: str | None) -> LawRanking:
+    if isinstance(shape, str | os.PathLike):
+        path = as_path(shape)
+        shape = Trend.load(path / "trends.json" if path.is_dir() else path, law=law)
+    ranking = as_ranking(shape)
+    given = table.rows[table.rows["status"].isin(["fitted", "blocked"])]
+    trend = (ranking.trend(law) if law else ranking.best).anchored(
+        given["porosity"], given["permeability"], unit=table.unit
+    )
+    # The table's unit need not be the scan's, and the level is the table's.
+    notes = (*table.notes, *describe_unused(table.rows), *trend.notes)
+    trend = replace(trend, unit=trend.unit if table.unit else None, notes=notes)
+    return LawRanking(trends={trend.law: trend}, samples=table.rows.rename_axis("row"))
 
 
 def compare_groups(

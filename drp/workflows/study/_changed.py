@@ -123,9 +123,10 @@ class Lattices:
         fine = refined_walls(walls, parts)
         return cls(rock, with_walls(Rock(fine.pores, edge and edge / parts), fine), parts)
 
-    def is_unresolved(self, axis: int) -> bool:
-        """Whether a lattice that is blocked would be open with half a voxel more."""
-        return bool(connected_voxels(walls_of(self.fine).moved(0.5).pores, axis, "sealed"))
+
+def is_unresolved(rock: Rock, axis: int) -> bool:
+    """Whether a rock that is blocked on its lattice would be open with half a voxel more."""
+    return bool(connected_voxels(walls_of(rock).moved(0.5).pores, axis, "sealed"))
 
 
 class Copy:
@@ -186,9 +187,9 @@ def change_notes(settings: Mapping[str, Any], table: pd.DataFrame) -> Iterator[s
         "dissolution, and a poor one where compaction, clay or grain size sets the porosity. The "
         "bands include what the other processes give, and a few plugs can anchor the trend's level."
     )
-    if unresolved := int(changed["unresolved"].sum()):
+    if unresolved := int(table["unresolved"].sum()):
         yield Doubt(
-            f"In {unresolved} changed subvolume(s) the throats became too narrow for even the "
-            "finer lattice. They are taken to be tight, and not to be closed.",
+            f"In {unresolved} blocked subvolume(s) the throats are just too narrow for the "
+            "lattice. They are taken to be tight, and not to be closed.",
             ResolutionWarning,
         )

@@ -11,10 +11,10 @@ import pandas as pd
 from drp._notes import Doubt, warn_of
 from drp.errors import InputError
 from drp.fractal._estimators import describe_estimators
-from drp.trends._changed import least_k, over_a_range
+from drp.trends._changed import over_a_range, unresolved_k
 from drp.trends._compare import fit_study_trends
 from drp.trends._trend import Trend, best_first
-from drp.workflows.study._changed import change_notes, most_parts, rows_per_cube
+from drp.workflows.study._changed import change_notes, rows_per_cube
 from drp.workflows.study._folder import folder_path, read_document
 from drp.workflows.study._journal import Journal
 from drp.workflows.study._notes import property_notes, table_notes
@@ -105,15 +105,18 @@ def _shortfall(journal: Journal, count: int) -> Doubt:
 
 def _fit(table: pd.DataFrame, size: int, unit: str) -> dict[str, Trend]:
     measured = ("converged", "d_f", "d_t", "c_f", "pore_diameter_max")
-    per_voxel = (permeability_in(unit, table) / table["k_voxel"]).fillna(0).max()
+    k = permeability_in(unit, table)
+    if "changed" in table and (per_voxel := (k / table["k_voxel"]).max()) > 0:
+        tight = per_voxel * unresolved_k(size, table["lattice_parts"].to_numpy(float))
+        k = k.mask(table["unresolved"], tight)
     trends = fit_study_trends(
         table["porosity"].to_numpy(),
-        permeability_in(unit, table).to_numpy(),
+        k.to_numpy(),
         **{name: table[name].to_numpy() for name in measured},
         origins=table[["origin0", "origin1", "origin2"]].to_numpy(),
         size=size,
         unit=unit,
-        limit=least_k(size, most_parts(size)) * per_voxel if "changed" in table else None,
+        changed="changed" in table,
     )
     return over_a_range(trends, table) if "changed" in table else trends
 

@@ -15,7 +15,7 @@ from drp.image._walls.surface import walls_of
 from drp.simulate._threads import thread_limit
 from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._result import Flow
-from drp.workflows.study._changed import ChangedCube, Copy, change_columns
+from drp.workflows.study._changed import ChangedCube, Copy, change_columns, is_unresolved
 from drp.workflows.study._cubes import flow_row
 from drp.workflows.study._journal import Outcome, Row
 from drp.workflows.study._plan import Plan, StudySettings
@@ -69,7 +69,10 @@ def _measure(cube: Subvolume, settings: StudySettings) -> Row:
     flow = _flow(cube._quick_rock, settings)
     throat = 0.0 if flow.blocked else throat_width(cube.rock, settings.axis, walls=walls).voxels
     row = _row(cube, flow, throat, cube.rock, cube.rock, settings)
-    return row | change_columns(row["porosity"]) if settings.change else row
+    if not settings.change:
+        return row
+    unresolved = flow.blocked and is_unresolved(cube.rock, settings.axis)
+    return row | change_columns(row["porosity"], unresolved=unresolved)
 
 
 def _measure_copy(cube: ChangedCube, settings: StudySettings) -> Row:
@@ -85,7 +88,7 @@ def _measure_copy(cube: ChangedCube, settings: StudySettings) -> Row:
         walls_of(cube.rock).porosity,
         changed=True,
         lattice_parts=parts,
-        unresolved=flow.blocked and lattices.is_unresolved(settings.axis),
+        unresolved=flow.blocked and is_unresolved(lattices.fine, settings.axis),
         **copy.rival(settings.solver),
     )
     return row | {"k_voxel": flow.k_voxel / parts**2} | added

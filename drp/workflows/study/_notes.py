@@ -59,7 +59,7 @@ def table_notes(layout: str, table: pd.DataFrame, trends: dict[str, Trend]) -> l
                 f"Porosity explains only {best.r2:.0%} of the variance of log K, so the trend is "
                 "weak. Larger subvolumes scatter less: drp representative shows by how much."
             )
-        if best.law == "improved" and others:
+        if best.law == "improved" and others and best.cv_rmse <= others[0].cv_rmse:
             notes.append(
                 f"The improved law wins: its cross-validated error is {best.cv_rmse:.3f}, against "
                 f"{others[0].cv_rmse:.3f} for {others[0].label}."
