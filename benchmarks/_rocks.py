@@ -15,6 +15,8 @@ ROCKS = {
     "Berea": ("berea.tif", None, "5.345 um", 0),
     "Bentheimer": ("bentheimer.tif", None, "3.182 um", 255),
     "Estaillades": ("estaillades.raw.gz", (250, 250, 250), "4 um", 0),
+    "Fontainebleau": ("fontainebleau.tif", None, "5.7 um", 0),
+    "Buff Berea": ("buff-berea.tif", None, "2.25 um", 0),
 }
 # The scan tells neither number, so both are assumptions.
 ESTAILLADES_MICRO = {1: (0.2, "10 mD")}

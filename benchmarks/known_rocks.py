@@ -8,9 +8,12 @@ The constants of the wall and of the budget were set on the calibration families
 """
 
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Iterator
+from itertools import chain, starmap
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -210,16 +213,32 @@ def misses(scans: pd.DataFrame, quick: bool) -> Iterator[str]:
             yield f"The intervals of {name} hold the truth {share:.0%} of the time {COVERAGE}"
 
 
-def main() -> None:
+def hush() -> None:
     warnings.simplefilter("ignore", drp.DrpWarning)
     logging.getLogger("drp").setLevel(logging.ERROR)
+
+
+def measure_all(rock: KnownRock, sizes: list[int], truth: pd.Series, quick: bool) -> list[dict]:
+    hush()
+    print(rock, file=sys.stderr)
+    return [row for n in sizes for row in measure(rock, n, truth, quick)]
+
+
+def main() -> None:
+    hush()
     if "--truth" in sys.argv:
         return solve_truth()
     quick, truth = "--quick" in sys.argv, pd.read_csv(TRUTH, index_col="rock")
     chosen = [(rock, n) for rock in ROCKS for n in SIZES if not quick or (str(rock), n) in QUICK]
-    scans = pd.DataFrame(
-        row for rock, n in chosen for row in measure(rock, n, truth.loc[str(rock)], quick)
-    )
+    jobs = [(rock, [n for each, n in chosen if each == rock]) for rock in ROCKS]
+    jobs = [(rock, sizes, truth.loc[str(rock)], quick) for rock, sizes in jobs if sizes]
+    if quick:
+        found = list(starmap(measure_all, jobs))
+    else:
+        os.environ["NUMBA_NUM_THREADS"] = "1"
+        with get_context("spawn").Pool() as pool:
+            found = pool.starmap(measure_all, jobs, chunksize=1)
+    scans = pd.DataFrame(chain(*found))
     if not quick:
         scans.to_csv(SCANS, index=False, float_format="%.4g")
         write_page(scans)

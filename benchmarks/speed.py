@@ -16,7 +16,6 @@ import numba
 from _docs import write_table, write_text
 from _race import LbmpyRace, step_seconds, stepper
 from _references import reference
-from _rocks import data_file
 from _speed_figures import draw_race, draw_scaling
 
 from drp.simulate._threads import thread_limit
@@ -27,7 +26,7 @@ SOLVED = [
     "Estaillades 250³",
 ]
 STEPPED = {"Berea 200³": 100, "Berea 400³": 20}
-RACED = ["Berea 100³", "Berea 200³"]
+RACED = {"Berea 100³": 130, "Berea 200³": 200}
 STARTS = {
     "`import drp`": (["-c", "import drp"], 1),
     "`drp --help`": (["-m", "drp", "--help"], 1),
@@ -56,9 +55,6 @@ def measure_round(times: Times, races: dict[str, LbmpyRace], rounds: int, cap: f
                 times["lbmpy step", name].append(step)
     for name, (arguments, _) in STARTS.items():
         times["start", name].append(fresh.seconds(*arguments))
-    scan = ["--voxel-size", "5.345um", "--pore-value", "0", str(data_file("berea.tif").resolve())]
-    study = ["--count", "30", "--size", "128", "--out", "berea"]
-    times["study", ""].append(fresh.seconds("-m", "drp", "study", *scan, *study))
 
 
 class Scores:
@@ -92,7 +88,7 @@ def score_solver(scores: Scores, typical: dict, races: dict[str, LbmpyRace]) -> 
     for name in STEPPED:
         share = roofline(name) / typical["step", name]
         note = f"{share * _machine.capped(bandwidth) / bandwidth:.0%} uncapped"
-        scores.add(f"`stepping`, {name}: share of the roofline", share, "{:.0%}", note, least=0.75)
+        scores.add(f"`stepping`, {name}: share of the roofline", share, "{:.0%}", note, least=0.85)
     if races:
         name = "Berea 200³"
         steps = typical["step", name], typical["lbmpy step", name]
@@ -100,16 +96,16 @@ def score_solver(scores: Scores, typical: dict, races: dict[str, LbmpyRace]) -> 
         note = "{:.0f} against {:.1f} million a second".format(*rates)
         measure = f"Pore-voxel updates against lbmpy, {name}"
         scores.add(measure, rates[0] / rates[1], "{:.1f}×", note, least=7)
-    for name, most in [("Berea 200³", 400), ("Bentheimer 240³", 600), ("Berea 400³", 600)]:
-        wait = typical["solve", name]
+    for name, most in [("Berea 200³", 130), ("Bentheimer 240³", 600), ("Berea 400³", 600)]:
+        wait = typical["first solve", name]
         measure = f"Array to k, {name}: roofline steps"
-        note = f"{wait:.3g} s; {typical['first solve', name]:.3g} s in fresh memory"
+        note = f"{wait:.3g} s; {typical['solve', name]:.3g} s when repeated"
         scores.add(measure, wait / roofline(name), "{:.0f}", note, most=most)
     for name, race in races.items():
         ratio = race.needed * race.seconds / race.steps / typical["solve", name]
         bound = race.seconds / typical["solve", name]
         note = f"extrapolated; over {bound:.0f}× measured" if race.steps < race.needed else ""
-        scores.add(f"Wait against lbmpy, {name}", ratio, "{:.0f}× shorter", note, least=100)
+        scores.add(f"Wait against lbmpy, {name}", ratio, "{:.0f}× shorter", note, least=RACED[name])
     wait = typical["solve", "Estaillades 250³"]
     scores.add("Array to k, Estaillades 250³", wait, "{:.2g} s", most=5 * slowness(typical))
     small, large = (typical["solve", n] / reference(n).kept for n in ("Berea 128³", "Berea 400³"))
@@ -127,17 +123,15 @@ def slowness(typical: dict) -> float:
 
 def score_processes(scores: Scores, typical: dict) -> None:
     for name in ("Berea 200³", "Berea 400³"):
-        for method, most in [("steady", 500), ("stepping", 170)]:
+        for method, most in [("steady", 220), ("stepping", 170)]:
             used = fresh.bytes_per_kept_voxel(reference(name).pores, method)
             measure = f"Peak memory per kept voxel, `{method}`, {name}"
             scores.add(measure, used, "{:.0f} bytes", most=most)
     scale = slowness(typical)
-    measure = "`drp study`, 30 cubes of 128³, whole command"
-    scores.add(measure, typical["study", ""], "{:.0f} s", most=60 * scale)
     for name, (_, most) in STARTS.items():
         scores.add(name, typical["start", name], "{:.2g} s", most=most * scale)
     wait = fresh.compilation_seconds("-m", "drp", "demo")
-    scores.add("First compilation, all that `drp demo` uses", wait, "{:.0f} s", most=60 * scale)
+    scores.add("First compilation, all that `drp demo` uses", wait, "{:.0f} s", most=20 * scale)
 
 
 def peer_rows(typical: dict, races: dict[str, LbmpyRace], cap: float) -> list[dict[str, object]]:

@@ -123,11 +123,13 @@ class Trend(Result):
     def predict(self, phi: ArrayLike) -> Any:
         """K at the porosities ``phi`` (fractions): a float for one, an array for many.
 
-        This is the median of K, as the fit is in log₁₀ K; a study over a porosity range gives
-        that of the rock which its subvolumes make up. Outside `porosity_range` it warns with
-        `drp.ExtrapolationWarning`. There it leaves the law's formula: it goes on smoothly, bends
-        towards Kozeny-Carman's slope, never falls with porosity, and stays below 200,000 mD. A law
-        with a percolation threshold keeps its formula down to that, and K is 0 below it.
+        This is the median of K, as the fit is in log₁₀ K. From a study over a porosity range, it
+        is the K of the rock that the subvolumes make up.
+
+        Outside `porosity_range` it warns with `drp.ExtrapolationWarning`. There it leaves the law's
+        formula: it goes on smoothly, bends towards Kozeny-Carman's slope, never falls with
+        porosity, and stays below 200,000 mD. A law with a percolation threshold keeps its formula
+        down to that, and K is 0 below it.
         """
         return _from_logarithm(self._log_k(self._checked(phi)))
 
@@ -333,7 +335,8 @@ def best_first(trends: Iterable[Trend]) -> list[Trend]:
     """By cross-validated error, but a law that rises wins a tie with any that falls.
 
     Over the wide range of changed subvolumes the improved law wins a tie too, since the others
-    are too stiff for its ends. A tie is a difference within two standard errors of an RMS error, which is 1/√(2n) of it.
+    are too stiff for its ends. A tie is a difference within two standard errors of an RMS error,
+    each of which is 1/√(2n) of it.
     """
     # Of two laws that give the same curve, the simpler wins, whatever the rounding errors say.
     ranked = sorted(trends, key=lambda t: (round(t.cv_rmse, 9), find_law(t.law).fewest_rows))
