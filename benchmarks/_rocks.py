@@ -15,6 +15,9 @@ ROCKS = {
     "Berea": ("berea.tif", None, "5.345 um", 0),
     "Bentheimer": ("bentheimer.tif", None, "3.182 um", 255),
     "Estaillades": ("estaillades.raw.gz", (250, 250, 250), "4 um", 0),
+}
+# These have no reference solves.
+LARGE_ROCKS = {
     "Fontainebleau": ("fontainebleau.tif", None, "5.7 um", 0),
     "Buff Berea": ("buff-berea.tif", None, "2.25 um", 0),
 }
@@ -35,6 +38,6 @@ def cemented_spheres(n: int) -> NDArray[np.float32]:
 
 
 def read_rock(name: str) -> drp.Rock:
-    file, shape, voxel_size, pore_value = ROCKS[name]
+    file, shape, voxel_size, pore_value = (ROCKS | LARGE_ROCKS)[name]
     scan = drp.read_volume(data_file(file), shape=shape, voxel_size=voxel_size)
     return drp.segment(scan, pore_value=pore_value)
