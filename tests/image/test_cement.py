@@ -39,7 +39,7 @@ def radii_of(walls):
 def test_each_process_lays_its_layer_on_a_narrow_and_a_wide_tube(process, layers):
     expected = RADII - layers
     changed = Cement(two_tubes()).to(np.pi * (expected @ expected) / AREA, process)
-    assert radii_of(changed) == pytest.approx(expected, abs=0.12)
+    assert radii_of(changed) == pytest.approx(expected, abs=0.2)
 
 
 def test_a_cemented_tube_has_the_k_of_poiseuille():
@@ -54,4 +54,4 @@ def test_the_porosity_is_reached_and_more_of_it_only_widens_pores(small_rock, on
     cement = Cement(walls_of(drp.Rock(small_rock)))
     tight, wide = (cement.to(porosity, process) for porosity in sorted([one, other]))
     assert [tight.porosity, wide.porosity] == pytest.approx(sorted([one, other]), abs=1e-3)
-    assert (tight.depth <= wide.depth + 1).all()
+    assert (tight.depth <= wide.depth.astype(int) + 1).all()

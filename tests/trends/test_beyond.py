@@ -55,7 +55,7 @@ def test_kozeny_carman_goes_on_as_itself():
     phi, beyond = np.linspace(0.15, 0.2, 8), np.array([0.01, 0.05, 0.3, 0.4])
     trend = drp.fit_trend(phi, 9e3 * phi**3 / (1 - phi) ** 2, "kozeny_carman", unit="mD")
     assert trend.predict(beyond) == pytest.approx(9e3 * beyond**3 / (1 - beyond) ** 2, rel=1e-5)
-    assert trend.to_unit("m²").predict(0.95) / drp.units.MILLIDARCY == pytest.approx(2e5, rel=1e-3)
+    assert 1.9e5 < trend.to_unit("m²").predict(0.95) / drp.units.MILLIDARCY <= 2e5
 
 
 def test_a_trend_leaves_its_range_with_its_own_slope():

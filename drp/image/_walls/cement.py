@@ -42,7 +42,7 @@ class Cement:
         self._widths: Image | None = None
 
     def to(self, porosity: float, process: str) -> Walls:
-        power = PROCESSES[process][porosity > self._walls.porosity]
+        power = PROCESSES[process][int(porosity > self._walls.porosity)]
         layer = self._half_widths() ** power if power else np.ones_like(self._distance)
         # An odd step does not keep to a few columns.
         sample = slice(None, None, self._distance.size // _SAMPLED_VOXELS | 1)
@@ -56,7 +56,10 @@ class Cement:
         return replace(self._walls, depth=in_steps(self._distance - t * layer))
 
     def _half_widths(self) -> Image:
-        """For each voxel, the radius of the pore that lies across its nearest wall."""
+        """For each voxel, the radius of the pore that lies across its nearest wall.
+
+        It is read at the voxel that is nearest to the pore's middle, and so is a little too low.
+        """
         if self._widths is None:
             top = np.empty(self._distance.size, np.int32)
             climb(self._distance, _RIDGE_SLOPE, top)

@@ -33,7 +33,8 @@ def test_changed_tubes_follow_poiseuille_and_ohm(study):
     """k = φ r²/8 with φ = π r²/pitch², and F = 1/φ."""
     table = study.table
     assert list(table["changed"]) == [False, True] * 9
-    assert table["porosity"].agg(["min", "max"]).tolist() == pytest.approx([0.02, 0.4], abs=1e-3)
+    # A finer lattice draws the wall anew, and the row has the porosity that was solved.
+    assert table["porosity"].agg(["min", "max"]).tolist() == pytest.approx([0.02, 0.4], abs=2e-3)
     assert table["lattice_parts"].max() > 1
     exact = table["porosity"] ** 2 * PITCH**2 / (8 * np.pi)
     assert table["k_voxel"].to_numpy() == pytest.approx(exact, rel=0.15)
@@ -102,7 +103,7 @@ def test_bad_options_are_refused(tubes, options, message):
 
 
 def invented(count=400):
-    """Cubes whose throat is normal about a line in porosity, and closed if negative. K is its cube."""
+    """K is the cube of a throat that is normal about a line in porosity, and 0 if negative."""
     random = np.random.default_rng(0)
     phi = np.geomspace(0.03, 0.3, count)
     k = np.maximum(random.normal(100 * (phi - 0.02), 2.5), 0) ** 3
@@ -144,6 +145,7 @@ def test_copies_of_a_cube_are_held_out_together():
     origins, phi = random.integers(0, 999, (13, 3)).repeat(2, axis=0), random.uniform(0.1, 0.3, 26)
     known = {"converged": np.ones(26), "measured": {}, "origins": origins, "size": 8}
     samples, _ = subvolume_samples(phi, phi**3, **known)
-    assert len(folds := samples.folds()) == 5
+    folds = samples.folds()
+    assert len(folds) == 5
     for fold in folds:
         assert not set(map(tuple, samples.origins[fold])) & set(map(tuple, samples.origins[~fold]))
