@@ -24,7 +24,8 @@ _WEAKEST_LINK = 0.25
 _PINNED = 0.1
 _DIRECT_SOLVE_NODES = 100
 # A W-cycle visits each level twice as often as the last, so levels must shrink faster than that.
-_LEAST_SHRINKING = 2.8
+# At high contrast they shrink no faster than they must, since a weak link may be all that matters.
+_LEAST_SHRINKING = (2.8, 2)
 # The weight of the diagonal on a finest level that is not stored.
 _DIAGONAL_WEIGHT = 1.2
 # A graph that is not stored is made in about so many pieces, each when it is needed.
@@ -227,7 +228,7 @@ class Multigrid:
         most = 0 if high_contrast else _DIRECT_SOLVE_NODES
         while len(self._levels) == 1 or len(graph) > most:
             fine = self._levels[-1]
-            if _LEAST_SHRINKING * fine.coarse_planes[-1] > len(graph):
+            if _LEAST_SHRINKING[bool(high_contrast)] * fine.coarse_planes[-1] > len(graph):
                 weakest /= 4
             graph = fine.coarse_graph(graph)
             self._levels.append(_Level(graph, weakest, high_contrast))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drp.trends._samples import Array
 
@@ -40,7 +41,7 @@ class End:
         near = self.porosity * (1 - self.outward * _STEP * np.array([0, 1]))
         return np.diff(function(near), axis=0)[0] / np.diff(kozeny(near))[0]
 
-    def lies_beyond(self, porosity: Array) -> Array:
+    def lies_beyond(self, porosity: Array) -> NDArray[np.bool_]:
         return self.outward * (porosity - self.porosity) > 0
 
     def reach(self, porosity: Array) -> tuple[Array, Array]:

@@ -70,13 +70,13 @@ def fit_table(
     samples = table_samples(read, porosity, permeability, porosity_unit, unit)
     if anchor is None:
         return _written(_rank(samples, laws, FitOptions(free=free, d_t_bounds=d_t_bounds)), out)
-    names = [laws] if isinstance(laws, str) else list(laws or [None])
+    names = [laws] if isinstance(laws, str) else list(laws or [])
     if free or d_t_bounds or len(names) > 1:
         raise InputError(
             "Anchoring keeps the shape of one trend: name at most one law, and leave out free "
             "and the bounds on D_t."
         )
-    return _written(_anchored(samples, anchor, names[0]), out)
+    return _written(_anchored(samples, anchor, next(iter(names), None)), out)
 
 
 def _anchored(table: TableSamples, shape: Trend | Study | FilePath, law: str | None) -> LawRanking:
