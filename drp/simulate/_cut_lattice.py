@@ -60,6 +60,23 @@ class CutConductionLattice(Lattice):
         cut_cells.open_faces(
             padded, self.image, self.cells, mirror, self.faces, threads=self.threads
         )
+        del padded
+        self._close_islands(axis)
+
+    def _close_islands(self, axis: int) -> None:
+        """Close the faces of nodes that closed faces cut off from the current.
+
+        An island's potential is free, and a deep multigrid cycle blows up the rounding in it.
+        """
+        cluster = np.arange(self.size, dtype=np.int32)
+        cut_cells.label_joined(self.image, self.cells, self.faces, cluster)
+        inlet = self.face_nodes(axis, last=False)
+        middle = np.moveaxis(self.image[1:-1, 1:-1, 1:-1], axis, 0)[self.shape[axis] // 2]
+        carries = np.zeros(self.size, bool)
+        fed = cluster[inlet[self.faces[inlet, 2 * axis] > 0]]
+        carries[np.intersect1d(fed, cluster[middle])] = True
+        for first in range(0, self.size, _NODES_AT_ONCE):
+            self.faces[first + np.flatnonzero(~carries[cluster[first:][:_NODES_AT_ONCE]])] = 0
 
 
 def _conducting(padded: NDArray[np.int8]) -> NDArray[np.bool_]:

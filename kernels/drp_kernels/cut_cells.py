@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from drp_kernels._graph import GROUP, ROW, pack_weights, row_of, set_entry
-from drp_kernels._jit import Team, helper, inline, threaded
-from drp_kernels._layout import DIRECTIONS, MOVING, WEIGHTS, Array, coordinates, portion
+from drp_kernels._jit import Team, helper, inline, serial, threaded
+from drp_kernels._layout import DIRECTIONS, MOVING, WEIGHTS, Array, coordinates, find_root, portion
 from drp_kernels._simd import advance, pointer
 
 STEPS = 64
@@ -119,6 +119,21 @@ def open_faces(
         if cells[node] >= 0:
             row = advance(pointer(faces), ROW * node)
             _faces_of_node(depth, image, mirror_axis, cells[node], row)
+
+
+@serial
+def label_joined(image: Array, cells: Array, faces: Array, cluster: Array) -> None:
+    """Turn ``cluster`` from each node's number into the lowest that open faces join it to."""
+    steps = _steps(image)
+    for node in range(len(cells)):
+        for axis in range(3):
+            if faces[node, 2 * axis]:
+                other = pointer(image)[_place(image, cells[node]) - steps[axis]]
+                if other:
+                    a, b = find_root(cluster, node), find_root(cluster, other)
+                    cluster[max(a, b)] = min(a, b)
+    for node in range(len(cells)):
+        cluster[node] = cluster[cluster[node]]
 
 
 @helper

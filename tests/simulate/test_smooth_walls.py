@@ -17,7 +17,7 @@ from drp.image._connectivity import Clusters
 from drp.image._walls.fit import in_steps
 from drp.image._walls.refine import refined_walls
 from drp.image._walls.surface import Walls, walls_of, with_walls
-from drp.simulate._cut_lattice import _DRAG_LAW, CutFlowLattice
+from drp.simulate._cut_lattice import _DRAG_LAW, CutConductionLattice, CutFlowLattice
 from drp.simulate._lattice import Lattice, aligned_zeros
 from drp.simulate.flow import _steady
 from drp.simulate.flow._operator import Operator
@@ -391,3 +391,19 @@ def test_a_summary_says_which_way_voxel_walls_are_off():
             assert "drp analyse" in solve(rock).summary()
             assert "tends to" not in solve(rock, walls="smooth").summary()
     assert "smooth, from the grey values" in flow(grey).summary()
+
+
+@pytest.mark.parametrize("boundary", ["sealed", "periodic"])
+def test_every_open_face_is_joined_to_the_inlet(boundary):
+    """Islands made the multigrid diverge on whole scans. The clusters here are SciPy's."""
+    lattice = CutConductionLattice(in_steps(rough_distance((40, 40, 40), 0.2, 3)), 0, boundary)
+    at = np.stack([lattice.coordinate(axis) + 1 for axis in range(3)], axis=1)
+    nodes, axes = np.nonzero(lattice.faces[:, ::2])
+    others = lattice.image[tuple((at[nodes] - np.eye(3, dtype=int)[axes]).T)]
+    links = sparse.coo_array((others > 0, (nodes, others)), (lattice.size,) * 2).tocsr()
+    links.eliminate_zeros()
+    cluster = connected_components(links, directed=False)[1]
+    fed = cluster[(at[:, 0] == 1) & (lattice.faces[:, 0] > 0)]
+    is_open = lattice.faces.any(axis=1)
+    assert 1000 < is_open.sum() < lattice.voxels - 10
+    assert np.isin(cluster[is_open], fed).all()
