@@ -252,8 +252,10 @@ class Cost(Memory):
             return [
                 f"k along one axis, to a tolerance of 1e-3, needs {describe_bytes(lean.bytes)}."
             ]
+        if self.settings.walls == "smooth":
+            return []
         stepped = replace(self, settings=replace(self.settings, method="stepping")).bytes
-        if self.settings.walls == "smooth" or stepped > free:
+        if stepped > free:
             return []
         return [f"The stepping method is far slower, but needs {describe_bytes(stepped)}."]
 

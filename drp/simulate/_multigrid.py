@@ -150,8 +150,9 @@ class _Level:
             self.inverse_diagonal = halves[:, 1::2].copy()
         # The caller's vectors stand in for the finest level's.
         sizes = (0, 0 if self.lean else size, 0) if finest else (size, size, size)
+        # Each follows a row of zeros. None may be empty, or NumPy would point it at that row.
         self.rhs, self.x, self.spare = (
-            aligned_zeros((GROUP + nodes, 4), np.float32)[GROUP:] for nodes in sizes
+            aligned_zeros((GROUP + max(nodes, GROUP), 4), np.float32)[GROUP:] for nodes in sizes
         )
 
     def _find_aggregates(self, graph: Graph, limits: tuple[float, float]) -> None:

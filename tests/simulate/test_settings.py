@@ -62,7 +62,7 @@ def seen(monkeypatch):
     """The settings with which solves begin."""
     settings = []
 
-    def solving(given, _seconds):
+    def solving(given, *_cost):
         settings.append(given)
         raise Reached
 

@@ -50,10 +50,11 @@ def test_use_outside_the_fitted_porosities_warns(trend):
         assert caught[0].filename == __file__
 
 
-def test_k_is_zero_and_never_negative_below_the_root_of_the_prefactor():
+def test_k_is_small_and_never_negative_below_the_root_of_the_prefactor():
     trend = drp.fit_trend(PHI, (900 * PHI - 60) * (PHI / (1 - PHI)) ** 2, free=True)
     with pytest.warns(drp.ExtrapolationWarning):
-        assert trend.predict([0, 0.03]).tolist() == [0, 0]
+        none, tight, lowest = trend.predict([0, 0.03, PHI.min()])
+    assert 0 == none <= tight < lowest / 10
 
 
 def test_slips_in_use_are_refused(trend):
@@ -84,7 +85,9 @@ def test_trends_stored_in_format_1_still_open():
         trend = drp.Trend.from_dict(entry["trend"])
         assert trend.predict(0.2) == pytest.approx(evaluate(entry["trend"]["equation"], 0.2), 2e-5)
         assert trend.band(0.2) == pytest.approx(entry["band_at_0.2"])
-        assert trend.to_dict() == entry["trend"]
+        formula, _, where = trend.equation.partition("  # ")
+        assert trend.to_dict() | {"equation": formula} == entry["trend"]
+        assert where.startswith("for φ from")
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._html import facts_table, rows_table
-from drp._notes import doubts_in
+from drp._notes import Doubt, doubts_in
 from drp._result import Result, aligned
 from drp.errors import DrpWarning, InputError
 from drp.image._volume import need_voxel_size
@@ -143,7 +143,8 @@ class Flow(_Permeability[float]):
 
     def summary(self) -> str:
         """The result as text, as the command prints it."""
-        return aligned(self._facts())
+        # The facts already tell of the doubts.
+        return aligned(self._facts(), [note for note in self.notes if not isinstance(note, Doubt)])
 
     def _facts(self) -> dict[str, str | None]:
         k = f"{self.k_voxel:.5g} voxel²"

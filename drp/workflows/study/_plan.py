@@ -41,10 +41,10 @@ RECORD = "study.json"
 _DEFAULT_COUNT = 30
 _FEWEST = min(law.fewest_rows for law in LAWS.values())
 # Pore sizes, box counts and throats: bytes at their peak, and seconds on one core, per voxel.
-_MEASURING_BYTES = 8.3
+_MEASURING_BYTES = 7.6
 _MEASURING_SECONDS = 7e-8
 _SMOOTH_THROAT_SECONDS = 1e-7
-_BOX_COUNTING_BYTES = 3e6
+_BOX_COUNTING_BYTES = 2.6e6
 # Above this, the throats of a changed cube seldom need the finest lattice.
 _TIGHT_POROSITY = 0.1
 

@@ -211,7 +211,7 @@ def test_bad_input_is_refused_with_its_cause(options, message):
 
 
 def test_a_solve_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr("drp.simulate._memory.available_memory", lambda: (10**8, "here"))
+    monkeypatch.setattr("drp.simulate._memory.available_memory", lambda: (7e7, "here"))
     with pytest.raises(drp.InputError, match=r"not enough memory.*up to \d+³"):
         drp.formation_factor(np.ones((100, 100, 100), bool))
 

@@ -37,6 +37,9 @@ def pinholes(sizes, width):
     return pores
 
 
+WITH_PINHOLES = 3
+
+
 @pytest.fixture(scope="module")
 def hard_media(make_blobs):
     vugs = np.random.default_rng(1).random((40, 40, 40)) < 0.34
@@ -74,11 +77,11 @@ def test_k_is_that_of_the_plain_scheme(plain, shape, seed, axis, boundary, toler
 @pytest.mark.filterwarnings("ignore::drp.ConvergenceWarning")
 @pytest.mark.parametrize("tolerance", [0.1, 1e-2, 1e-3])
 def test_the_stated_errors_hold_on_hard_media(hard_media, tolerance):
-    for pores, exact_flow, exact_current in hard_media:
+    for number, (pores, exact_flow, exact_current) in enumerate(hard_media):
         flow = lean(drp.permeability, pores, tolerance=tolerance)
         assert abs(flow.k_voxel / exact_flow.k_voxel - 1) <= flow.error
         # Float32 cannot give a small error in wide rooms behind pinholes.
-        assert flow.converged or (pores.mean() > 0.9 and tolerance < 0.1)
+        assert flow.converged or (number < WITH_PINHOLES and tolerance < 0.1)
         assert flow.converged == (flow.error <= tolerance)
         current = lean(drp.formation_factor, pores, tolerance=tolerance)
         assert abs(exact_current.value / current.value - 1) <= current.error <= tolerance

@@ -66,7 +66,7 @@ def test_the_answer_and_the_warnings_come_first(opened, study):
     page, _ = opened
     best = next(iter(study.trends.values()))
     answer = page.inner_text(".answer")
-    assert best.equation in answer
+    assert " ".join(best.equation.split()) in answer
     assert "from {:.3f} to {:.3f}".format(*best.porosity_range) in answer
     assert f"{best.cv_rmse:.3f}" in answer
     assert set(study.notes) <= set(page.locator(".warnings li").all_text_contents())

@@ -2,6 +2,7 @@
 
 import _thread
 import itertools
+import signal
 import threading
 import time
 
@@ -101,8 +102,13 @@ def test_ctrl_c_stops_the_running_cubes_and_the_study_goes_on(
 
     monkeypatch.setattr(CubeFolder, "add", store)
     outlasted, threads = [], two_at_a_time(never_end)
-    with pytest.raises(KeyboardInterrupt):
-        drp.run_study(pores, **SETTINGS, out=tmp_path)
+    # A shell's background job starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            drp.run_study(pores, **SETTINGS, out=tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert not outlasted
     assert not any(thread.is_alive() for thread in threads)
     assert len(pd.read_csv(tmp_path / "subvolumes.csv")) == 3

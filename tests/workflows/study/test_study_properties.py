@@ -228,7 +228,7 @@ def test_the_memory_of_elasticity_is_estimated(make_blobs):
 
 
 def test_a_study_whose_properties_cannot_fit_is_refused_before_it_starts(monkeypatch, make_blobs):
-    monkeypatch.setattr("drp.simulate._memory.available_memory", lambda: (10**8, "here"))
+    monkeypatch.setattr("drp.simulate._memory.available_memory", lambda: (4e7, "here"))
     pores, solid = make_blobs((81, 81, 81), 0.2), {"conductivity": {"solid": 0.1}}
     with pytest.raises(drp.InputError, match="not enough memory: a subvolume of 80³"):
         drp.run_study(pores, 3, 80, properties={"formation_factor": solid})

@@ -21,6 +21,8 @@ DUCT = 1.03177
 def limit(monkeypatch):
     def to(megabytes):
         monkeypatch.setattr(_memory, "_ALWAYS_FITS", 0)
+        # Scans this small take as much memory for their walls as for a lean solve.
+        monkeypatch.setattr(_memory.Cost, "has_lean_path", False)
         monkeypatch.setattr(_memory, "available_memory", lambda: (int(1e6 * megabytes), "here"))
 
     return to
