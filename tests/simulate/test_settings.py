@@ -90,6 +90,8 @@ def assert_arrived(seen, job, given):
     if expected.get("method") == "stepping" and "walls" in expected:
         expected["walls"] = "voxel"
     del expected["progress"]  # A job of many solves shows one bar for them all.
+    if job is _settings.CUBES and "threads" not in given:  # The cubes share out the cores.
+        del expected["threads"]
     if job is _settings.TWO_PHASES:  # A ratio carries the errors of two solves.
         expected["tolerance"] /= 2 + expected["tolerance"]
     assert {name: getattr(seen[-1], name) for name in expected} == expected

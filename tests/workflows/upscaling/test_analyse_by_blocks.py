@@ -42,7 +42,7 @@ def in_blocks(scan, **options):
 
 
 def test_ducts_keep_their_exact_values(limit):
-    limit(18)
+    limit(14)
     result = in_blocks(ducts((400, 16, 24)))
     assert result.porosity.value == pytest.approx(40 / 96, rel=1e-6)
     assert result.k_voxel.value == pytest.approx(DUCT * 40 / 96, rel=2e-3)
@@ -62,7 +62,7 @@ def test_a_rock_in_a_file_gets_wider_intervals_and_is_never_read_whole(
 
     monkeypatch.setattr(_blocks, "_VOXELS_PER_SLAB", 20_000)
     monkeypatch.setattr(_memory, "_SAMPLED_VOXELS", 20_000)
-    limit(12)
+    limit(10)
     result = in_blocks(drp.Rock(LazyArray(pores.shape, bool, read)), axis=1, out=tmp_path)
     assert max(sizes) < pores.size / 3
     for name in ("k_voxel", "formation_factor"):
@@ -88,14 +88,14 @@ def test_the_blocks_of_a_grey_scan_take_their_walls_from_its_grey_values(make_bl
 def test_a_blocked_scan_gets_bounds_even_if_every_block_flows(limit, tmp_path):
     pores = ducts((400, 16, 24))
     pores[200:] = np.roll(pores[200:], 4, axis=1)
-    limit(18)
+    limit(14)
     result = in_blocks(pores, out=tmp_path)
     assert (result.state, result.k_voxel.value, result.k_voxel.low) == ("blocked", 0, 0)
     assert result.k_voxel.high >= DUCT * 40 / 96
     assert result.formation_factor.value == math.inf
 
 
-@pytest.mark.parametrize(("megabytes", "boundary"), [(1, "sealed"), (18, "periodic")])
+@pytest.mark.parametrize(("megabytes", "boundary"), [(1, "sealed"), (14, "periodic")])
 def test_the_refusal_stands_where_blocks_cannot_help(limit, megabytes, boundary):
     limit(megabytes)
     with pytest.raises(drp.InputError, match="not enough memory: the flow"):
