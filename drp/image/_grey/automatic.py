@@ -29,6 +29,7 @@ _PATCHES = (0.006, 0.014)
 _TOWARD_CLAY = 2 / 3
 _DENSE = 1.25  # and clear of the solid's noise
 _HIGHEST_THRESHOLD = 0.8
+_PORES_OUTNUMBER = (0.4, 1.0)
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
     dense = max(_DENSE, 1 + 5 * levels.spread / levels.contrast)
     grey, width = scaled.values, _edge_width(scaled, dense)
     split = (levels.split - levels.pore) / levels.contrast
+    # Otsu's split leans toward the solid's side of a wall only while the solid is the commoner.
+    pores_per_solid = np.count_nonzero(grey <= split) / np.count_nonzero(grey > split)
+    split += float(np.interp(pores_per_solid, _PORES_OUTNUMBER, (0, 1))) * max(0.5 - split, 0)
     hearts = scaled.gather(lambda tile: _patch_hearts(tile, scaled, width))
     share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
     # A ramp, so that a scan on the border does not jump from one reading to the other.

@@ -20,6 +20,14 @@ _SURE_GAP = 3.0
 
 
 @dataclass(frozen=True)
+class Rival:
+    """Another sound reading of a scan: its pore threshold, and what would make it the right one."""
+
+    threshold: float
+    reason: str
+
+
+@dataclass(frozen=True)
 class Levels:
     """What the histogram shows, in grey values.
 
@@ -29,7 +37,8 @@ class Levels:
         split: Otsu's (1979) threshold among the voxels that are darker than ``solid``.
         spread: The standard deviation of the solid's peak.
         brighter: The peaks above ``solid``.
-        doubt: Set if the histogram can be read in another way.
+        rival: Set if the scan can be read in another way.
+        has_fluid: Whether the pores hold two fluids. ``pore`` is then their mean.
     """
 
     pore: float
@@ -37,14 +46,15 @@ class Levels:
     split: float
     spread: float
     brighter: tuple[float, ...] = ()
-    doubt: str | None = None
+    rival: Rival | None = None
+    has_fluid: bool = False
 
     @property
     def contrast(self) -> float:
         return self.solid - self.pore
 
 
-def find_levels(sample: Sample) -> Levels | None:
+def histogram_levels(sample: Sample) -> Levels | None:
     """The levels, or None if nothing is darker than the solid by more than its noise.
 
     Over the whole histogram, Otsu's method may split a bright mineral from everything else.
@@ -83,18 +93,14 @@ def find_levels(sample: Sample) -> Levels | None:
     )
     # The darkest major peak is pore, unless there are pores darker still. Those may be too few or
     # too small to make a peak of their own.
-    darkest, doubt = major[0], None
+    darkest, rival = major[0], None
     if darkest != solid and gap(darkest) >= _LEAST_GAP:
         share = 1.0 if solid is None else porosity(solid)
         if solid is None or share > 0.5 or (share > 0.2 and gap(darkest) >= _SURE_GAP):
             darkest, solid = solid or darkest, darkest
         if 0.25 < share <= 0.5:
-            other = edges[_split_below(darkest, counts) + 1]
-            doubt = (
-                "The automatic threshold is uncertain: the histogram can also be read with a "
-                f"threshold near {other:.4g} (porosity {porosity(darkest):.2f}). Look at the check "
-                "figure, and give the threshold."
-            )
+            other = float(edges[_split_below(darkest, counts) + 1])
+            rival = Rival(other, "the histogram's darkest peak may be either pore or solid")
     if solid is None:
         return None
     centres = (edges[1:] + edges[:-1]) / 2
@@ -107,8 +113,17 @@ def find_levels(sample: Sample) -> Levels | None:
         split=split,
         spread=min(half_width(solid), solid) * float(edges[1] - edges[0]) / 1.177,
         brighter=tuple(float(centres[peak]) for peak in peaks if peak > solid),
-        doubt=doubt,
+        rival=rival,
     )
+
+
+def main_peak(grey: NDArray) -> tuple[float, float]:
+    """The commonest grey value, and the standard deviation on its dark side."""
+    counts, edges = histogram(grey)
+    top = int(ndimage.gaussian_filter1d(counts.astype(float), 2, mode="constant").argmax())
+    peak = float(edges[top] + edges[top + 1]) / 2
+    darker = grey[grey <= peak]
+    return peak, (peak - float(np.median(darker))) / 0.6745 if darker.size else 0.0
 
 
 def deepest(sample: Sample, split: float) -> NDArray[np.bool_]:

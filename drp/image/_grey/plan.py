@@ -15,8 +15,9 @@ from drp.image._cylinder import Cylinder, across
 from drp.image._grey.automatic import automatic_threshold
 from drp.image._grey.denoise import FILTERS, Denoiser, noise_level
 from drp.image._grey.flaws import detector_doubts, padding_doubts, shading_doubts
-from drp.image._grey.levels import Levels, find_levels
+from drp.image._grey.levels import Levels, Rival
 from drp.image._grey.options import Options
+from drp.image._grey.reading import find_levels
 from drp.image._grey.recipe import Recipe
 from drp.image._grey.rings import fit_rings
 from drp.image._grey.sample import Sample, plane_windows, tile_windows
@@ -36,6 +37,7 @@ _PLANE_SIGMA = 1.5
 _UNRELATED_SLICES = 6  # times the variance of a step within a slice
 _MOST_VOXELS_FOR_SIDE_VIEWS = 2**29  # a plane across the slices reads every one of them
 _UNSURE = 0.15  # of the contrast
+_LEAST_DISAGREEMENT = 0.02  # in porosity
 
 
 def plan(data: Any, steps: tuple[float, ...], options: Options, *, look_for_core: bool) -> Recipe:
@@ -110,9 +112,11 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
     else:
         automatic = None if levels is None else automatic_threshold(sample, levels)
         if options.porosity is None:
-            doubt = _required(levels).doubt
+            rival = _required(levels).rival
             assert automatic is not None
             thresholds, recipe = [automatic.threshold], replace(recipe, has_clay=automatic.has_clay)
+            if rival and (doubt := _disagreement(sample.values, automatic.threshold, rival)):
+                recipe = replace(recipe, rival=rival.threshold)
         else:
             parts = (_rock_values(data, recipe, block) for block in blocks(rock_region(recipe)))
             thresholds = [match_porosity(parts, sample.values, options.porosity)]
@@ -126,6 +130,17 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
         unsure = min([_UNSURE * _required(levels).contrast, *(np.diff(thresholds) / 3).tolist()])
     doubts = () if doubt is None else (doubt,)
     return replace(recipe, thresholds=tuple(thresholds), unsure=unsure, doubts=doubts)
+
+
+def _disagreement(grey: NDArray, threshold: float, rival: Rival) -> str | None:
+    own, other = np.mean(grey <= threshold), np.mean(grey <= rival.threshold)
+    if abs(own - other) < _LEAST_DISAGREEMENT:
+        return None
+    return (
+        f"The automatic threshold is uncertain: {rival.reason}. The threshold {threshold:.5g} was "
+        f"used, and gives a porosity of about {own:.2f}; {rival.threshold:.5g} would give "
+        f"{other:.2f}. The check figure shows both. Look at it, and give the threshold."
+    )
 
 
 def _required(levels: Levels | None) -> Levels:

@@ -28,6 +28,7 @@ class Recipe:
         shape: That of the scan, as a stack.
         unsure: For the watershed, how near a threshold a grey value is left to the flood.
         has_clay: Whether the automatic threshold was lowered for a micro-porous phase.
+        rival: The pore threshold of another sound reading, if that gives another porosity.
         doubts: Reasons to distrust the thresholds.
     """
 
@@ -42,6 +43,7 @@ class Recipe:
     thresholds: tuple[float, ...] = ()
     unsure: float | None = None
     has_clay: bool = False
+    rival: float | None = None
     doubts: tuple[str, ...] = ()
 
     def labels(self, data: Any, window: Window) -> NDArray[np.uint8]:
@@ -92,6 +94,7 @@ class Recipe:
             "phases": list(self.phases),
             "levels": levels,
             "lowered_for_clay": self.has_clay,
+            "rival_threshold": self.rival,
             "denoise": self.denoiser.name,
             "denoise_reach": list(self.denoiser.reach),
             "noise": self.denoiser.noise,

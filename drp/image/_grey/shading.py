@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from drp.image._blocks import Window
 from drp.image._cylinder import Cylinder
 from drp.image._grey.denoise import noise_level
-from drp.image._grey.levels import Levels, deepest, find_levels
+from drp.image._grey.levels import Levels, deepest
+from drp.image._grey.reading import find_levels
 from drp.image._grey.sample import Sample
 
 _FIT_VOXELS = 40_000
