@@ -3,6 +3,7 @@
 The library is reached through the lazy ``drp`` namespace, so that ``drp --help`` is quick.
 """
 
+import copy
 from itertools import chain
 from typing import Any
 
@@ -18,6 +19,7 @@ from drp.cli.scan._elastic import elastic_moduli
 from drp.cli.scan._formation_factor import formation_factor
 from drp.cli.scan._info import info
 from drp.cli.scan._permeability import permeability
+from drp.cli.scan._pore_sizes import pore_sizes
 from drp.cli.scan._representative import representative
 from drp.cli.scan._segment import segment
 from drp.cli.scan._study import demo, study
@@ -29,6 +31,26 @@ from drp.cli.well import _info as _well_info
 from drp.cli.well import _permeability as _well_permeability
 from drp.cli.well import _shear as _well_shear
 from drp.cli.well import _substitute as _well_substitute
+
+
+def _refuse_repeats(command: click.Command, context: click.Context, args: list[str]) -> None:
+    """Click keeps only the last value of an option that takes one."""
+    single = [
+        each for each in command.params if isinstance(each, click.Option) and not each.multiple
+    ]
+    collecting = copy.copy(command)
+    collecting.params = [copy.copy(each) for each in command.params]
+    for each in collecting.params:
+        each.multiple = isinstance(each, click.Option)
+    try:
+        given = collecting.make_parser(context).parse_args(list(args))[0]
+    except click.UsageError:
+        return  # The real parser says what is wrong.
+    for option in single:
+        values = given.get(str(option.name))
+        if isinstance(values, list) and any(value != values[0] for value in values):
+            flags = "/".join(option.opts + option.secondary_opts)
+            raise click.UsageError(f"{flags} takes one value, but is given several.", context)
 
 
 class _InSections(click.Group):
@@ -46,6 +68,12 @@ class _InSections(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with explained_early_ends():
             return super().invoke(ctx)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not isinstance(command, click.Group):
+            _refuse_repeats(command, click.Context(command, ctx, name), rest)
+        return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         widest = max(map(len, self.commands))
@@ -82,6 +110,7 @@ def well() -> None:
         "Whole jobs": [demo, analyse, study, representative, upscale],
         "A scan": [info, segment, view, export],
         "Its properties": [
+            pore_sizes,
             permeability,
             formation_factor,
             elastic_moduli,

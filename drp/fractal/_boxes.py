@@ -10,6 +10,7 @@ from drp._notes import Doubt, warn_of
 from drp.errors import InputError
 from drp.fractal._covers import find_covers
 from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 
 # Once this share of the boxes is occupied, the count measures the image and not the pores.
@@ -42,7 +43,7 @@ def box_dimension(
     *,
     kind: str = "mass",
     size_range: tuple[float, float] | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
 ) -> BoxDimension:
     """The fractal dimension D_f of a 2D or 3D pore space, from N(s) ∝ s^(−D_f).
 

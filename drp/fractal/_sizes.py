@@ -6,6 +6,7 @@ import numpy as np
 
 from drp.errors import InputError
 from drp.fractal._power_law import FEWEST_SIZES, PowerLaw, fit_slope, fitted_sizes, ladder
+from drp.image._labels import PoreValue
 from drp.image._pore_sizes import PoreSizes, pore_sizes
 from drp.image._rock import RockLike
 from drp.image._volume import need_voxel_size
@@ -30,7 +31,7 @@ def size_dimension(
     rock: RockLike | PoreSizes,
     *,
     size_range: tuple[float, float] | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
 ) -> SizeDimension:
     """The pore dimension D_f from N(≥ δ) = (δ_max/δ)^D_f (Yu and Cheng 2002).
 

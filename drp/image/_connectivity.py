@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from drp._checks import check_axis, check_choice
 from drp._notes import warn_of
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.image._walls.surface import is_smooth, walls_of
 from drp_kernels.clusters import label_runs, mark_winding
@@ -90,7 +91,7 @@ def connected_porosity(
     *,
     boundary: str = "sealed",
     walls: str = "voxel",
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
 ) -> float:
     """The share of all voxels, 0–1, that are pore and connected along a NumPy axis.
 

@@ -57,8 +57,12 @@ def _has_solid_corners(pores: NDArray[np.bool_]) -> bool:
         if any(view[::a, ::b][:rows, :columns].any() for a in (1, -1) for b in (1, -1)):
             continue
         # A pipe or a sphere pack has solid corners too, but no rock all the way across.
-        band = view[4 * rows : 6 * rows]
-        shares = [part.mean() for part in np.array_split(band[:, columns:-columns], 8, axis=1)]
+        # Nor has a fracture, in both directions.
+        bands = (
+            view[4 * rows : 6 * rows, columns:-columns].swapaxes(0, 1),
+            view[rows:-rows, 4 * columns : 6 * columns],
+        )
+        shares = [part.mean() for band in bands for part in np.array_split(band, 8)]
         if min(shares) > 0.02 and max(shares) < HIGHEST_LIKELY_POROSITY:
             return True
     return False

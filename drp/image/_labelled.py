@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from drp.image._core import find_core
 from drp.image._cylinder import Cylinder
 from drp.image._labels import (
     MOST_LABELS,
+    PoreValue,
     describe_labels,
     find_labels,
     glimpse,
@@ -26,7 +28,7 @@ from drp.image._volume import Volume, relative_steps
 
 def split_labels(
     scan: Volume,
-    pore_value: float | None,
+    pore_value: PoreValue,
     *,
     look_for_core: bool,
     lazy: bool,
@@ -36,7 +38,9 @@ def split_labels(
 
     With ``lazy``, a stack that is still in its file is judged by a few slices, and stays there.
     """
-    check_pore_value(pore_value, scan.data)
+    pore_value, *also = check_pore_value(pore_value, scan.data) or [None]
+    if also:
+        scan = replace(scan, data=_merged(scan.data, [pore_value, *also]))
     lazy = lazy and is_on_disk(scan.data) and scan.data.ndim == 3
     if is_on_disk(scan.data) and scan.data.dtype != bool:
         _checked_labels(glimpse(scan.data), pore_value)  # Refuse before a long read.
@@ -50,7 +54,7 @@ def split_labels(
         # With two labels left over, a pore value that is not in the image is more likely a slip.
         if not porous or sum(label not in porous for label in found) > 1:
             found = _with_pore_label(data, found, value)
-        fields = {"method": "label", "pore_value": value}
+        fields = {"method": "label", "pore_value": value, "_other_pore_values": tuple(also)}
 
     # What surrounds a core is labelled as pore, or has a label of its own.
     air, core, shape = data[(0,) * data.ndim], None, stack_shape(data)
@@ -90,15 +94,39 @@ def every_label(data: Any) -> list:
     return found
 
 
-def check_pore_value(pore_value: float | None, data: NDArray) -> None:
-    if pore_value is not None and not isinstance(pore_value, numbers.Real | np.bool_):
-        raise InputError(f"The pore value must be one number, not {pore_value!r}.")
+def check_pore_value(pore_value: PoreValue, data: NDArray) -> list[Any]:
+    """The labels of the pores, each once."""
+    if pore_value is None:
+        return []
+    given: Any = pore_value.tolist() if isinstance(pore_value, np.ndarray) else pore_value
+    values = list(given) if isinstance(given, list | tuple | set | range) else [given]
+    if not values or not all(isinstance(value, numbers.Real | np.bool_) for value in values):
+        raise InputError(f"The pore value must be one number or a list of them, not {given!r}.")
+    values = list(dict.fromkeys(np.asarray(value).item() for value in values))
     # A pore value of 0 may mean "invert it" or be left over from the labelled scan: do not guess.
-    if data.dtype == bool and pore_value is not None and pore_value != 1:
+    if data.dtype == bool and values != [1]:
         raise InputError(
-            f"The image is boolean, where True is pore, but the pore value {pore_value} was given. "
+            f"The image is boolean, where True is pore, but the pore value {values[-1]:g} was given. "
             "Leave the pore value out; if False marks the pores, invert the array first (~array)."
         )
+    return values
+
+
+def _merged(data: Any, values: list[Any]) -> Any:
+    """The image with all these labels turned into the first."""
+    found = _checked_labels(glimpse(data) if is_on_disk(data) else data, values[0])
+    for value in values:
+        _with_pore_label(data, found, value)
+    if is_on_disk(data):
+        return LazyArray(data.shape, data.dtype, partial(_read_merged, data, values))
+    return _read_merged(data, values, whole(data.shape))
+
+
+def _read_merged(data: Any, values: list[Any], window: Window) -> NDArray:
+    block = np.array(data[window])
+    for value in values[1:]:
+        block[block == value] = values[0]
+    return block
 
 
 def _read_labels(data: Any, window: Window) -> NDArray:

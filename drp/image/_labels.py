@@ -1,5 +1,6 @@
 """What an array of voxels holds: numbers at all, and labels or grey values."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from drp.image._blocks import Window, along, check_finite, read_block, slabs, st
 
 MOST_LABELS = 16
 """An image with more distinct values than this is a grey image."""
+
+PoreValue = float | Sequence[float] | None
+"""The label of the pores, or several labels that are all pore."""
 
 _VOXELS_PER_BLOCK = 1 << 20
 

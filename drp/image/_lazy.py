@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
+from drp.errors import InputError
 from drp.image._blocks import Window
 
 LARGEST_LOADED = 128 * 2**20
@@ -21,6 +22,10 @@ _WHOLE_ARRAY_METHODS = {
     *("all", "any", "astype", "clip", "copy", "flatten", "max", "mean", "min", "ravel", "reshape"),
     *("squeeze", "std", "sum", "swapaxes", "tobytes", "tofile", "tolist", "transpose"),
 }
+
+
+class UnreadableScanError(InputError):
+    """The file of a scan that was opened earlier is gone, changed or damaged."""
 
 
 class LazyArray(NDArrayOperatorsMixin):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from drp._result import Result
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
 from drp_kernels.thickness import NEAR, fill_reach, near_distances, paint_balls, spread_distances
@@ -61,7 +62,7 @@ class PoreSizes(Result):
 
 
 def pore_sizes(
-    rock: RockLike, *, pore_value: float | None = None, voxel_size: float | str | None = None
+    rock: RockLike, *, pore_value: PoreValue = None, voxel_size: float | str | None = None
 ) -> PoreSizes:
     """The pore diameters of a 2D or 3D image, in voxels.
 

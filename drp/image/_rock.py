@@ -18,8 +18,9 @@ from drp.image._blocks import Window, blocks, extent, read_block, slabs, stack_s
 from drp.image._cylinder import OUTSIDE, Cylinder
 from drp.image._doubts import pore_space_doubts
 from drp.image._labelled import check_pore_value, split_labels
-from drp.image._labels import as_image, glimpse
+from drp.image._labels import PoreValue, as_image, glimpse
 from drp.image._lazy import LazyArray, part_of
+from drp.image._masked import without_mask
 from drp.image._volume import (
     Volume,
     describe_spacing,
@@ -46,7 +47,7 @@ class Rock(Result):
         source: The file that the scan came from, or another note of its origin.
         method: ``"label"``, ``"automatic threshold"``, ``"given threshold"`` and so on; None for
             a rock that came as a boolean array.
-        pore_value: The label that was taken as pore.
+        pore_value: The label that was taken as pore. Any further ones were changed to it.
         threshold: The grey value at or below which a corrected, denoised voxel was taken as pore.
         smoothing: The strength of the denoising; for the Gaussian filter, its sigma in voxels.
         labels: The phase of each voxel, if there are more than pore and solid; otherwise None.
@@ -68,11 +69,13 @@ class Rock(Result):
     phases: Mapping[float, str] | None = None
     origin: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    _other_pore_values: tuple[float, ...] = ()
     _solid_value: float | None = None
     _core: Cylinder | None = None
     _recipe: "Recipe | None" = None
     _grey: "GreySource | None" = None
     _scan_checksum: int | None = None
+    _scan: Any = None
 
     def __post_init__(self) -> None:
         pores = as_image(self.pores, (2, 3))
@@ -96,6 +99,7 @@ class Rock(Result):
     def __getstate__(self) -> dict[str, Any]:
         """Without the walls that can be fitted again, or the grey values far from the rock."""
         state = {name: value for name, value in vars(self).items() if name != "_walls"}
+        state["_scan"] = None
         if self._grey is not None:
             from drp.image._walls.source import portable_source
 
@@ -145,11 +149,13 @@ class Rock(Result):
     @property
     def segmentation(self) -> dict[str, Any]:
         """The whole record of the segmentation, ready for JSON."""
+        others = self._other_pore_values
         return {
             **{
                 key: getattr(self, key)
                 for key in ("method", "pore_value", "threshold", "smoothing")
             },
+            **({"pore_values": [self.pore_value, *others]} if others else {}),
             **({} if self._recipe is None else self._recipe.record()),
             "core": None if self._core is None else self._core.record(),
             "origin": list(self.origin),
@@ -238,10 +244,12 @@ class Rock(Result):
         return json_ready(about | self.segmentation)
 
     def _facts(self) -> dict[str, object]:
+        pore_values = self.pore_value, *self._other_pore_values
         return {
             **image_facts(self.source, self.pores.shape, self.spacing),
             "Segmented by": self.method,
-            "Pore value": None if self.pore_value is None else f"{self.pore_value:g}",
+            "Pore value": ", ".join(f"{each:g}" for each in pore_values if each is not None)
+            or None,
             "Threshold": self.threshold and f"{self.threshold:.6g}",
             "Porosity" if self.inside is None else "Porosity of the core": self.porosity,
         }
@@ -276,8 +284,8 @@ def as_volume(
     """A checked volume from whatever a user passed as an image. An explicit voxel size wins."""
     if isinstance(scan, Rock):
         scan = Volume(scan.pores, scan.voxel_size, spacing=scan.spacing, source=scan.source)
-    volume = scan if isinstance(scan, Volume) else Volume(as_image(scan, dimensions))
-    data = as_image(volume.data, dimensions) if volume is scan else volume.data
+    data = as_image(without_mask(scan.data if isinstance(scan, Volume) else scan), dimensions)
+    volume = scan if isinstance(scan, Volume) else Volume(data)
     size: Any = volume.voxel_size if voxel_size is None else voxel_size
     return replace(volume, data=data, voxel_size=size)
 
@@ -285,7 +293,7 @@ def as_volume(
 def as_rock(
     rock: RockLike,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     dimensions: tuple[int, ...] = (3,),
     lazy: bool = False,
@@ -365,7 +373,7 @@ def segmentation_doubts(rock: Rock) -> list[Doubt]:
 
 def rock_from_labels(
     scan: Volume,
-    pore_value: float | None,
+    pore_value: PoreValue,
     *,
     look_for_core: bool,
     lazy: bool = False,

@@ -19,7 +19,7 @@ from drp.image._grey.recipe import Recipe
 from drp.image._grey.sample import tile_windows
 from drp.image._grey.thresholds import METHODS
 from drp.image._labelled import check_pore_value
-from drp.image._labels import is_labelled
+from drp.image._labels import PoreValue, is_labelled
 from drp.image._lazy import LazyArray, part_of
 from drp.image._rock import Rock, RockLike, as_volume, rock_from_labels, segmentation_doubts
 from drp.image._volume import Volume, relative_steps
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 def segment(
     scan: RockLike,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     *,
     method: str | None = None,
     threshold: float | Sequence[float] | None = None,
@@ -58,7 +58,7 @@ def segment(
 
     Args:
         scan: A ``Volume`` or an array.
-        pore_value: The label of the pores.
+        pore_value: The label of the pores, or a list of several, such as oil and brine.
         method: ``"auto"``, ``"manual"``, ``"porosity"``, ``"otsu"``, ``"multi-otsu"``,
             ``"kmeans"``, ``"gmm"`` or ``"watershed"``. By default it follows from ``threshold``
             or ``porosity``, and is ``"auto"`` without them.
@@ -179,6 +179,7 @@ def cut_rock(
         origin=tuple(part.start for part in window[-ndim:]),
         _core=recipe.core,
         _recipe=recipe,
+        _scan=volume.data,
     )
 
 
@@ -249,6 +250,10 @@ def _acts(rock: Rock, *, unasked_cupping: bool) -> list[str]:
         acts.append(
             f"Corrected cupping (beam hardening) of {recipe.cupping.size:.0%} of the contrast. "
             "cupping=False (--no-cupping in the command) turns this off."
+        )
+    if recipe is not None and rock._grey and recipe.levels and recipe.levels.has_fluid:
+        acts.append(
+            "Found two dark levels far below the grains'. Both were taken as pore, as two fluids."
         )
     if recipe is not None and recipe.has_clay:
         acts.append(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from drp._checks import check_whole_number
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.image._subvolumes import Subvolume, random_subvolumes
 
@@ -12,7 +13,7 @@ _CANDIDATES_PER_CUBE = 60
 
 
 def spanning_subvolumes(
-    rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: float | None = None
+    rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: PoreValue = None
 ) -> list[Subvolume]:
     """``count`` cubes of ``size`` voxels a side, with evenly spaced porosities, lowest first.
 

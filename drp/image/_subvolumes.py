@@ -11,7 +11,7 @@ import numpy as np
 from drp._checks import check_whole_number
 from drp._result import Result
 from drp.errors import InputError
-from drp.image._labels import is_labelled
+from drp.image._labels import PoreValue, is_labelled
 from drp.image._lazy import part_of
 from drp.image._phases import with_every_label
 from drp.image._rock import Rock, RockLike, as_rock, as_volume, loaded
@@ -59,7 +59,7 @@ class Subvolume(Result):
 
 
 def random_subvolumes(
-    rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: float | None = None
+    rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: PoreValue = None
 ) -> list[Subvolume]:
     """``count`` cubes of ``size`` voxels a side, at distinct, uniformly random origins.
 
@@ -83,7 +83,7 @@ def random_subvolumes(
 
 
 def grid_subvolumes(
-    rock: RockLike, *, size: int, step: int | None = None, pore_value: float | None = None
+    rock: RockLike, *, size: int, step: int | None = None, pore_value: PoreValue = None
 ) -> list[Subvolume]:
     """Every whole cube of ``size`` voxels a side on a grid that starts at voxel (0, 0, 0).
 
@@ -100,7 +100,7 @@ def _shape(image: Rock | Volume) -> tuple[int, ...]:
     return image.pores.shape if isinstance(image, Rock) else image.data.shape
 
 
-def _checked(image: Any, pore_value: float | None) -> Rock | Volume:
+def _checked(image: Any, pore_value: PoreValue) -> Rock | Volume:
     """A rock, unless the image is grey."""
     if pore_value is None and not isinstance(image, Rock):
         scan = as_volume(image)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from drp._notes import warn_of
 from drp._result import Result
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
 from drp.image._walls.measures import wall_area
@@ -45,7 +46,7 @@ def specific_surface(
     rock: RockLike,
     *,
     walls: str = "voxel",
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
 ) -> SpecificSurface:
     """The specific surface S of a 2D or 3D image, free of the voxel staircase.

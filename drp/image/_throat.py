@@ -13,6 +13,7 @@ from drp._checks import check_axis
 from drp._notes import warn_of
 from drp._result import Result
 from drp.image._connectivity import Clusters, check_boundary
+from drp.image._labels import PoreValue
 from drp.image._pore_sizes import squared_distances
 from drp.image._rock import RockLike, as_rock
 from drp.image._volume import need_voxel_size
@@ -55,7 +56,7 @@ def throat_width(
     *,
     boundary: str = "sealed",
     walls: str = "voxel",
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
 ) -> ThroatWidth:
     """The width of the controlling throat: the critical diameter of Katz and Thompson (1986).

@@ -10,6 +10,7 @@ import numpy as np
 from drp._cores import thread_count
 from drp.errors import InputError
 from drp.image._connectivity import connected_porosity
+from drp.image._labels import PoreValue
 from drp.image._lazy import LazyArray, spread_sample
 from drp.image._phases import with_every_label
 from drp.image._rock import Rock, RockLike, as_rock, loaded
@@ -299,11 +300,19 @@ def with_labels_to_solve(rock: Rock, least_per_voxel: float = _PER_VOXEL) -> Roc
 def rock_to_solve(
     rock: RockLike,
     porous: Collection[object],
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
+    dimensions: tuple[int, ...] = (3,),
 ) -> Rock:
     """The rock, left in any file it is in. ``porous`` are the labels that carry flow or current."""
-    rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True, porous=porous)
+    rock = as_rock(
+        rock,
+        pore_value=pore_value,
+        voxel_size=voxel_size,
+        lazy=True,
+        porous=porous,
+        dimensions=dimensions,
+    )
     return with_labels_to_solve(rock) if porous else rock
 
 

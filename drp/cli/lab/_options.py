@@ -25,4 +25,7 @@ def _pairs(_context: click.Context, option: click.Parameter, texts: tuple[str, .
     pairs = [[part.strip() for part in text.split("=", 1)] for text in texts]
     if wrong := [text for text, pair in zip(texts, pairs, strict=True) if not pair[1:]]:
         raise click.BadParameter(f"give {option.metavar}, not {wrong[0]!r}.")
-    return dict(pairs)
+    named = dict(pairs)
+    if twice := [name for name, value in pairs if named[name] != value]:
+        raise click.BadParameter(f"{twice[0]} is given twice.")
+    return named

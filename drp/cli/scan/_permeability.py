@@ -38,11 +38,23 @@ from drp.simulate._settings import FLOW
     "left out, and takes N^3 times the memory. The walls are then smooth, unless --walls says "
     "otherwise.",
 )
+@click.option(
+    "--depth",
+    metavar="LENGTH",
+    help="For a 2D image: the distance between its plates, as in 20um, or a number of voxels.  "
+    "[default: flow in two dimensions]",
+)
 @json_option
 @dry_run_option
 @plain_console()
 def permeability(
-    axis: int, tensor: bool, refine: int | None, as_json: bool, dry_run: bool, **options: Any
+    axis: int,
+    tensor: bool,
+    refine: int | None,
+    depth: str | None,
+    as_json: bool,
+    dry_run: bool,
+    **options: Any,
 ) -> None:
     """Compute the permeability of a scan.
 
@@ -52,6 +64,8 @@ def permeability(
         raise drp.InputError("--tensor solves along all three axes: leave out --axis.")
     if tensor and refine is not None:
         raise drp.InputError("--refine works along one axis: leave out --tensor.")
+    if depth is not None and (tensor or refine is not None or dry_run):
+        raise drp.InputError("--depth goes with none of --tensor, --refine and --dry-run.")
     solver = take_solver(FLOW, options)
     rock, micro = load_rock(lazy=True, **options)
     if dry_run:
@@ -63,7 +77,8 @@ def permeability(
     elif tensor:
         print_result(drp.permeability_tensor(rock, **micro, **solver), as_json)
     elif refine is None:
-        print_result(drp.permeability(rock, axis, **micro, **solver), as_json)
+        gap = float(depth) if depth and depth.replace(".", "", 1).isdecimal() else depth
+        print_result(drp.permeability(rock, axis, depth=gap, **micro, **solver), as_json)
     else:
         fine = drp.extrapolate_resolution(rock, axis, refine=refine, **micro, **solver)
         print_result(fine, as_json)

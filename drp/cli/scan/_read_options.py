@@ -43,6 +43,11 @@ read_options = together(
         callback=_parse_spacing,
         help="For voxels that are not cubes: between slices, rows and columns, as in 10x5x5um.",
     ),
+    click.option(
+        "--crop",
+        metavar="RANGES",
+        help="Read only this part, in voxels: slices, rows and columns, as in 0:200,100:300,:",
+    ),
     click.option("--resample", is_flag=True, help="Resample unequal spacing to cubic voxels."),
     click.option(
         "--shape",
@@ -61,7 +66,17 @@ read_options = together(
         "--dataset", metavar="NAME", help="The array or file to read, where there are several."
     ),
 )
-_NAMES = ("voxel_size", "spacing", "resample", "shape", "dtype", "byte_order", "offset", "dataset")
+_NAMES = (
+    "voxel_size",
+    "spacing",
+    "resample",
+    "shape",
+    "dtype",
+    "byte_order",
+    "offset",
+    "dataset",
+    "crop",
+)
 
 
 def load_scan(

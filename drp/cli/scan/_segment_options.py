@@ -25,7 +25,12 @@ def _parse_phases(_context: click.Context, _option: click.Parameter, text: str |
 
 
 segment_options = together(
-    click.option("--pore-value", type=float, help="The label of the pores in a segmented image."),
+    click.option(
+        "--pore-value",
+        type=float,
+        multiple=True,
+        help="The label of the pores in a segmented image. Repeat it if they have several.",
+    ),
     click.option(
         "--segmentation",
         type=click.Choice(METHODS),
@@ -85,6 +90,7 @@ def load_scan_and_rock(
 ) -> tuple["drp.Volume", "drp.Rock", dict[str, Any]]:
     """The scan and the rock that the options describe, and the options that are left."""
     settings = {name: options.pop(name) for name in _PASSED_ON}
+    settings["pore_value"] = settings["pore_value"] or None
     scan, others = load_scan(lazy=keep_in_file or None, **options)
     image: drp.Volume | drp.Rock = scan
     porous = [*(others.get("micro") or ()), *(others.get("conductivity") or ())]
@@ -103,7 +109,11 @@ def load_scan_and_rock(
 
 
 def _with_porous_labels(
-    scan: "drp.Volume", pore_value: float, porous: list[Any], look_for_core: bool, lazy: bool
+    scan: "drp.Volume",
+    pore_value: tuple[float, ...],
+    porous: list[Any],
+    look_for_core: bool,
+    lazy: bool,
 ) -> "drp.Rock":
     """As in Python, a scan whose other labels carry flow or current need not have open pores."""
     from drp.image._rock import as_volume, rock_from_labels
@@ -112,7 +122,7 @@ def _with_porous_labels(
     scan = as_volume(scan)
     rock = rock_from_labels(scan, pore_value, look_for_core=look_for_core, lazy=lazy, porous=porous)
     if not rough_porosity(rock.pores):
-        say(f"Warning: No open pores were found. Check that {pore_value:g} is the pore value.")
+        say(f"Warning: No open pores were found. Check that {pore_value[0]:g} is the pore value.")
     return rock
 
 

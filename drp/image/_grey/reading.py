@@ -111,7 +111,9 @@ def _with_second_fluid(sample: Sample, levels: Levels) -> Levels:
     if is_fluid:
         rival = Rival(levels.split, "the darker of two fluids may be the only pore space")
         return replace(wet, has_fluid=True, rival=rival if place > _SURELY_FLUID else None)
-    if frame >= _LEAST_FRAME or (place < _FLUID and frame > 0.05 * (1 - np.mean(grey <= levels.split))):
+    if frame >= _LEAST_FRAME or (
+        place < _FLUID and frame > 0.05 * (1 - np.mean(grey <= levels.split))
+    ):
         rival = Rival(wet.split, "what was taken for the darkest solid may be a second fluid")
         return replace(levels, rival=rival)
     return levels

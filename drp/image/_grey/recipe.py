@@ -15,6 +15,8 @@ from drp.image._grey.sample import Sample
 from drp.image._grey.shading import Cupping, Drift
 from drp.image._grey.watershed import flood
 
+READING = 2
+"""It rises whenever a release may choose other settings for the same scan."""
 _MOST_SAMPLE_MARGIN = 8
 
 
@@ -45,6 +47,7 @@ class Recipe:
     has_clay: bool = False
     rival: float | None = None
     doubts: tuple[str, ...] = ()
+    reading: int = READING
 
     def labels(self, data: Any, window: Window) -> NDArray[np.uint8]:
         """The phases in a window of the scan, from 0 for pore; ``OUTSIDE`` round a core."""
@@ -90,6 +93,7 @@ class Recipe:
         corrections = {"cupping": self.cupping, "rings": self.rings, "drift": self.drift}
         levels = self.levels and {"pore": self.levels.pore, "solid": self.levels.solid}
         return {
+            "reading": self.reading,
             "thresholds": list(self.thresholds),
             "phases": list(self.phases),
             "levels": levels,

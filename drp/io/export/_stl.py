@@ -9,6 +9,7 @@ from skimage.measure import marching_cubes
 from drp._checks import check_choice
 from drp._files import FilePath, as_target, check_replaceable, written_aside
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._volume import Proportions, Volume
 from drp.units import _metres_per_unit
@@ -25,7 +26,7 @@ def write_stl(
     *,
     phase: str = "pore",
     unit: str | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     overwrite: bool = False,
 ) -> Path:
@@ -40,7 +41,7 @@ def write_stl(
         phase: ``"pore"`` or ``"solid"``.
         unit: Of the coordinates, since STL stores none: ``"m"``, ``"mm"``, ``"um"`` or
             ``"voxel"``. The default is metres, or voxels if there is no voxel size.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit.
         overwrite: Whether an existing file may be replaced.
     """

@@ -17,8 +17,8 @@ from drp.image._labels import as_image
 from drp.image._lazy import LazyArray
 from drp.image._rock import Rock, RockLike
 from drp.image._volume import Proportions, Volume
-from drp.io.scans._headers import MET_TYPES
-from drp.io.scans._zarr import is_zarr
+from drp.io.scans.formats._headers import MET_TYPES
+from drp.io.scans.formats._zarr import is_zarr
 
 _PORE, _SOLID = np.uint8(0), np.uint8(255)
 _SLAB = 64

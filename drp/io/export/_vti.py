@@ -71,6 +71,8 @@ def _contents(result: RockLike | Flow, voxel_size: float | str | None) -> tuple[
         if voxel_size is not None:
             raise InputError("A flow's velocity rests on its voxel size: give it to the solve.")
         connected = np.isfinite(result.pressure)
+        if connected.ndim == 2:
+            raise InputError("A .vti file needs a 3D flow. Solve the image with a depth.")
         return Volume(connected, result.voxel_size), {
             "pressure": result.pressure,
             "velocity": result.velocity if result.voxel_size else result.velocity_voxel,

@@ -1,6 +1,5 @@
 """The files inside a zip or tar archive."""
 
-import struct
 import tarfile
 import zipfile
 from collections.abc import Mapping
@@ -9,15 +8,16 @@ from pathlib import PurePosixPath
 from drp.errors import InputError
 from drp.image._lazy import LARGEST_LOADED
 from drp.io.scans._stored import listed
-from drp.io.scans._streams import Stream
+from drp.io.scans._streams import Stream, plausible_size
 
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
-_ZIP_NAME_LENGTHS = struct.Struct("<26xHH")
 _SCANS_BY_PREFERENCE = (
     {".mhd", ".nhdr", ".mha", ".nrrd"},
-    {".raw", ".npy", ".bin", ".vol", ".img", ".ubc", ".h5", ".hdf5", ".nc"},
+    {".raw", ".npy", ".bin", ".vol", ".img", ".ubc", ".h5", ".hdf5", ".nc"}
+    | {".am", ".mat", ".nii", ".mrc", ".vtk", ".vti"},
     {".tif", ".tiff", ".dat"},
 )
+_MOST_UNPACKED_IN_TURN = 16
 _NOTES = {"", ".txt", ".md", ".pdf", ".log", ".xml", ".json", ".html", ".doc", ".docx", ".info"}
 
 
@@ -31,27 +31,40 @@ def zip_members(stream: Stream) -> dict[str, Stream]:
         for entry in archive.infolist():
             if entry.is_dir() or _is_hidden(entry.filename):
                 continue
-            members[entry.filename] = stream.zip_member(entry.filename)
-            plain = entry.compress_type == zipfile.ZIP_STORED and not entry.flag_bits & 1
-            if plain and entry.file_size > LARGEST_LOADED:
-                # zipfile would read from the start of the member to reach each part of it.
-                opened.seek(entry.header_offset)
-                lengths = _ZIP_NAME_LENGTHS.unpack(opened.read(_ZIP_NAME_LENGTHS.size))
-                start = opened.tell() + sum(lengths)
-                members[entry.filename] = _part(stream, entry.filename, start, entry.file_size)
+            # zipfile would read from the start of a large member to reach each part of it.
+            large = entry.compress_type == zipfile.ZIP_STORED and entry.file_size > LARGEST_LOADED
+            members[entry.filename] = stream.zip_member(entry, in_place=large)
     return members
 
 
 def tar_members(stream: Stream) -> dict[str, Stream]:
     with stream.open() as opened, tarfile.open(fileobj=opened, mode="r:") as archive:
-        entries = [entry for entry in archive if entry.isfile() and not _is_hidden(entry.name)]
+        entries = []
+        for entry in archive:
+            if stream.packed and entry.size > plausible_size(stream.file):
+                raise InputError(
+                    f"{stream} claims {entry.size:,} bytes for {entry.name}: it is damaged."
+                )
+            entries += [entry] * (entry.isfile() and not _is_hidden(entry.name))
     if any(entry.issparse() for entry in entries):
         raise InputError(f"{stream} holds sparse files. Unpack it first.")
+    end = max((entry.offset_data + entry.size for entry in entries), default=0)
+    if end > stream.size(end):
+        raise EOFError(f"it ends before its file {entries[-1].name} does")
+    # Each slice of a compressed archive would otherwise unpack all those before it.
+    whole = stream.held() if len(entries) > _MOST_UNPACKED_IN_TURN else stream
     return {
-        name: _part(stream, name, entry.offset_data, entry.size)
+        name: whole.part(entry.offset_data, entry.size, f"{stream}/{name}")
         for entry in entries
         for name in [str(PurePosixPath(entry.name))]
     }
+
+
+def holds_a_volume(members: Mapping[str, Stream]) -> bool:
+    """Whether a member is of a format that holds a whole scan, and never one slice of it."""
+    return any(
+        each.suffix in kind for each in members.values() for kind in _SCANS_BY_PREFERENCE[:2]
+    )
 
 
 def choose_member(members: Mapping[str, Stream], wanted: str | None, archive: Stream) -> str:
@@ -75,15 +88,9 @@ def choose_member(members: Mapping[str, Stream], wanted: str | None, archive: St
     if len(names) > 1:
         raise InputError(
             f"{archive} holds several files: {listed(names)}. Choose one with dataset= (--dataset "
-            "in the command). If they are slices, unpack them into a folder."
+            "in the command)."
         )
     return names[0]
-
-
-def _part(stream: Stream, name: str, start: int, length: int) -> Stream:
-    if start + length > stream.size:
-        raise EOFError(f"it ends before its file {name} does")
-    return stream.part(start, length, f"{stream}/{name}")
 
 
 def _is_hidden(name: str) -> bool:

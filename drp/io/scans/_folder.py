@@ -12,20 +12,23 @@ from pathlib import Path
 import numpy as np
 
 from drp.errors import InputError
-from drp.io.scans._pictures import PNG_SIGNATURE, picture_slice
 from drp.io.scans._spacing import Length
 from drp.io.scans._stack import Slice, stack
 from drp.io.scans._stored import Stored, listed, reading
-from drp.io.scans._text import starts_with_column_numbers, text_slice
-from drp.io.scans._tiff import TIFF_SIGNATURES, tiff_slice
+from drp.io.scans._streams import Stream
+from drp.io.scans.formats._pictures import JPEG_SIGNATURE, PNG_SIGNATURE, picture_slice
+from drp.io.scans.formats._text import looks_like_numbers, starts_with_column_numbers, text_slice
+from drp.io.scans.formats._tiff import TIFF_SIGNATURES, tiff_slice
 
 SLICE_FORMATS = {
     **{".tif": "TIFF", ".tiff": "TIFF", ".png": "PNG", ".bmp": "BMP"},
+    **dict.fromkeys([".jpg", ".jpeg"], "JPEG"),
     **dict.fromkeys([".txt", ".csv", ".tsv", ".asc", ".dat"], "text"),
 }
 _DIGITS = re.compile(r"[0-9]+")
 # A second series with this share of the files is no stray: it may be the one that is wanted.
 _RIVAL_SHARE = 0.25
+_SNIFFED = 512
 
 
 def files_in(path: Path) -> list[Path]:
@@ -45,17 +48,27 @@ def files_in(path: Path) -> list[Path]:
     )
 
 
-def find_series(files: Sequence[Path], source: object) -> tuple[list[Path], list[Path]]:
-    """The numbered slices in their order, and the other pictures that lie beside them."""
-    groups: dict[tuple, list[Path]] = defaultdict(list)
+def slice_format(file: Stream) -> str | None:
+    return SLICE_FORMATS.get(file.path.suffix.lower())
+
+
+def find_series(
+    files: Sequence[Stream], source: object, step: int = 1
+) -> tuple[list[Stream], list[Stream]]:
+    """The slices in the order of their numbers, and the other pictures that lie beside them."""
+    groups: dict[tuple, list[Stream]] = defaultdict(list)
     for file in files:
-        if kind := SLICE_FORMATS.get(file.suffix.lower()):
-            groups[file.parent, kind, *_DIGITS.split(file.stem.casefold())].append(file)
+        if kind := slice_format(file):
+            groups[file.path.parent, kind, *_DIGITS.split(file.path.stem.casefold())].append(file)
     found = list(groups.values())
     found = [g for g in found if not _is_text(g[0]) or any(map(_try_slice, g[:2]))] or found
+    # Beside exact slices, JPEG files are previews.
+    exact = [group for group in found if slice_format(group[0]) != "JPEG"]
+    if exact and max(map(len, exact)) >= min(2, max(map(len, found))):
+        found = exact
     if not found:
-        others = f" It has {listed([file.name for file in files])}." if files else ""
-        raise InputError(f"{source} has no TIFF, PNG, BMP or text slices.{others}")
+        others = f" It has {listed([file.path.name for file in files])}." if files else ""
+        raise InputError(f"{source} has no TIFF, PNG, BMP, JPEG, DICOM or text slices.{others}")
     series, *others_found = sorted(found, key=len, reverse=True)
     rivals = [
         group
@@ -66,12 +79,18 @@ def find_series(files: Sequence[Path], source: object) -> tuple[list[Path], list
         names = [f"{_pattern(group)} ({len(group)})" for group in (series, *rivals)]
         raise InputError(
             f"{source} does not hold one series of numbered slices, but: {listed(names)}. Name "
-            f"the one to read, as in '{series[0].parent / _pattern(series)}'."
+            f"the one to read, {_how_to_name(series)}."
         )
-    return _in_order(series, source), [file for group in others_found for file in group]
+    return _in_order(series, source, step), [file for group in others_found for file in group]
 
 
-def open_slices(files: Sequence[Path], source: object, strays: Sequence[Path] = ()) -> Stored:
+def _how_to_name(series: Sequence[Stream]) -> str:
+    if series[0].layers:
+        return f"as in dataset='{_pattern(series)}' (--dataset in the command)"
+    return f"as in '{series[0].path.parent / _pattern(series)}'"
+
+
+def open_slices(files: Sequence[Stream], source: object, strays: Sequence[Stream] = ()) -> Stored:
     """The files as slices along axis 0, in the order given."""
     slices = [open_slice(file) for file in files]
     notes = []
@@ -93,45 +112,47 @@ def open_slices(files: Sequence[Path], source: object, strays: Sequence[Path] = 
     return replace(stored, lengths=_common_lengths(slices, source), notes=(*stored.notes, *notes))
 
 
-def open_slice(file: Path) -> Slice:
+def open_slice(file: Stream) -> Slice:
     with reading(file):
-        with file.open("rb") as stream:
-            start = stream.read(len(PNG_SIGNATURE))
+        start, file = file.start(_SNIFFED), file.held(keep=False)
         if start.startswith(TIFF_SIGNATURES):
             return tiff_slice(file)
-        if _is_text(file):
+        if _is_text(file) or looks_like_numbers(start):
             return text_slice(file)
-        if start.startswith((PNG_SIGNATURE, b"BM")):
+        if start.startswith((PNG_SIGNATURE, JPEG_SIGNATURE, b"BM")):
             return picture_slice(file)
-    raise InputError(f"{file} is not a TIFF, PNG or BMP slice: it is damaged or of another format.")
+    raise InputError(
+        f"{file} is not a TIFF, PNG, BMP or JPEG slice: it is damaged or of another format."
+    )
 
 
-def _try_slice(file: Path) -> Slice | None:
+def _try_slice(file: Stream) -> Slice | None:
     try:
         return open_slice(file)
     except InputError:
         return None
 
 
-def _is_text(file: Path) -> bool:
-    return SLICE_FORMATS.get(file.suffix.lower()) == "text"
+def _is_text(file: Stream) -> bool:
+    return SLICE_FORMATS.get(file.suffix) == "text"
 
 
-def _pattern(group: Sequence[Path]) -> str:
+def _pattern(group: Sequence[Stream]) -> str:
     """The name of the first file, with a star for each number that varies."""
-    columns = zip(*(_DIGITS.findall(file.stem) for file in group), strict=True)
+    columns = zip(*(_DIGITS.findall(file.path.stem) for file in group), strict=True)
     parts = (numbers[0] if len(set(numbers)) == 1 else "*" for numbers in columns)
-    return _DIGITS.sub(lambda _: next(parts), group[0].stem) + group[0].suffix
+    return _DIGITS.sub(lambda _: next(parts), group[0].path.stem) + group[0].path.suffix
 
 
-def _in_order(series: list[Path], source: object) -> list[Path]:
-    numbers = {file: tuple(map(int, _DIGITS.findall(file.stem))) for file in series}
-    files = sorted(series, key=numbers.__getitem__)
+def _in_order(series: list[Stream], source: object, step: int) -> list[Stream]:
+    by_path = {file.path: file for file in series}
+    numbers = {file: tuple(map(int, _DIGITS.findall(file.stem))) for file in by_path}
+    files = sorted(by_path, key=numbers.__getitem__)
     for one, other in itertools.pairwise(files):
         if numbers[one] == numbers[other]:
             raise InputError(f"In {source}, {one.name} and {other.name} have the same number.")
     if len(files) == 1:
-        return files
+        return series
     columns = zip(*(numbers[file] for file in files), strict=True)
     counters = [column for column in columns if all(np.diff(column) > 0)]
     if not counters:
@@ -140,7 +161,8 @@ def _in_order(series: list[Path], source: object) -> list[Path]:
             f"{files[-1].name}: they may be several scans. Name one with a pattern."
         )
     counter = min(counters, key=lambda column: column[-1] - column[0])
-    if gaps := [at for at in range(1, len(files)) if counter[at] != counter[at - 1] + 1]:
+    step = min(step, int(np.diff(counter).min()))
+    if gaps := [at for at in range(1, len(files)) if counter[at] != counter[at - 1] + step]:
         ends = [(counter[at - 1] + 1, counter[at] - 1) for at in gaps]
         missing = [str(low) if low == high else f"{low}-{high}" for low, high in ends]
         raise InputError(
@@ -148,7 +170,7 @@ def _in_order(series: list[Path], source: object) -> list[Path]:
             f"and {files[gaps[0]].name}. Missing: {listed(missing)}. To stack them as they are, "
             "give drp.read_volume a list of the files."
         )
-    return files
+    return [by_path[file] for file in files]
 
 
 def _common_lengths(slices: Sequence[Slice], source: object) -> tuple[Length | None, ...]:

@@ -79,13 +79,34 @@ def spacing_from(
     return (None if is_cubic(ratios) else Proportions(ratios)), notes
 
 
-def from_resolution(pixels_per_unit: float, unit: str) -> Length | None:
-    """The size of a pixel, unless the resolution is one that screens and printers default to."""
+def refuse_shear(directions: Any, name: object) -> None:
+    """The directions of a grid's axes, one to a row, must be at right angles."""
+    axes = [np.divide(row, length) for row in directions if (length := np.linalg.norm(row)) > 0]
+    if axes and not np.allclose(np.inner(axes, axes), np.eye(len(axes)), atol=1e-2):
+        raise InputError(f"The axes of {name} are sheared. Resample it to a rectangular grid.")
+
+
+def typed_length(value: Any, unit: str) -> Length | None:
+    """From a float32 in a format that always has a unit, and where 1 stands for not known."""
+    step = abs(float(str(np.float32(value))))
+    return None if step == 1 and unit in ("mm", "angstrom") else Length(step, unit)
+
+
+def from_resolution(pixels_per_unit: float, unit: str, *, meant: bool = False) -> Length | None:
+    """The size of a pixel, unless the resolution is one that screens and printers default to.
+
+    One that is ``meant`` agrees with a distance between slices, which no default gives.
+    """
     if not pixels_per_unit > 0:
         return None
-    if (scale := _metres_per_unit(unit)) and scale >= 1e-2:
+    if not meant and (scale := _metres_per_unit(unit)) and scale >= 1e-2:
         dpi = pixels_per_unit * _INCH / scale
-        if _SCREEN_DPI[0] < dpi < _SCREEN_DPI[1] or np.isclose(dpi, _PRINT_DPI, rtol=2e-3).any():
+        # Writers round a default to whole pixels for each unit.
+        rounding = min(2e-3 * dpi, _INCH / scale)
+        if (
+            _SCREEN_DPI[0] < dpi < _SCREEN_DPI[1]
+            or min(abs(dpi - d) for d in _PRINT_DPI) < rounding
+        ):
             return None
     return Length(1 / pixels_per_unit, unit)
 

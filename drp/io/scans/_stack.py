@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from drp.io.scans._spacing import Length
 from drp.io.scans._stored import Stored
 
 _ALL = slice(None)
+_PAIRS_COMPARED, _ALIKE = 8, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Slice:
         colour: Whether it has several values per pixel.
         palette: The red, green and blue (0–255) of each value, if the values stand for colours.
         white_is_zero: Whether viewers show it inverted.
+        lossy: Whether its compression changed the values.
         lengths: The spacing that it states: between slices, rows and columns.
     """
 
@@ -39,18 +42,27 @@ class Slice:
     colour: bool = False
     palette: NDArray | None = None
     white_is_zero: bool = False
+    lossy: bool = False
     lengths: tuple[Length | None, ...] = (None, None, None)
 
     def describe(self) -> str:
         kind = "1-bit" if self.dtype == bool else self.dtype.name
-        return f"{self.shape} {kind}{' with white as 0' if self.white_is_zero else ''}"
+        return f"{self.shape} {kind}"
 
 
 def stack(slices: Sequence[Slice], source: object) -> Stored:
     """The slices along axis 0."""
     _check_alike(slices, source)
-    first = slices[0]
     notes = []
+    if len({item.white_is_zero for item in slices}) > 1:
+        slices, note = _with_one_sense(slices, source)
+        notes.append(note)
+    first = slices[0]
+    if any(item.lossy for item in slices):
+        notes.append(
+            f"{source} is JPEG, whose compression changes grey values, most of all at the walls. "
+            "For results that you will publish, use the original slices."
+        )
     if first.white_is_zero and first.dtype != bool:
         notes.append(
             f"{source} is marked to be shown inverted, with 0 as white. Its values are read as "
@@ -86,6 +98,28 @@ def _check_alike(slices: Sequence[Slice], source: object) -> None:
                 f"The slices of {source} differ in size or type: "
                 f"{slices[kinds.index(usual)].name} is {usual}, but {item.name} is {kind}."
             )
+
+
+def _with_one_sense(slices: Sequence[Slice], source: object) -> tuple[list[Slice], str]:
+    """Some writers alternate the tag that says 0 is white. Neighbours show whether they meant it."""
+    pairs = [pair for pair in pairwise(slices) if pair[0].white_is_zero != pair[1].white_is_zero]
+    agreement = []
+    for pair in pairs[:: max(1, len(pairs) // _PAIRS_COMPARED)]:
+        one, other = (_pixels(item, _ALL, source)[..., 0].ravel().astype(float) for item in pair)
+        if one.std() and other.std():
+            agreement.append(float(np.corrcoef(one, other)[0, 1]))
+        else:
+            agreement += [1.0] * np.array_equal(one, other)
+    odd = next(item for item in slices if item.white_is_zero)
+    if min(agreement, default=0) < _ALIKE:
+        raise InputError(
+            f"The slices of {source} differ in type: {odd.name} is marked with white as 0, and "
+            "its values do not follow on from those of the slices that are not. Save them alike."
+        )
+    return [replace(item, white_is_zero=False) for item in slices], (
+        f"Only some slices of {source}, such as {odd.name}, are marked to be shown inverted. Their "
+        "stored values follow on from the others', and are read as they are."
+    )
 
 
 def _is_grey(pixels: NDArray) -> bool:

@@ -1,13 +1,18 @@
 """What every reader of volumes returns, and how its failures reach the user."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import DTypeLike, NDArray
+
 from drp.errors import InputError
-from drp.image._lazy import LazyArray, with_axes
+from drp.image._blocks import Window
+from drp.image._lazy import LazyArray, UnreadableScanError, with_axes
 from drp.io.scans._spacing import Length
 
 _MOST_LISTED = 8
@@ -49,21 +54,68 @@ def reading(name: object) -> Iterator[None]:
 
 
 class Unchanged:
-    """Runs a later read of a file, provided that it is still the file whose header was checked."""
+    """Runs a later read of a file, provided that it is still the file whose header was checked.
+
+    Sent to another machine, it takes the file's digest along, since a copy there has another date.
+    """
 
     def __init__(self, file: Path) -> None:
-        self._file = file
-        self._stamp = self._current_stamp()
+        self._file, self._stamp = file, stamp_of(file)
+        self._digest: int | None = None
 
-    def _current_stamp(self) -> tuple[int, int]:
-        status = self._file.stat()
-        return status.st_size, status.st_mtime_ns
+    def __getstate__(self) -> dict[str, Any]:
+        with suppress(OSError):
+            if self._digest is None and stamp_of(self._file) == self._stamp:
+                self._digest = digest_of(self._file, self._stamp)
+        return vars(self)
 
     def __call__(self, read: Callable[..., Any], *arguments: Any) -> Any:
-        with reading(self._file):
-            if self._current_stamp() != self._stamp:
-                raise InputError(f"{self._file} has changed since it was opened. Read it again.")
-            return read(*arguments)
+        try:
+            with reading(self._file):
+                if not is_same(self._file, self._stamp, self._digest):
+                    raise InputError(
+                        f"{self._file} has changed since it was opened. Read it again."
+                    )
+                return read(*arguments)
+        except InputError as error:
+            raise UnreadableScanError(str(error)) from error
+
+
+def stamp_of(file: Path) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+@lru_cache(maxsize=1 << 16)
+def digest_of(file: Path, _stamp: tuple[int, int]) -> int:
+    with file.open("rb") as stream:
+        return int.from_bytes(hashlib.file_digest(stream, "sha256").digest()[:7])
+
+
+def is_same(file: Path, stamp: tuple[int, int], digest: int | None) -> bool:
+    now = stamp_of(file)
+    return now == stamp or (now[0] == stamp[0] and bool(digest) and digest_of(file, now) == digest)
+
+
+class _Decoded:
+    def __init__(self, decode: Callable[[], NDArray]) -> None:
+        self._decode = decode
+        self._whole: NDArray | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_whole": None}
+
+    def __call__(self, window: Window) -> NDArray:
+        if self._whole is None:
+            self._whole = self._decode()
+        return self._whole[window].copy()
+
+
+def decoded_whole(
+    file: Path, shape: Sequence[int], dtype: DTypeLike, decode: Callable[[], NDArray]
+) -> LazyArray:
+    """Voxels that can only be read all at once. They are kept from the first time."""
+    return LazyArray(shape, dtype, partial(Unchanged(file), _Decoded(decode)))
 
 
 def listed(items: Sequence[object]) -> str:

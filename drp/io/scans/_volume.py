@@ -15,13 +15,15 @@ from drp._files import FilePath
 from drp._notes import warn
 from drp.errors import DrpWarning, InputError
 from drp.image import _resample
+from drp.image._crop import crop_window, describe_window
 from drp.image._labels import as_image
-from drp.image._lazy import LARGEST_LOADED
+from drp.image._lazy import LARGEST_LOADED, part_of
+from drp.image._masked import without_mask
 from drp.image._volume import Volume, describe_spacing, is_cubic
-from drp.io.scans._formats import open_scan
-from drp.io.scans._raw import Layout
+from drp.io.scans._detect import open_scan
 from drp.io.scans._spacing import spacing_from
 from drp.io.scans._stored import Stored
+from drp.io.scans.formats._raw import Layout
 from drp.units import _voxel_size_in_metres
 
 _Name = FilePath
@@ -40,11 +42,13 @@ def read_volume(
     offset: int | None = None,
     dataset: str | None = None,
     lazy: bool | None = None,
+    crop: str | Sequence[slice | tuple[int, int]] | None = None,
 ) -> Volume:
     """Read a scan, with the voxel size that it states. The slices lie along axis 0.
 
-    The formats are TIFF; TIFF, PNG, BMP or text slices; raw, also compressed or in an archive;
-    MetaImage; NRRD; ``.npy`` and ``.npz``; HDF5; NetCDF-4; and Zarr.
+    The formats are TIFF; TIFF, PNG, BMP, JPEG, DICOM or text slices; raw, also with a scanner's
+    ``.vgi``, ``.pcr`` or ``.xtekct`` file; MetaImage; NRRD; NIfTI; MRC; Avizo; MATLAB; VTK;
+    ``.npy`` and ``.npz``; HDF5; NetCDF; and Zarr. Most may be compressed, or lie in an archive.
 
     Args:
         path: A file, a folder of slices, a pattern such as ``"scan/*.png"``, or a list of slices
@@ -59,6 +63,8 @@ def read_volume(
         dataset: Which array or file to read, where a container or an archive holds several.
         lazy: Whether the voxels stay in the file until they are sliced. By default they do in a
             scan of more than 128 MiB.
+        crop: The part to read, in voxels of the file: a slice or (start, stop) for each axis, or
+            text such as ``"0:200,100:300,:"``. The rest is not read, where the format allows.
 
     A file that states its own shape and type needs neither. If they are given, they must agree.
     """
@@ -76,6 +82,9 @@ def read_volume(
             "of real numbers. Save one channel at one time."
         )
 
+    if crop is not None:
+        window = crop_window(crop, data.shape)
+        data, source = part_of(data, window), f"{source} [{describe_window(window)}]"
     notes = list(stored.notes)
     if edge is not None:
         notes += _overruled_spacing(stored, source)
@@ -95,7 +104,8 @@ def read_volume(
 def _loaded(volume: Volume) -> Volume:
     data = np.asarray(volume.data)
     try:
-        return replace(volume, data=as_image(data, (2, 3)))
+        as_image(without_mask(data), (2, 3))
+        return replace(volume, data=data)
     except InputError as error:
         raise InputError(f"{volume.source}: {error}") from error
 

@@ -12,12 +12,14 @@ from drp._notes import warn_of
 from drp._result import Result
 from drp.errors import InputError
 from drp.image._connectivity import connected_voxels
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, loaded
 from drp.image._walls.bias import describe_walls
 from drp.image._walls.surface import voxel_source, walls_of
 from drp.simulate._cut_lattice import CutConductionLattice
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import SLOWER_IF_LEAN, PerVoxel, WallCost, rock_to_solve
+from drp.simulate._plane import one_deep, plane_axis
 from drp.simulate._settings import CONDUCTION, Keywords, Settings
 from drp.simulate._solving import describe_run, solving, unconverged
 from drp.simulate.conduction._conductors import Conductivities, Conductors, checked_conductivities
@@ -103,7 +105,7 @@ def formation_factor(
     rock: RockLike,
     axis: int = 0,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     conductivity: Conductivities | None = None,
     **options: Unpack[Keywords],
@@ -116,17 +118,20 @@ def formation_factor(
     F at once. A solve that cannot fit in memory is refused before it starts.
 
     Args:
-        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; 2D or 3D.
         axis: The NumPy axis of the current.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. F does not depend on it.
         conductivity: By label or by the name of a phase, in any one unit: ``{1: 0.04}``, or
             ``{"pore": 5, "solid": 0.01}``. Unless they are named, the pores have 1 and all else
             has 0. Those above 0 may differ by a factor of up to 10⁹.
     """
-    settings, axis = CONDUCTION.settings(options), check_axis(axis)
-    rock = rock_to_solve(rock, list(checked_conductivities(conductivity)), pore_value, voxel_size)
-    result = solve_current(rock, axis, settings, conductivity)
+    settings, along = CONDUCTION.settings(options), check_axis(axis)
+    conducting = list(checked_conductivities(conductivity))
+    rock = rock_to_solve(rock, conducting, pore_value, voxel_size, (2, 3))
+    if rock.pores.ndim == 2:  # Current does not stick to a wall, so any depth gives the same.
+        rock, along = one_deep(rock), plane_axis(axis)
+    result = solve_current(rock, along, settings, conductivity)
     warn_of(result.notes)
     return result
 

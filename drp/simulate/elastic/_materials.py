@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
-from drp.image._labels import describe_labels, find_labels, glimpse, is_on_disk
+from drp.image._labels import PoreValue, describe_labels, find_labels, glimpse, is_on_disk
 from drp.image._lazy import part_of
 from drp.image._phases import PORE, SOLID, describe_phases, find_phase, find_phases, phase_by_label
 from drp.image._rock import Rock, RockLike, as_rock, as_volume, rock_from_labels
@@ -91,7 +91,7 @@ class Composite:
         cls,
         rock: RockLike,
         moduli: Materials,
-        pore_value: float | None = None,
+        pore_value: PoreValue = None,
         voxel_size: float | str | None = None,
     ) -> "Composite":
         given = _checked(moduli)

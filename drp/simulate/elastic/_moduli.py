@@ -11,6 +11,7 @@ from drp._html import rows_table
 from drp._notes import warn_of
 from drp._result import Result, aligned
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike
 from drp.rockphysics._elastic import velocities_of
 from drp.simulate._settings import ELASTICITY, Keywords, Settings
@@ -205,7 +206,7 @@ def elastic_moduli(
     rock: RockLike,
     moduli: Materials,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     **options: Unpack[Keywords],
 ) -> ElasticModuli:

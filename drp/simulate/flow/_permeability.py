@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from drp._checks import check_axis, check_number
 from drp._notes import warn_of
+from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, loaded
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
 from drp.simulate._micro import MicroLabels, micro_labels
+from drp.simulate._plane import plane_axis, plane_flow, single_slice_doubts
 from drp.simulate._settings import FLOW, Keywords, Settings
 from drp.simulate._solving import solving
 from drp.simulate.flow._problem import checked_micro, flow_doubts, sample_of, solve
@@ -27,13 +30,14 @@ def permeability(
     rock: RockLike,
     axis: int = 0,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
     tortuosity: bool = False,
     fields: bool = False,
     viscosity: float = 1e-3,
     pressure_drop: float = 1.0,
+    depth: float | str | None = None,
     **options: Unpack[Keywords],
 ) -> Flow:
     """The absolute permeability of a rock along one axis, from Stokes flow in its pores.
@@ -46,9 +50,9 @@ def permeability(
     A solve that cannot fit in memory is refused before it starts.
 
     Args:
-        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; 2D or 3D.
         axis: The NumPy axis of the flow.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
         micro: For each micro-porous label or phase name, its porosity (0–1) and permeability:
             ``{1: (0.2, "10 mD")}``. Flow in it obeys Brinkman's equation, and its pores count in
@@ -58,12 +62,27 @@ def permeability(
             tolerance too, which takes about twice as long.
         viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
         pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
+        depth: For a 2D image, the distance between the plates that cover it: a number of voxels,
+            or text with a unit. Without one, the flow is two-dimensional.
     """
-    settings, axis = FLOW.settings(options), check_axis(axis)
+    settings = FLOW.settings(options)
+    check_axis(axis)
     viscosity = check_number(viscosity, "viscosity (Pa s)", above=0)
     pressure_drop = check_number(pressure_drop, "pressure drop (Pa)", above=0)
-    rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
-    flow = solve_flow(rock, axis, settings, micro, tortuosity, fields, viscosity, pressure_drop)
+    rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size, (2, 3))
+    axis = plane_axis(axis) if rock.pores.ndim == 2 else check_axis(axis)
+
+    def solved(volume: Rock, settings: Settings, drop: float) -> Flow:
+        return solve_flow(volume, axis, settings, micro, tortuosity, fields, viscosity, drop)
+
+    if rock.pores.ndim == 2:
+        flow = plane_flow(rock, axis, settings, depth, pressure_drop, solved)
+    elif depth is not None:
+        raise InputError("A depth is only for a 2D image, and this one is 3D.")
+    else:
+        flow = solved(rock, settings, pressure_drop)
+        if settings.boundary == "sealed":
+            flow = replace(flow, notes=flow.notes + single_slice_doubts(rock))
     warn_of(flow.notes)
     return flow
 

@@ -11,6 +11,7 @@ from drp._checks import check_axis, check_whole_number
 from drp._notes import Doubt, warn_of
 from drp._result import Result, aligned, json_ready
 from drp.errors import InputError, ResolutionWarning
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, loaded
 from drp.image._throat import ThroatWidth, smooth_throat, throat_width
 from drp.image._walls.refine import refined_walls
@@ -140,7 +141,7 @@ def extrapolate_resolution(
     axis: int = 0,
     *,
     refine: int = 2,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
     **options: Unpack[Keywords],

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp._notes import Doubt, warn_of
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, loaded
 from drp.simulate._lattice import Lattice
 from drp.simulate._memory import checked_cost, cost_of, rock_to_solve
@@ -33,7 +34,7 @@ _UNDEFINED = Doubt(
 def permeability_tensor(
     rock: RockLike,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     micro: MicroLabels | None = None,
     **options: Unpack[Keywords],

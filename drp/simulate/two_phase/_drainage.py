@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from drp._checks import check_axis
 from drp._notes import warn_of
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._pore_sizes import highest_covering, squared_distances
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import PerVoxel
@@ -29,7 +30,7 @@ def drainage(
     contact_angle: float | None = None,
     all_faces: bool = False,
     trapping: bool = False,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
 ) -> Drainage:
     """Capillary pressure against saturation, as a non-wetting phase is pushed into a rock.
@@ -52,7 +53,7 @@ def drainage(
         all_faces: Whether the phase enters through all six faces, as mercury does in a laboratory.
         trapping: Whether the wetting phase stays where it is cut off from the outlet. Otherwise it
             always escapes, through films that the image does not show.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one there are radii but no pressures.
     """
     axis, pair = check_axis(axis), fluid_pair(fluids, tension, contact_angle)

@@ -14,6 +14,7 @@ from drp._checks import check_axis, check_whole_number, is_number
 from drp._notes import warn_of
 from drp._progress import progress_bar
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.simulate._memory import checked_cost, cost_of
 from drp.simulate._settings import TIGHTEST_TOLERANCE, TWO_PHASES, Keywords, Settings
@@ -49,7 +50,7 @@ def relative_permeability(
     contact_angle: float | None = None,
     trapping: bool = False,
     film_conductivity: float = 0.0,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     **options: Unpack[Keywords],
 ) -> RelativePermeability:
@@ -75,7 +76,7 @@ def relative_permeability(
         trapping: Whether the wetting phase stays where it is cut off from the outlet.
         film_conductivity: The conductivity of the drained voxels that touch the solid, over the
             brine's: roughly a film's thickness over the voxel size. It changes only the index.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. The ratios do not depend on it.
     """
     settings = TWO_PHASES.settings(options)

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.transforms import Affine2D
 
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike
 from drp.trends._ranking import StudyLike
 from drp.viz._style import INK, axes_or_new, logarithmic_ticks
@@ -22,7 +23,7 @@ _WALL_PIXELS = 400
 def plot_pores(
     rock: RockLike,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     ax: Axes | None = None,
 ) -> Axes:

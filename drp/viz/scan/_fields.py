@@ -13,6 +13,7 @@ from scipy import ndimage, sparse
 from drp._checks import check_axis
 from drp.errors import InputError
 from drp.image._connectivity import Clusters, check_boundary
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock, as_volume
 from drp.image._volume import Volume
 from drp.simulate.flow._result import Flow
@@ -40,7 +41,7 @@ class Field:
 
 
 def pore_volume(
-    rock: RockLike | Flow, pore_value: float | None = None, voxel_size: float | str | None = None
+    rock: RockLike | Flow, pore_value: PoreValue = None, voxel_size: float | str | None = None
 ) -> Volume:
     """The pores of a rock, or the connected ones of a flow. A core is not cut down to a box."""
     if isinstance(rock, Flow):

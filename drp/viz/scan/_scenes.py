@@ -17,6 +17,7 @@ from drp._checks import check_whole_number
 from drp._files import FilePath, as_target, written_aside
 from drp._notes import warn
 from drp.errors import DrpWarning
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.simulate.flow._result import Flow
 from drp.simulate.flow._streamlines import Streamlines, streamlines
@@ -50,7 +51,7 @@ _RESOLUTION = 200
 def view_pores(
     rock: RockLike | Flow,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     resolution: int = _RESOLUTION,
     screenshot: FilePath | None = None,
@@ -63,7 +64,7 @@ def view_pores(
     Args:
         rock: A ``Rock``, a boolean array (True is pore), labels with ``pore_value``, or a flow
             with its fields, for the connected pores.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
         resolution: An image longer than this many voxels is decimated, and the title says so.
         screenshot: A .png file to write. The scene is then drawn off the screen.
@@ -134,7 +135,7 @@ def view_connectivity(
     axis: int = 0,
     *,
     boundary: str = "sealed",
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     resolution: int = _RESOLUTION,
     screenshot: FilePath | None = None,

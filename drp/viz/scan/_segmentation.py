@@ -19,6 +19,7 @@ from drp.image._volume import Volume, relative_steps
 from drp.viz._style import BLUE, GREEN, INK, POROSITY_LABEL, PURPLE, VERMILION
 
 _BOUNDARY_COLOURS = (VERMILION, GREEN, PURPLE)
+_RIVAL_COLOUR = "#00b4d8"
 _DETAIL = 140  # voxels
 _MOST_VOXELS_FOR_SIDE_VIEWS = 2**29
 
@@ -60,7 +61,12 @@ def plot_segmentation(scan: RockLike, rock: Rock) -> Figure:
         plot_histogram(axes["counts"], volume, rock)
     how = "" if rock.method is None else f" by {rock.method}"
     where = "" if rock.inside is None else " within the core (blue)"
-    figure.suptitle(f"Porosity {rock.porosity:.4f}{where}{how}. The pores are outlined in orange.")
+    rival = ", and those of another reading in cyan" * bool(
+        rock._recipe and rock._recipe.rival is not None
+    )
+    figure.suptitle(
+        f"Porosity {rock.porosity:.4f}{where}{how}. The pores are outlined in orange{rival}."
+    )
     return figure
 
 
@@ -113,6 +119,10 @@ def plot_outline(ax: Axes, volume: Volume, rock: Rock, axis: int, window: Window
         for phase in range(1, len(recipe.thresholds)):
             brighter = (labels > phase) & (labels < len(recipe.phases))
             outlines.insert(0, (brighter, _BOUNDARY_COLOURS[phase], 0.8 * width))
+    if recipe is not None and recipe.rival is not None:
+        other = recipe.grey(volume.data, window).squeeze(axis) <= recipe.rival
+        other &= True if rock.inside is None else plane(rock.inside)
+        outlines.insert(0, (other, _RIVAL_COLOUR, 0.8 * width))
     if rock.inside is not None:
         outlines.append((plane(rock.inside), BLUE, 1.4))
     for mask, colour, line in outlines:
@@ -144,6 +154,9 @@ def plot_histogram(ax: Axes, volume: Volume, rock: Rock) -> None:
     for number, threshold in enumerate(recipe.thresholds):
         label = f"{' | '.join(recipe.phases[number : number + 2])}: {threshold:.5g}"
         ax.axvline(threshold, color=_BOUNDARY_COLOURS[number], label=label)
+    if recipe.rival is not None:
+        label = f"Other reading: {recipe.rival:.5g}, porosity {np.mean(sample.values <= recipe.rival):.2f}"
+        ax.axvline(recipe.rival, color=_RIVAL_COLOUR, linestyle="--", label=label)
     ax.set(xlabel="Grey value", ylabel="Share of voxels per bin", yscale="log")
     ax.set(xlim=(edges[0], edges[-1]), ylim=(max(after.max(), 1e-3) / 3000, None))
     ax.spines[["top", "right"]].set_visible(False)

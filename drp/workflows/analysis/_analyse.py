@@ -12,6 +12,7 @@ from drp._checks import check_axis
 from drp._files import FilePath
 from drp._notes import Doubt, warn_of
 from drp.errors import ResolutionWarning
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock, loaded
 from drp.image._throat import smooth_throat
 from drp.image._walls.measures import wall_area
@@ -60,7 +61,7 @@ def analyse(
     scan: RockLike | FilePath,
     axis: int = 0,
     *,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     out: FilePath | None = None,
     **options: Unpack[Keywords],
@@ -133,7 +134,7 @@ def _flow_to_show(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Fl
     return solve_flow(with_walls(rock, walls), axis, rough, fields=True, throats=False)
 
 
-def _rock_in(scan: Any, pore_value: float | None, voxel_size: float | str | None) -> Rock:
+def _rock_in(scan: Any, pore_value: PoreValue, voxel_size: float | str | None) -> Rock:
     from drp.image._segment import segment
 
     if isinstance(scan, str | os.PathLike):

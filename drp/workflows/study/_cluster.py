@@ -23,8 +23,8 @@ from drp import __version__
 from drp._extras import import_extra
 from drp.errors import InputError
 from drp.image._blocks import Window
-from drp.image._lazy import LazyArray, refers_to_file
-from drp.image._rock import Rock
+from drp.image._lazy import LazyArray, UnreadableScanError, refers_to_file
+from drp.image._rock import Rock, loaded
 from drp.image._subvolumes import Subvolume
 from drp.image._walls.source import portable_source
 from drp.simulate._available import available_memory
@@ -85,6 +85,7 @@ class Cluster:
     def __init__(self, client: Any, plan: Plan) -> None:
         self._client, self._plan = client, plan
         self._workers: dict[str, Worker] = {}
+        self._dropped: dict[str, str] = {}
         self._running: dict[Any, tuple[int, str | None]] = {}
         with self._explained():
             self._fit_workers()
@@ -97,10 +98,31 @@ class Cluster:
                 while waiting or running:
                     self._hand_out(waiting)
                     for future in self._finished():
-                        yield running.pop(future)[0], _outcome(future)
+                        index, (address, outcome) = running.pop(future)[0], _outcome(future)
+                        if address and self._is_the_workers_fault(index, outcome):
+                            self._drop(address, str(outcome).partition(": ")[2])
+                            waiting.appendleft(index)
+                        else:
+                            yield index, outcome
         finally:
             for future in running:
                 future.release()
+
+    def _is_the_workers_fault(self, index: int, outcome: Outcome) -> bool:
+        """Whether it could not read a cube that can be read here."""
+        if not (isinstance(outcome, str) and outcome.startswith(UnreadableScanError.__name__)):
+            return False
+        try:
+            loaded(self._plan.cubes[index].rock)
+        except UnreadableScanError:
+            return False
+        return True
+
+    def _drop(self, address: str, reason: str) -> None:
+        if address not in self._dropped:
+            host = f" on {self._workers[address].place[0]}" if address in self._workers else ""
+            self._dropped[address] = f"The worker {address}{host} cannot read the scan: {reason}"
+            _log.warning("%s Its cubes go to the other workers.", self._dropped[address])
 
     def _hand_out(self, waiting: deque[int]) -> None:
         shares = thread_shares(self._fit_workers(), self._plan.settings.solver.threads)
@@ -132,7 +154,13 @@ class Cluster:
 
     def _fit_workers(self) -> dict[str, Worker]:
         """The present workers that have room for a cube. It is an error if all lack it."""
-        present = self._client.nthreads()
+        everyone = self._client.nthreads()
+        present = {address: None for address in everyone if address not in self._dropped}
+        if everyone and not present:
+            raise InputError(
+                f"{next(iter(self._dropped.values()))} No worker is left. Put the scan, or an "
+                "identical copy, at the same path on every worker."
+            )
         for address in present.keys() - self._workers.keys():
             with suppress(OSError, KeyError):  # It has just left.
                 self._workers |= self._client.run(_describe_worker, workers=[address])
@@ -163,13 +191,14 @@ class Cluster:
             ) from error
 
 
-def _outcome(future: Any) -> Outcome:
+def _outcome(future: Any) -> tuple[str | None, Outcome]:
+    """The worker that gave it, and the outcome."""
     from distributed import KilledWorker
 
     try:
         return future.result()
     except KilledWorker:
-        return "Every worker that tried it died, perhaps for want of memory."
+        return None, "Every worker that tried it died, perhaps for want of memory."
 
 
 def _portable(cube: Subvolume, *, labels: bool = False, grey: bool = False) -> Subvolume:
@@ -213,8 +242,11 @@ def _describe_worker(dask_worker: Any) -> Worker:
     return Worker((socket.gethostname(), cores), CPU_COUNT, threads, room, __version__)
 
 
-def _attempt_on_worker(cube: Subvolume, settings: StudySettings, shares: dict[str, int]) -> Outcome:
+def _attempt_on_worker(
+    cube: Subvolume, settings: StudySettings, shares: dict[str, int]
+) -> tuple[str, Outcome]:
     from distributed import get_worker
 
+    address = get_worker().address
     with _one_cube_at_a_time:
-        return attempt(cube, settings, shares.get(get_worker().address, 1))
+        return address, attempt(cube, settings, shares.get(address, 1))

@@ -41,6 +41,23 @@ def read_document(file: Path, *keys: str) -> dict[str, Any]:
         return document | {key: document[key] for key in ("format_version", *keys)}
 
 
+def as_begun(rock: Rock, out: FilePath | None, record: str) -> Rock:
+    """The rock as the job in this folder segmented it, if an earlier release began that job."""
+    if out is None or rock._recipe is None or not (file := folder_path(out) / record).is_file():
+        return rock
+    from drp.image._recorded import as_recorded
+
+    with read_stored(file, "file of a study", FORMAT_VERSION) as document:
+        earlier = as_recorded(rock, document["input"]["segmentation"])
+    if earlier is not rock:
+        _log.warning(
+            f"{file.parent} goes on with the segmentation that it recorded (threshold "
+            f"{earlier.threshold:.6g}). This release would choose {rock.threshold:.6g}: use a new "
+            "folder for that."
+        )
+    return earlier
+
+
 class CubeFolder:
     """Stores each cube as it is solved, so that a job that stops early can go on from there.
 

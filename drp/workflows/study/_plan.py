@@ -23,7 +23,7 @@ from drp.simulate.flow._problem import checked_micro
 from drp.trends._laws import LAWS
 from drp.workflows.study._changed import BYTES_PER_FINE_VOXEL, Change, most_parts, rows_per_cube
 from drp.workflows.study._cubes import cost_of_cubes, sampled_rocks
-from drp.workflows.study._folder import CubeFolder
+from drp.workflows.study._folder import CubeFolder, as_begun
 from drp.workflows.study._properties import OPTIONS, PROPERTIES
 from drp.workflows.study._properties.choice import (
     PropertyChoice,
@@ -135,6 +135,7 @@ def plan_study(
 ) -> Plan:
     """Check the arguments of ``run_study``, and choose the cubes."""
     seed, axis = check_whole_number(seed, "seed", least=0), check_axis(axis)
+    rock = as_begun(rock, out, RECORD)
     estimators = {"d_f": d_f, "d_t": d_t}
     find_estimators(estimators)
     asked, change = asked_properties(properties), Change.of(porosity_range, process)

@@ -12,6 +12,7 @@ from drp._checks import check_axis, check_number, check_whole_number
 from drp._notes import warn_of
 from drp._progress import progress_bar
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.image._subvolumes import Subvolume, grid_subvolumes
 from drp.simulate._settings import CUBES, Keywords
@@ -19,7 +20,7 @@ from drp.simulate.flow._permeability import solve_flow
 from drp.simulate.flow._representative import FEWEST_CUBES, RepresentativeVolume
 from drp.viz.scan._representative import save_representative_figure
 from drp.workflows.study._cubes import cost_of_cubes, flow_row
-from drp.workflows.study._folder import CubeFolder
+from drp.workflows.study._folder import CubeFolder, as_begun
 from drp.workflows.study._journal import Journal
 from drp.workflows.study._walls import check_wall_source, cube_to_solve, wall_record, wall_source
 
@@ -41,7 +42,7 @@ def representative_volume(
     porosity_limit: float = 0.05,
     k_limit: float = 0.2,
     out: str | os.PathLike[str] | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     **options: Unpack[Keywords],
 ) -> RepresentativeVolume:
@@ -68,7 +69,7 @@ def representative_volume(
     """
     solver = CUBES.settings(options)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)
-    axis = check_axis(axis)
+    rock, axis = as_begun(rock, out, _RECORD), check_axis(axis)
     count = check_whole_number(count, "count of cubes of each size", least=FEWEST_CUBES)
     seed = check_whole_number(seed, "seed", least=0)
     limits = {

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 from drp._notes import warn_of
 from drp._progress import progress_bar
 from drp.errors import InputError
+from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, as_rock
 from drp.simulate._micro import MicroLabels, micro_labels
 from drp.simulate._settings import CUBES, Keywords
@@ -54,7 +55,7 @@ def run_study(
     micro: MicroLabels | None = None,
     porosity_range: tuple[float, float] | None = None,
     process: str | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     client: Any = None,
     **options: Unpack[Keywords],
@@ -90,7 +91,7 @@ def run_study(
             move it. The trend spans that range, and the walls are smooth.
         process: How the wall moves: by an even layer (``"uniform"``), by one in proportion to the
             pore's width (``"proportional"``), or between the two (``"mixed"``, the default).
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
         client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
     """

@@ -10,6 +10,7 @@ from drp._checks import check_axis
 from drp._files import FilePath
 from drp._notes import Doubt, warn_of
 from drp.errors import ConvergenceWarning, ResolutionWarning
+from drp.image._labels import PoreValue
 from drp.image._rock import RockLike, as_rock
 from drp.image._throat import NARROW_ADVICE, NARROW_THROAT
 from drp.simulate._settings import CUBES, Keywords
@@ -30,7 +31,7 @@ def upscale_permeability(
     *,
     client: Any = None,
     out: FilePath | None = None,
-    pore_value: float | None = None,
+    pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     **options: Unpack[Keywords],
 ) -> UpscaledPermeability:
@@ -50,7 +51,7 @@ def upscale_permeability(
         client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
         out: A folder for the solved blocks, the summary and the map of k: a new or empty one, or
             that of the same job, which then resumes from where it stopped.
-        pore_value: The label of the pores, for a labelled image.
+        pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
     """
     solver, axis = CUBES.settings(options), check_axis(axis)

@@ -1,6 +1,7 @@
 """HDF5 files, and NetCDF-4, which is HDF5 with conventions."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,22 +13,30 @@ from drp._extras import import_extra
 from drp.errors import InputError
 from drp.image._blocks import Window
 from drp.image._lazy import LazyArray
-from drp.io.scans._conventions import as_meant
 from drp.io.scans._spacing import Length, as_text, best_of, from_attributes, from_coordinates
 from drp.io.scans._stored import Stored, Unchanged, choose_array, missing_chunks
+from drp.io.scans.formats._conventions import anu_attributes, as_meant
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LONGEST_COORDINATE = 1 << 24
 
 
-def open_hdf5(file: Path, dataset: str | None) -> Stored:
+def file_attributes(file: Path) -> dict[str, Any]:
+    with _h5py().File(file, "r") as store:
+        return _attributes(store)
+
+
+def open_hdf5(file: Path, dataset: str | None, *, matlab: bool = False) -> Stored:
+    """MATLAB stores its arrays with the axes reversed, and keeps its own records under ``#``."""
     h5py = _h5py()
     with h5py.File(file, "r") as store:
         shapes = {}
 
         def note(name: str, item: Any) -> None:
             if isinstance(item, h5py.Dataset) and item.dtype.kind in "biuf" and item.shape:
-                shapes[name] = item.shape
+                is_text = as_text(item.attrs.get("MATLAB_class")) == "char"
+                if not (matlab and (name.startswith("#") or is_text)):
+                    shapes[name] = item.shape[:: -1 if matlab else 1]
 
         store.visititems(note)
         if dataset is not None and dataset in store:  # It may be a link, which is not visited.
@@ -37,7 +46,10 @@ def open_hdf5(file: Path, dataset: str | None) -> Stored:
         notes = _check_storage(array, file)
         read = partial(Unchanged(file.absolute()), _read, file.absolute(), name)
         stored = Stored(LazyArray(array.shape, array.dtype, read), _lengths(array), notes)
-        return as_meant(stored, _attributes(array), f"{name} in {file}")
+        if matlab:
+            return replace(stored.with_axes(range(array.ndim)[::-1]), lengths=stored.lengths)
+        attributes = anu_attributes(name, _attributes(store)) | _attributes(array)
+        return as_meant(stored, attributes, f"{name} in {file}")
 
 
 def _h5py() -> Any:
@@ -64,6 +76,10 @@ def _check_storage(array: Any, file: Path) -> tuple[str, ...]:
             )
     if array.chunks is None:
         return missing_chunks(array.id.get_storage_size() >= array.nbytes, 1, None, name)
+    # HDF5 unpacks all of a chunk before it looks at its size.
+    most = array.id.get_num_chunks() * (2 * math.prod(array.chunks) * array.dtype.itemsize + 1024)
+    if array.id.get_storage_size() > most:
+        raise InputError(f"{name} is damaged: its chunks are larger than their voxels.")
     counts = (-(-length // chunk) for length, chunk in zip(array.shape, array.chunks, strict=True))
     return missing_chunks(array.id.get_num_chunks(), math.prod(counts), array.fillvalue, name)
 
@@ -79,6 +95,10 @@ def _attributes(item: Any) -> dict[str, Any]:
 
 
 def _lengths(array: Any) -> tuple[Length | None, ...]:
+    if array.name.endswith("/VoxelData") and "Spacing" in array.parent:  # ITK lists x first.
+        steps = np.ravel(array.parent["Spacing"])[::-1].tolist()
+        if len(steps) == array.ndim:
+            return tuple(Length(abs(step), usually_mm=True) for step in steps)
     sources = [
         [_coordinate(axis) for axis in array.dims],
         from_attributes(_attributes(array), array.ndim),

@@ -14,10 +14,10 @@ import numpy as np
 
 from drp.errors import InputError
 from drp.io._encoding import decode
-from drp.io.scans._raw import described_array
-from drp.io.scans._spacing import Length
+from drp.io.scans._spacing import Length, refuse_shear
 from drp.io.scans._stored import Stored
 from drp.io.scans._streams import Stream
+from drp.io.scans.formats._raw import described_array
 
 Beside = Callable[[str], Stream | None]
 """Finds a file by its name relative to a header."""
@@ -76,10 +76,11 @@ class Header:
             for _ in range(min(self.lines, _LONGEST_HEADER)):
                 start += len(opened.readline(_LONGEST_HEADER))
         start += self.before
+        needed = math.prod(self.shape) * self.dtype.itemsize
         if self.packing:
             stream, start = stream.part(start).unpacked(self.packing), 0
         if self.after == -1:
-            start = max(start, stream.size - math.prod(self.shape) * self.dtype.itemsize)
+            start = max(start, stream.size(start + needed) - needed)
         else:
             start += self.after
         data = described_array(stream, start, self.shape, self.dtype, self.source)
@@ -142,17 +143,23 @@ def _metaimage(stream: Stream) -> Header:
         raise InputError(f"{stream} does not hold one number per voxel. Save a single channel.")
     if not flag("binarydata", default=True):
         raise InputError(f"{stream} holds its voxels as text. Save them as binary.")
-    big = flag("binarydatabyteordermsb") or flag("elementbyteordermsb")
+    big = flag("binarydatabyteordermsb", default=flag("elementbyteordermsb"))
+    for name in ("transformmatrix", "orientation", "rotation"):
+        if len(matrix := _numbers(fields.get(name, ""))) == len(shape) ** 2:
+            refuse_shear(np.reshape(matrix, (len(shape), -1)), stream)
     unit = (fields.get("distanceunits") or fields.get("unit", "")).strip("?")
     spacing = _numbers(fields.get("elementspacing") or fields.get("elementsize", ""))
     skip, packed = int(fields.get("headersize", 0)), flag("compresseddata")
     data_file = fields["elementdatafile"].strip('"')
+    is_local = data_file.upper() == "LOCAL"
+    if is_local and skip > 0:  # It counts from the start of the file.
+        end, skip = max(end, skip), 0
     return Header(
         stream,
         shape,
         np.dtype((">" if big else "<") + code),
-        tuple(Length(step, unit, usually_mm=True) for step in spacing[::-1]),
-        None if data_file.upper() == "LOCAL" else data_file,
+        tuple(Length(abs(step), unit, usually_mm=True) for step in spacing[::-1]),
+        None if is_local else data_file,
         end,
         packing="zlib" if packed else "",
         before=max(skip, 0),
@@ -222,9 +229,6 @@ def _nrrd_lengths(fields: dict[str, str], stream: Stream) -> tuple[Length | None
             continue
         names = units("spaceunits") + [""] * len(vector)
         lengths.append(Length(step, names[abs(vector).argmax()], usually_mm=True))
-        directions.append(vector / step)
-    if directions and not np.allclose(
-        np.inner(directions, directions), np.eye(len(directions)), atol=1e-2
-    ):
-        raise InputError(f"The axes of {stream} are sheared. Resample it to a rectangular grid.")
+        directions.append(vector)
+    refuse_shear(directions, stream)
     return tuple(lengths)

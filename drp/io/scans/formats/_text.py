@@ -1,8 +1,8 @@
 """Slices as tables of numbers, such as ImageJ's text images."""
 
+import math
 import re
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,19 +11,29 @@ from drp.errors import InputError
 from drp.io._encoding import decode_file
 from drp.io.scans._stack import Slice
 from drp.io.scans._stored import Unchanged
+from drp.io.scans._streams import Stream
 
 _PADDING = " \t,;\"'\x1a"
 _FEWEST_NUMBERED_COLUMNS = 8
 
 
-def text_slice(file: Path) -> Slice:
+def looks_like_numbers(start: bytes) -> bool:
+    """Whether a file starts with numbers as text, and not with voxels that pass for digits."""
+    if start.startswith((b"\xff\xfe", b"\xfe\xff")):
+        start = start[2:].replace(b"\0", b"")
+    start = start.removeprefix(b"\xef\xbb\xbf")
+    only_numbers = re.fullmatch(rb"[-+.eE\d \t\r\n,;]+", start) is not None
+    return only_numbers and len(re.findall(rb"\d[ \t\r\n,;]", start)) > len(start) / 30
+
+
+def text_slice(file: Stream) -> Slice:
     """A text slice, whose type is the smallest that holds its values exactly."""
     values = _parse(file)
     with np.errstate(invalid="ignore"):
         types = (np.dtype(name) for name in ("uint8", "uint16", "int16", "int32"))
         dtype = next((kind for kind in types if (values.astype(kind) == values).all()), None)
-    read = partial(Unchanged(file.absolute()), _read, file.absolute())
-    return Slice(file.name, (len(values), values.shape[1]), dtype or values.dtype, read)
+    read = partial(Unchanged(file.file), _read, file)
+    return Slice(file.path.name, (len(values), values.shape[1]), dtype or values.dtype, read)
 
 
 def starts_with_column_numbers(item: Slice) -> bool:
@@ -32,13 +42,13 @@ def starts_with_column_numbers(item: Slice) -> bool:
     return len(row) >= _FEWEST_NUMBERED_COLUMNS and row[0] in (0, 1) and all(np.diff(row) == 1)
 
 
-def _read(file: Path, rows: slice) -> NDArray:
+def _read(file: Stream, rows: slice) -> NDArray:
     return _parse(file)[rows]
 
 
-def _parse(file: Path) -> NDArray:
+def _parse(file: Stream) -> NDArray:
     try:
-        text, _ = decode_file(file.read_bytes())
+        text, _ = decode_file(file.content())
     except InputError as error:
         raise InputError(f"{file} is not a plain table of numbers: it is not text.") from error
     lines = {
@@ -99,3 +109,15 @@ def _first_fault(lines: dict[int, str], delimiter: str | None) -> str | None:
         if len(cells) != (width := width or len(cells)):
             return f"line {number} has {len(cells)} values, where those before it have {width}"
     return None
+
+
+def numbers_in(text: bytes, shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """The numbers at the start of some text, for formats whose header gives shape and type."""
+    count = math.prod(shape)
+    words = text.split(maxsplit=count)[:count]
+    if len(words) < count:
+        raise EOFError(f"it holds {len(words):,} values, where the shape {shape} needs {count:,}")
+    values = np.array(words, float)
+    if dtype.kind != "f" and not (values.astype(dtype) == values).all():
+        raise ValueError(f"its values are not all {dtype.name}")
+    return values.astype(dtype).reshape(shape)

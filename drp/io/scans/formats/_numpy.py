@@ -10,10 +10,10 @@ from numpy.lib import format as npy
 
 from drp.errors import InputError
 from drp.image._lazy import with_axes
-from drp.io.scans._raw import described_array
 from drp.io.scans._spacing import from_attributes
 from drp.io.scans._stored import Stored, choose_array
 from drp.io.scans._streams import Stream
+from drp.io.scans.formats._raw import described_array
 
 NPY_SIGNATURE = b"\x93NUMPY"
 _LARGEST_ATTRIBUTE = 256
@@ -69,7 +69,7 @@ def _open(array: _Array) -> Stored:
         raise InputError(
             f"{stream} holds Python objects, which are never loaded. Save a plain numeric array."
         )
-    if (extra := stream.size - array.offset - array.nbytes) > 0:
+    if (extra := stream.size(end := array.offset + array.nbytes) - end) > 0:
         raise InputError(
             f"{stream} has {extra:,} bytes after its first array, of shape {array.shape}. "
             "Save the whole scan as one array."

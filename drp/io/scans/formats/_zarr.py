@@ -1,9 +1,5 @@
 """Zarr stores of format 2 and 3: plain arrays, groups and OME-Zarr images."""
 
-import math
-import operator
-import os
-import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -16,12 +12,12 @@ from drp._extras import import_extra
 from drp.errors import InputError
 from drp.image._blocks import Window
 from drp.image._lazy import LazyArray
-from drp.io.scans._conventions import as_meant
 from drp.io.scans._spacing import Length, best_of, from_attributes, from_coordinates
 from drp.io.scans._stored import Stored, Unchanged, choose_array, missing_chunks
+from drp.io.scans.formats._conventions import as_meant
+from drp.io.scans.formats._zarr_chunks import Chunks
 
 ZARR_MARKERS = ("zarr.json", ".zarray", ".zgroup")
-_CHUNK_KEY = re.compile(r"(c[./])?\d+([./]\d+)*")
 _LONGEST_COORDINATE = 1 << 24
 
 
@@ -36,9 +32,10 @@ def open_zarr(store: Path, dataset: str | None) -> Stored:
     folder = root / choose_array(shapes, dataset, store)
     name = str(store / folder.relative_to(root))
     array = _open(folder)
-    notes = missing_chunks(*_count_chunks(array, folder), array.fill_value, name)
+    chunks = Chunks(array, folder)
+    notes = missing_chunks(chunks.stored, chunks.expected, array.fill_value, name)
     header = next(folder / marker for marker in ZARR_MARKERS if (folder / marker).is_file())
-    data = LazyArray(array.shape, array.dtype, partial(Unchanged(header), _read, folder))
+    data = LazyArray(array.shape, array.dtype, partial(Unchanged(header), _read, folder, chunks))
 
     groups = {}
     for parent in folder.parents:
@@ -55,19 +52,6 @@ def open_zarr(store: Path, dataset: str | None) -> Stored:
     return as_meant(Stored(data, lengths, notes), dict(array.attrs), name)
 
 
-def _count_chunks(array: Any, folder: Path) -> tuple[int, int]:
-    """How many chunk files there are, and should be. Zarr's own count tries every possible one."""
-    edges = array.shards or array.chunks
-    grid = [-(-length // edge) for length, edge in zip(array.shape, edges, strict=True)]
-    present = 0
-    for parent, _, names in os.walk(folder, followlinks=True):
-        for key in (Path(parent, name).relative_to(folder).as_posix() for name in names):
-            if _CHUNK_KEY.fullmatch(key):
-                index = [int(number) for number in re.findall(r"\d+", key)]
-                present += len(index) == len(grid) and all(map(operator.lt, index, grid))
-    return present, math.prod(grid)
-
-
 def _open(folder: Path) -> Any:
     """The array or group in a folder, unless reading it would run code."""
     zarr = import_extra("zarr", extra="formats", purpose="Reading Zarr")
@@ -81,8 +65,12 @@ def _open(folder: Path) -> Any:
     return node
 
 
-def _read(folder: Path, window: Window) -> NDArray:
-    return np.asarray(_open(folder)[window])
+def _read(folder: Path, chunks: Chunks, window: Window) -> NDArray:
+    array = _open(folder)
+    chunks.check_sizes(array, window)
+    values = np.asarray(array[window])
+    chunks.check_unchanged(array, window)  # Afterwards, since one may go while it is read.
+    return values
 
 
 def _arrays(folder: Path, *, every_level: bool) -> Iterator[tuple[Path, Any]]:

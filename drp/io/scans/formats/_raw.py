@@ -1,6 +1,8 @@
 """Voxels that lie one after another, last index fastest."""
 
+import itertools
 import math
+import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -35,12 +37,14 @@ def open_raw(stream: Stream, layout: Layout) -> Stored:
     dtype = np.dtype(layout.dtype or np.uint8).newbyteorder(
         ">" if layout.byte_order == "big" else "<"
     )
-    shape, offset, size = layout.shape, layout.offset or 0, stream.size
+    shape, offset = layout.shape, layout.offset or 0
+    size = stream.size(shape and offset + math.prod(shape) * dtype.itemsize)
     if shape is None:
         raise InputError(
             f"{stream} has no header that drp knows, so it is read as raw, which needs its shape "
             "(slices, rows, columns): give shape= (--shape in the command), and the dtype unless "
-            f"it is uint8. It holds {size:,} bytes.{_what_fits(size, offset, None, dtype)}"
+            f"it is uint8. It holds {size:,} bytes."
+            f"{_what_the_name_says(stream, size - offset) or _what_fits(size, offset, None, dtype)}"
         )
     needed = offset + math.prod(shape) * dtype.itemsize
     if size != needed:
@@ -58,7 +62,10 @@ def described_array(
     stream: Stream, offset: int, shape: tuple[int, ...], dtype: np.dtype, header: object
 ) -> LazyArray:
     """The voxels that a header describes, once they are known to fill the stream exactly."""
-    needed, held = math.prod(shape) * dtype.itemsize, max(0, stream.size - offset)
+    needed = math.prod(shape) * dtype.itemsize
+    held = max(0, stream.size(offset + needed) - offset)
+    if offset >= 0 <= needed < held <= needed + 2 and _ends_in_a_new_line(stream, offset + needed):
+        held = needed
     if min(shape, default=1) < 0 or offset < 0 or held != needed:
         cause = "it is truncated, or the header is wrong" if held < needed else "they do not match"
         raise InputError(
@@ -66,6 +73,18 @@ def described_array(
             f"{stream} holds {held:,}: {cause}."
         )
     return raw_array(stream, offset, shape, dtype)
+
+
+def _ends_in_a_new_line(stream: Stream, end: int) -> bool:
+    return stream.part(end).start(3) in (b"\n", b"\r\n")
+
+
+def leading_array(
+    stream: Stream, offset: int, shape: tuple[int, ...], dtype: np.dtype
+) -> LazyArray:
+    """As `described_array`, in a format where more may follow the voxels."""
+    voxels = stream.part(max(offset, 0), max(math.prod(shape), 0) * dtype.itemsize)
+    return described_array(voxels, 0, shape, dtype, "The header")
 
 
 def raw_array(stream: Stream, offset: int, shape: tuple[int, ...], dtype: np.dtype) -> LazyArray:
@@ -97,6 +116,21 @@ def read_window(
                         f"{stream} holds values other than 0 and 1: read it as uint8, not bool."
                     )
     return block
+
+
+def _what_the_name_says(stream: Stream, size: int) -> str:
+    """A shape from the numbers in a name such as rock_500x400x300.raw, if it fits the size."""
+    numbers = [int(digits) for digits in re.findall(r"(?<![\d.])\d{1,6}(?!\d)", stream.path.name)]
+    triples = [numbers[at : at + 3] for at in range(len(numbers) - 2)]
+    for edges, (width, name) in itertools.product(triples, _USUAL_TYPES.items()):
+        if min(edges) > 1 and math.prod(edges) * width == size:
+            shape, other = tuple(edges[::-1]), tuple(edges)
+            order = f" That takes the name for width x height x depth; else it is {other}."
+            return (
+                f" Its name suggests shape {shape} of {name}, which fits: --shape "
+                f"{','.join(map(str, shape))} --dtype {name}.{order * (shape != other)}"
+            )
+    return ""
 
 
 def _what_fits(size: int, offset: int, shape: tuple[int, ...] | None, dtype: np.dtype) -> str:

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import tifffile
@@ -19,11 +18,11 @@ from numpy.typing import NDArray
 
 from drp.errors import InputError
 from drp.image._lazy import LazyArray
-from drp.io.scans._raw import read_window
 from drp.io.scans._stack import Slice, stack
 from drp.io.scans._stored import Stored, Unchanged
 from drp.io.scans._streams import Stream
-from drp.io.scans._tiff_metadata import ends_in_one_column, stated_lengths, stated_shape
+from drp.io.scans.formats._raw import read_window
+from drp.io.scans.formats._tiff_metadata import ends_in_one_column, stated_lengths, stated_shape
 
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -39,7 +38,7 @@ class _Damaged(Exception):
     """The file holds less than it says."""
 
 
-def open_tiff(file: Path) -> Stored:
+def open_tiff(file: Stream) -> Stored:
     """All slices of a TIFF file, along axis 0. One page gives a 2D array."""
     with _opened(file) as tiff:
         pages = _whole_pages(tiff)
@@ -53,7 +52,7 @@ def open_tiff(file: Path) -> Stored:
         return stored if saved_as_3d else stored.with_axes((1, 2))
 
 
-def tiff_slice(file: Path) -> Slice:
+def tiff_slice(file: Stream) -> Slice:
     """A file that is one slice of many. Its description may speak of the whole series."""
     with _opened(file) as tiff:
         pages = _whole_pages(tiff)
@@ -65,16 +64,16 @@ def tiff_slice(file: Path) -> Slice:
                 f"{file} holds several slices, but lies in a series of single slices. Name it on "
                 "its own, or join the files into one stack."
             )
-        return replace(_slices(tiff, pages, 1, file)[0], name=file.name)
+        return replace(_slices(tiff, pages, 1, file)[0], name=file.path.name)
 
 
 @contextmanager
-def _opened(file: Path) -> Iterator[tifffile.TiffFile]:
+def _opened(file: Stream) -> Iterator[tifffile.TiffFile]:
     # The handler keeps tifffile's remarks on damage from being printed beside the error.
     logger, handler = logging.getLogger("tifffile"), logging.NullHandler()
     logger.addHandler(handler)
     try:
-        with tifffile.TiffFile(file) as tiff:
+        with file.open() as opened, tifffile.TiffFile(opened, name=file.path.name) as tiff:
             yield tiff
     finally:
         logger.removeHandler(handler)
@@ -104,7 +103,7 @@ def _whole_pages(tiff: tifffile.TiffFile) -> list:
     return [page for page in pages if not page.is_reduced] or pages
 
 
-def _slices(tiff: tifffile.TiffFile, pages: list, promised: int, file: Path) -> list[Slice]:
+def _slices(tiff: tifffile.TiffFile, pages: list, promised: int, file: Stream) -> list[Slice]:
     first = pages[0]
     if len(pages) > 1 and any('"truncated": true' in page.description for page in pages):
         raise InputError(
@@ -126,17 +125,16 @@ def _slices(tiff: tifffile.TiffFile, pages: list, promised: int, file: Path) -> 
             raise _Damaged(f"its {len(pages)} pages are not the {promised} slices it describes")
         places = [(by_offset[offset], 0) for offset in order]
 
-    stream, lengths = Stream.of(file), stated_lengths(tiff)
-    unchanged = Unchanged(stream.file)
+    lengths, unchanged = stated_lengths(tiff), Unchanged(file.file)
     slices = []
     for number, (page, skip) in enumerate(places, start=1):
         _check_kind(page, file)
         if _is_plain(page):
             dtype = page.dtype.newbyteorder(tiff.byteorder)
             start = page.dataoffsets[0] + skip
-            read = partial(unchanged, _read_plain, stream, start, page.shape, dtype)
+            read = partial(unchanged, _read_plain, file, start, page.shape, dtype)
         else:
-            read = partial(unchanged, _decode, stream.file, page.offset)
+            read = partial(unchanged, _decode, file, page.offset)
         slices.append(
             Slice(
                 f"page {number}",
@@ -153,7 +151,7 @@ def _slices(tiff: tifffile.TiffFile, pages: list, promised: int, file: Path) -> 
     return slices
 
 
-def _check_kind(page: tifffile.TiffPage, file: Path) -> None:
+def _check_kind(page: tifffile.TiffPage, file: Stream) -> None:
     if page.dtype is None or page.dtype.kind not in "biuf" or page.imagedepth > 1:
         raise InputError(f"{file} is an unusual kind of TIFF. Save it as a plain stack of slices.")
     rgb = page.photometric == _RGB or (page.photometric, page.compression) == (_YCBCR, _JPEG)
@@ -187,7 +185,7 @@ def _read_plain(
     return page[rows].reshape(-1, *shape[1:])
 
 
-def _decode(file: Path, offset: int, rows: slice) -> NDArray:
+def _decode(file: Stream, offset: int, rows: slice) -> NDArray:
     with _opened(file) as tiff:
         tiff.filehandle.seek(offset)
         page = tifffile.TiffPage(tiff, index=0)

@@ -1,7 +1,6 @@
 """What the descriptions of ImageJ, OME and tifffile say of a TIFF file's shape and spacing."""
 
 import json
-from pathlib import Path
 from xml.etree import ElementTree
 
 import tifffile
@@ -14,7 +13,7 @@ _RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 _MOST_CHANNELS = 4
 
 
-def stated_shape(tiff: tifffile.TiffFile, file: Path) -> tuple[int, ...]:
+def stated_shape(tiff: tifffile.TiffFile, file: object) -> tuple[int, ...]:
     """The lengths along which the description says that pages are stacked, or () if it does not."""
     first = tiff.pages.first
     several_channels = False
@@ -54,10 +53,11 @@ def stated_lengths(tiff: tifffile.TiffFile) -> tuple[Length | None, ...]:
     described = tiff.imagej_metadata or shaped
     code = tiff.pages.first.tags.valueof("ResolutionUnit", default=2)
     unit = str(described.get("unit", _RESOLUTION_UNITS.get(code, "")))
-    rows = _pixel(tiff, "YResolution", str(described.get("yunit", unit)))
-    columns = _pixel(tiff, "XResolution", unit)
+    step = described.get("spacing")
+    rows = _pixel(tiff, "YResolution", str(described.get("yunit", unit)), step)
+    columns = _pixel(tiff, "XResolution", unit, step)
     slices = None
-    if isinstance(step := described.get("spacing"), int | float):
+    if isinstance(step, int | float):
         slices = Length(abs(step), str(described.get("zunit", unit)))
     elif tiff.is_imagej and columns == Length(1, unit):
         slices = columns  # ImageJ leaves out a spacing of 1.
@@ -72,9 +72,14 @@ def ends_in_one_column(tiff: tifffile.TiffFile) -> bool:
     return list(_shaped(tiff).get("shape", ())) == [*tiff.pages.first.shape, 1]
 
 
-def _pixel(tiff: tifffile.TiffFile, tag: str, unit: str) -> Length | None:
+def _pixel(tiff: tifffile.TiffFile, tag: str, unit: str, spacing: object) -> Length | None:
     pixels, per = tiff.pages.first.tags.valueof(tag, default=(0, 1))[:2]
-    return from_resolution(pixels / per, unit) if per else None
+    meant = (
+        isinstance(spacing, int | float)
+        and spacing != 1
+        and 0.1 * per < spacing * pixels < 10 * per
+    )
+    return from_resolution(pixels / per, unit, meant=meant) if per else None
 
 
 def _shaped(tiff: tifffile.TiffFile) -> dict:
