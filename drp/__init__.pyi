@@ -141,6 +141,7 @@ from .viz.well._permeability_log import plot_permeability_log as plot_permeabili
 from .viz.well._substitution import plot_substitution as plot_substitution
 from .viz.well._tracks import Track as Track
 from .viz.well._tracks import plot_tracks as plot_tracks
+from .workflows._pore_sizes import write_pore_sizes as write_pore_sizes
 from .workflows._sensitivity import ThresholdSensitivity as ThresholdSensitivity
 from .workflows._sensitivity import threshold_sensitivity as threshold_sensitivity
 from .workflows._two_phase import drainage as drainage

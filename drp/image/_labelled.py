@@ -106,8 +106,9 @@ def check_pore_value(pore_value: PoreValue, data: NDArray) -> list[Any]:
     # A pore value of 0 may mean "invert it" or be left over from the labelled scan: do not guess.
     if data.dtype == bool and values != [1]:
         raise InputError(
-            f"The image is boolean, where True is pore, but the pore value {values[-1]:g} was given. "
-            "Leave the pore value out; if False marks the pores, invert the array first (~array)."
+            f"The image is boolean, where True is pore, but the pore value {values[-1]:g} was "
+            "given. Leave the pore value out; if False marks the pores, invert the array first "
+            "(~array)."
         )
     return values
 

@@ -46,7 +46,8 @@ def padding_doubts(data: Any) -> Iterator[str]:
         kept = [f"{low}:{length - high}" for (low, high), length in zip(blank, shape, strict=True)]
         yield (
             "The scan has a blank margin of one grey value, which is taken for rock and spoils the "
-            f"threshold and the porosity. Crop it to [{', '.join(kept[-data.ndim :])}] (--crop in the command)."
+            f"threshold and the porosity. Crop it to [{', '.join(kept[-data.ndim :])}] "
+            "(--crop in the command)."
         )
 
 

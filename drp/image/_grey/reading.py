@@ -98,7 +98,7 @@ def _with_rare_pores(sample: Sample, levels: Levels) -> Levels:
 
 
 def _with_second_fluid(sample: Sample, levels: Levels) -> Levels:
-    """What was taken for solid is a fluid, if it is nearly as dark as the pores beside the frame."""
+    """What was taken for solid is a fluid, if it is far darker than the frame of the rock."""
     above = _next_solid(sample, levels)
     if above is None or (place := levels.contrast / (above - levels.pore)) > _SURELY_SOLID:
         return levels

@@ -132,9 +132,9 @@ def _series(
     if len(files) == 1 and not slice_format(files[0]):
         return files[0]
     others = [file for file in files if not slice_format(file)]
-    if 2 * len(others) > len(files):
-        if dicom := [file for file in others if is_dicom(file.start(_SNIFFED))]:
-            return _agreeing(open_dicom(dicom, dataset, source), layout, source)
+    dicom = [file for file in others if 2 * len(others) >= len(files) and is_dicom(file.start(132))]
+    if dicom:
+        return _agreeing(open_dicom(dicom, dataset, source), layout, source)
     log = scanner_log(beside)
     files, strays = find_series(without_projections(files), source, log.step if log else 1)
     if len(files) == 1:
@@ -284,7 +284,8 @@ def _open_slice(file: Stream, layout: Layout) -> Stored:
             cube = f" A cube of {edge} would fit: --shape {edge},{edge},{edge}."
             raise InputError(
                 f"{file} is text that lists {data.size:,} values, so it needs its shape (slices, "
-                f"rows, columns): give shape= (--shape in the command).{cube * (edge**3 == data.size)}"
+                f"rows, columns): give shape= (--shape in the command)."
+                + cube * (edge**3 == data.size)
             )
         return stored
     if np.prod(shape, dtype=object) != data.size:

@@ -101,7 +101,7 @@ def _check_alike(slices: Sequence[Slice], source: object) -> None:
 
 
 def _with_one_sense(slices: Sequence[Slice], source: object) -> tuple[list[Slice], str]:
-    """Some writers alternate the tag that says 0 is white. Neighbours show whether they meant it."""
+    """Some writers alternate the tag that says 0 is white. Neighbours show if they meant it."""
     pairs = [pair for pair in pairwise(slices) if pair[0].white_is_zero != pair[1].white_is_zero]
     agreement = []
     for pair in pairs[:: max(1, len(pairs) // _PAIRS_COMPARED)]:

@@ -155,7 +155,8 @@ def plot_histogram(ax: Axes, volume: Volume, rock: Rock) -> None:
         label = f"{' | '.join(recipe.phases[number : number + 2])}: {threshold:.5g}"
         ax.axvline(threshold, color=_BOUNDARY_COLOURS[number], label=label)
     if recipe.rival is not None:
-        label = f"Other reading: {recipe.rival:.5g}, porosity {np.mean(sample.values <= recipe.rival):.2f}"
+        porosity = np.mean(sample.values <= recipe.rival)
+        label = f"Other reading: {recipe.rival:.5g}, porosity {porosity:.2f}"
         ax.axvline(recipe.rival, color=_RIVAL_COLOUR, linestyle="--", label=label)
     ax.set(xlabel="Grey value", ylabel="Share of voxels per bin", yscale="log")
     ax.set(xlim=(edges[0], edges[-1]), ylim=(max(after.max(), 1e-3) / 3000, None))

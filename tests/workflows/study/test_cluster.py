@@ -59,6 +59,29 @@ def test_an_array_and_a_grey_file_give_the_local_table(cluster, tmp_path, walls)
         assert_same(drp.run_study(rock, 6, 35, walls=walls, client=cluster.client).table, local)
 
 
+def test_a_worker_that_cannot_see_the_scan_is_named_and_dropped(cluster, make_blobs, tmp_path, caplog):
+    np.save(tmp_path / "rock.npy", make_blobs((30, 30, 30)))
+    scan = drp.read_volume(tmp_path / "rock.npy", lazy=True)
+    blind = min(cluster.client.nthreads())
+
+    def point_at(folder):
+        from drp.io.scans import _stored
+
+        vars(_stored).setdefault("real_stamp", _stored.stamp_of)
+        _stored.stamp_of = lambda file: _stored.real_stamp(file.parent / folder / file.name)
+
+    cluster.client.run(point_at, "elsewhere", workers=[blind])
+    try:
+        study = drp.run_study(scan, 8, 20, client=cluster.client)
+        assert_same(study.table, drp.run_study(scan, 8, 20).table)
+        assert f"{blind} on" in caplog.text
+        cluster.client.run(point_at, "elsewhere")
+        with pytest.raises(drp.InputError, match=r"cannot read the scan.*No worker is left"):
+            drp.run_study(scan, 8, 20, client=cluster.client)
+    finally:
+        cluster.client.run(point_at, ".")
+
+
 def test_cubes_too_large_for_every_worker_are_refused(cluster, tmp_path):
     pores = np.ones((200, 200, 202), bool)
     with pytest.raises(drp.InputError, match=r"on the largest worker. A size of up to 1\d\d"):

@@ -1,4 +1,4 @@
-"""The settings that scanners write beside a scan: .vgi, GE's .pcr, Nikon's .xtekct, SkyScan's log."""
+"""What scanners write beside a scan: .vgi, GE's .pcr, Nikon's .xtekct, SkyScan's log."""
 
 import math
 import re

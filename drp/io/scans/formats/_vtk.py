@@ -1,6 +1,6 @@
 """VTK images, in the legacy format (.vtk) and in XML (.vti). x is axis 2, and z is axis 0.
 
-They are parsed here because VTK's own readers only log a damaged file, and go on with what they have.
+They are parsed here because VTK's readers only log that a file is damaged, and then go on.
 """
 
 import base64
@@ -135,10 +135,10 @@ def open_vti(file: Stream, dataset: str | None) -> Stored:
     is_mask = ours and name in ("pores", "connected_pores")
     data = decoded_whole(file.file, shape, bool if is_mask else dtype, read)
     stored = Stored(data, lengths[::-1])
-    if appended and array.get("format") == "appended" and root.get("encoding") == "raw":
-        if not root.get("compressor"):
-            start = appended + int(array.attrib["offset"]) + _counter(root).itemsize
-            return replace(stored, data=leading_array(file, start, shape, dtype))
+    is_raw = array.get("format") == "appended" and root.get("encoding") == "raw"
+    if is_raw and not root.get("compressor"):
+        start = appended + int(array.attrib["offset"]) + _counter(root).itemsize
+        return replace(stored, data=leading_array(file, start, shape, dtype))
     return stored
 
 
