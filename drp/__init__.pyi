@@ -38,7 +38,9 @@ from .io.tables._table import Table as Table
 from .io.tables._table import read_table as read_table
 from .io.tables._write import write_table as write_table
 from .io.wells._read import read_well as read_well
+from .io.wells._tops import read_tops as read_tops
 from .io.wells._write import write_well as write_well
+from .logs._lithology import Lithology as Lithology
 from .logs._permeability_log import PermeabilityLog as PermeabilityLog
 from .logs.geomechanics._geomechanics import Geomechanics as Geomechanics
 from .logs.shear._fit import fit_shear as fit_shear
@@ -162,6 +164,7 @@ from .workflows.study._study import run_study as run_study
 from .workflows.upscaling._result import UpscaledPermeability as UpscaledPermeability
 from .workflows.upscaling._upscale import upscale_permeability as upscale_permeability
 from .workflows.wells._geomechanics import geomechanics as geomechanics
+from .workflows.wells._overview import read_lithology as read_lithology
 from .workflows.wells._permeability import permeability_log as permeability_log
 from .workflows.wells._shear import ShearLog as ShearLog
 from .workflows.wells._shear import shear_log as shear_log

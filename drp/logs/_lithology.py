@@ -1,148 +1,168 @@
-"""Shale and minerals along a well: as given, or else as the logs suggest."""
+"""The rock at each depth of a well, as every well job reads it.
 
-from collections.abc import Mapping
+Each depth is read from its own logs alone, on fixed scales, so that no result depends on what lies
+elsewhere in the file. Only the caliper needs its surroundings, where there is no bit size.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from drp._checks import check_number
-from drp.errors import InputError
-from drp.logs.well._curve_units import FRACTION, find_unit
-from drp.logs.well._log import listed, match_name
-from drp.logs.well._standard import STANDARDS
-from drp.logs.well._well import Well, depth_step
+from drp._result import Result, aligned
+from drp.logs.well._curve_units import DENSITY, DIAMETER, Unit, find_unit
+from drp.logs.well._log import match_name
+from drp.logs.well._well import Well, depth_step, log_of
+from drp.logs.well._zones import ROCKS
 from drp.rockphysics._arrays import Array, Mask
-from drp.rockphysics._greenberg_castagna import line
-from drp.rockphysics._minerals import Mineral, as_mineral
+
+LITHOLOGIES = ("unknown", *ROCKS)
+"""In the order of their codes in the curve LITH."""
+NO_RESERVOIR = ("salt", "anhydrite", "coal")
 
 # The rest of a shale's solid is silt.
 CLAY_IN_SHALE = 0.7
-# A well that has no shale must not have its dirtiest chalk called shale.
-_LEAST_GAMMA_SPAN = 80
+# Clean rock and shale: in API, and as neutron less density porosity on the limestone scale.
+_GAMMA, _SEPARATION = (20, 120), (-0.03, 0.17)
 # Photoelectric absorption per volume, in b/cm³. The clay is illite.
 _QUARTZ, _CALCITE, _CLAY, _WATER = 4.8, 13.8, 8.7, 0.4
-# No common sedimentary mineral reads this high: it is barite from the mud.
-_BARITE = 6.5
-# In slower rock, sandstone and limestone have the same Vp/Vs.
-_TELLING_VP = 3.5
-_SMOOTHING_METRES = 3
-_SHORT_GAP_METRES = 3
-# An interpretation that was not clipped runs this far past 0 or 1. More is an undeclared null.
-_OVERSHOOT = 0.5
+BARITE = 6.5
+"""No common sedimentary mineral has so high a photoelectric factor: it is barite from the mud."""
+# In clean rock, quartz parts the two porosities by about -0.06, and calcite by 0.
+_QUARTZ_TO_CALCITE, _CLEAN_API = (-0.045, -0.01), 45
+_FASTEST_SANDSTONE = 5.7
 # Clay and heavy minerals raise the grain density too, so dolomite must be fast, clean and dense.
 _DOLOMITE_VP, _DOLOMITE_SHALE, _DOLOMITE_GRAINS = 4.5, 0.2, (2.76, 2.85)
+_WASHOUT_INCHES, _MOST_CORRECTION, _GAUGE_METRES = 2.5, 0.15, 30
 
 
-def log_of(well: Well, name: str) -> Array:
-    """A standard curve, all NaN if the well lacks it."""
-    if name in well.table:
-        return well.table[name].to_numpy(float)
-    return np.full(len(well.table), np.nan)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Lithology(Result):
+    """The rock along a well, from `drp.read_lithology`.
 
-
-def unscreened(well: Well, name: str) -> Array:
-    """A standard curve with the values that the reader set aside as impossible."""
-    values = log_of(well, name)
-    if name not in well.chosen or not well.impossible[name].any():
-        return values
-    unit = find_unit(well.units[well.chosen[name]], STANDARDS[name].units)
-    raw = pd.to_numeric(well.curves[well.chosen[name]], errors="coerce").to_numpy(float)
-    return values if unit is None else np.where(well.impossible[name], unit.convert(raw), values)
-
-
-def fraction_log(well: Well, name: str) -> tuple[Array, str]:
-    """The shale or saturation log, and its name in words.
-
-    Where it has no value the job assumes clean rock or brine, which is the opposite of what a
-    shale volume just above 1, or a saturation just below 0, says.
+    Attributes:
+        table: For each row of the well: ``depth`` (m); ``lithology``, one of unknown, sandstone,
+            shale, limestone, dolomite, salt, anhydrite and coal; the shares (0–1) of ``sandstone``,
+            ``shale``, ``limestone`` and ``dolomite``, NaN where no log tells; whether there is a
+            ``bad_hole``; and whether the lithology was ``given`` by the user.
+        logs: The logs that it was read from.
     """
-    logged, raw = log_of(well, name), unscreened(well, name)
-    held = np.clip(raw, 0, 1)
-    values = bridged(well, np.where(abs(raw - held) <= _OVERSHOOT, held, np.nan))
-    mended = np.isnan(logged) & np.isfinite(values)
-    how = " (held within 0 to 1, short gaps bridged)" if mended.any() else ""
-    return values, f"the log {well.chosen.get(name)}{how}"
+
+    table: pd.DataFrame
+    logs: tuple[str, ...]
+    _OMITTED = ("table",)
+    _DERIVED = ("counts",)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of rows of each lithology that occurs, and of bad hole."""
+        counts = {name: int(self.is_(name).sum()) for name in LITHOLOGIES}
+        counts["bad hole"] = int(self.table["bad_hole"].sum())
+        return {name: count for name, count in counts.items() if count}
+
+    def is_(self, *names: str) -> Mask:
+        """Whether each row is of one of these lithologies."""
+        return self.table["lithology"].isin(names).to_numpy()
+
+    def summary(self) -> str:
+        """The counts, and where they come from."""
+        return aligned(self._facts())
+
+    def _facts(self) -> dict[str, Any]:
+        return {"Lithology": describe_lithology(self)}
+
+    def __repr__(self) -> str:
+        return f"Lithology({self.counts})"
 
 
-def bridged(well: Well, values: Array) -> Array:
-    """With straight lines across its short gaps."""
-    depth, known = log_of(well, "depth"), np.isfinite(values)
-    if not known.any():
-        return values
-    at = pd.Series(np.where(known, depth, np.nan))
-    short = (at.bfill() - at.ffill()).to_numpy() <= _SHORT_GAP_METRES
-    return np.where(short & ~known, np.interp(depth, depth[known], values[known]), values)
-
-
-def sources(inside: Mask, *choices: tuple[Array | float, str]) -> tuple[Array, str]:
-    """At each depth the first choice that has a value, and in words which served ``inside``."""
-    values, counts = np.full(inside.shape, np.nan), {}
-    for choice, words in choices:
-        taken = np.isnan(values) & np.isfinite(choice)
-        values = np.where(taken, choice, values)
-        if count := np.count_nonzero(taken & inside):
-            counts[words] = count
-    if len(counts) == 1:
-        return values, next(iter(counts))
-    return values, "; ".join(f"{words} ({count:,} samples)" for words, count in counts.items())
-
-
-def shale_volume(
-    well: Well, inside: Mask, gamma_range: tuple[float, float] | None
-) -> tuple[Array, str]:
-    """The shale log, or else the linear gamma-ray index. NaN where there is neither."""
-    gamma = log_of(well, "gamma")
-    choices = [fraction_log(well, "shale")]
-    if gamma_range is not None:
-        well.require("gamma", purpose="A gamma range")
-    if np.isfinite(gamma).any():
-        if gamma_range is None:
-            clean, shale = np.nanpercentile(gamma, [5, 95])
-            shale = max(shale, clean + _LEAST_GAMMA_SPAN)
-        else:
-            clean, shale = gamma_range
-        index = bridged(well, np.clip((gamma - clean) / (shale - clean), 0, 1))
-        words = f"linear in {well.chosen['gamma']}, from {clean:.0f} API (clean) to {shale:.0f}"
-        choices.insert(0 if gamma_range is not None else 1, (index, words))
-    volume, words = sources(inside, *choices, (-1.0, "none, for want of a shale or gamma log"))
-    return np.where(volume < 0, np.nan, volume), words
-
-
-def guessed_minerals(
-    well: Well, inside: Mask, shale: Array, calcite: float | None = None
-) -> tuple[dict[Any, Array], str]:
-    """Clay from the shale volume, and any dolomite, and the rest as quartz or calcite.
-
-    ``calcite`` fixes its share of all but the clay, to see how much it matters.
-    """
-    shale = np.nan_to_num(shale)
-    clay = CLAY_IN_SHALE * shale
-    share, words = sources(
-        inside,
-        (np.nan if calcite is None else calcite, "fixed"),
-        (
-            _smoothed(well, _calcite_by_absorption(well, clay)),
-            f"quartz or calcite by the photoelectric log {well.chosen.get('photoelectric')}",
-        ),
-        (_smoothed(well, _calcite_by_velocity(well, shale)), "quartz or calcite by Vp/Vs"),
-        (0.0, "quartz, as no log tells it from calcite"),
-    )
-    dolomite = np.nan_to_num(_smoothed(well, _dolomite(well, shale))) * (calcite is None)
-    rest = (1 - clay) * (1 - dolomite)
-    fractions = {"quartz": rest * (1 - share), "calcite": rest * share, "clay": clay}
-    found = ""
-    if dolomite.any():
-        fractions["dolomite"] = (1 - clay) * dolomite
-    if count := np.count_nonzero(dolomite[inside]):
-        found = f", {count:,} samples have dolomite by their grain density"
-    return (
-        fractions,
-        f"Guessed: clay is {CLAY_IN_SHALE:.0%} of the shale{found}, and the rest is {words}",
+def describe_lithology(rock: Lithology) -> str:
+    if not tells_anything(rock):
+        return "not known: no log tells it. Give it with --lithology or Well.with_lithology"
+    counts = ", ".join(f"{count:,} {name}" for name, count in rock.counts.items())
+    given = int(rock.table["given"].sum())
+    if given == len(rock.table):
+        return f"{counts} rows, as given"
+    return f"{counts} rows, read from {', '.join(rock.logs)}" + f"; {given:,} as given" * bool(
+        given
     )
 
 
-def _dolomite(well: Well, shale: Array) -> Array:
+def tells_anything(rock: Lithology) -> bool:
+    return bool(rock.counts.keys() - {"unknown"})
+
+
+@np.errstate(all="ignore")
+def lithology_of(well: Well) -> Lithology:
+    vp, density, neutron, gamma = (log_of(well, n) for n in ("vp", "density", "neutron", "gamma"))
+    separation = neutron - (2.71 - density) / 1.71
+    # Feldspar and uranium raise the gamma ray, and dolomite the separation: the lower is the shale.
+    by_separation = np.interp(separation, _SEPARATION, (0, 1))
+    shale = _first(log_of(well, "shale"), np.fmin(np.interp(gamma, _GAMMA, (0, 1)), by_separation))
+    clean = np.nan_to_num(shale) < _DOLOMITE_SHALE
+    absorbing = calcite_by_absorption(well, CLAY_IN_SHALE * np.nan_to_num(shale))
+    calcite = _first(
+        np.clip(absorbing, 0, 1),
+        np.interp(separation, _QUARTZ_TO_CALCITE, (0, 1))
+        * np.where(np.isnan(gamma), np.where(clean, 1, 0), gamma < _CLEAN_API),
+        np.where((vp > _FASTEST_SANDSTONE) & (shale < _DOLOMITE_SHALE), 1, np.nan),
+    )
+    dolomite = np.nan_to_num(dolomite_share(well, np.nan_to_num(shale)))
+    calcite = np.where(dolomite > 0, _first(calcite, 1), calcite)
+    shale = np.where(np.isnan(calcite), shale, np.nan_to_num(shale))
+    shares = {
+        "sandstone": (1 - shale) * (1 - dolomite) * (1 - calcite),
+        "shale": shale,
+        "limestone": (1 - shale) * (1 - dolomite) * calcite,
+        "dolomite": (1 - shale) * dolomite,
+    }
+    washed_out = _washed_out(well)
+    found = {
+        **_rocks_without_pores(well, washed_out),
+        "shale": shale > 0.5,
+        "dolomite": dolomite > 0.5,
+        "limestone": calcite + dolomite > 0.5,
+        "sandstone": np.isfinite(calcite),
+    }
+    names: NDArray = np.select(list(found.values()), list(found), "unknown").astype(object)
+    depth, given = log_of(well, "depth"), np.zeros(len(names), bool)
+    for top, base, name in well._lithology:
+        rows = (depth >= top) & (depth <= base)
+        names[rows], given = name, given | rows
+    pure = given | np.isin(names, NO_RESERVOIR)
+    shares = {name: np.where(pure, names == name, share) for name, share in shares.items()}
+    table = {"depth": depth, "lithology": names, **shares}
+    table |= {"bad_hole": washed_out | _wider_than_its_surroundings(well), "given": given}
+    used = ("shale", "gamma", "density", "neutron", "photoelectric", "vp", "caliper")
+    logs = tuple(well.chosen[name] for name in used if name in well.chosen)
+    return Lithology(table=pd.DataFrame(table), logs=logs)
+
+
+def _first(*choices: Any) -> Array:
+    values = choices[0]
+    for choice in choices[1:]:
+        values = np.where(np.isnan(values), choice, values)
+    return np.asarray(values, float)
+
+
+def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
+    """A log that is missing does not speak against a rock, but two must speak for it."""
+    vp, density, neutron, gamma = (log_of(well, n) for n in ("vp", "density", "neutron", "gamma"))
+    # A porous rock as light as salt is slow, and one as fast holds water that the neutrons see.
+    lightest = np.where(np.isnan(neutron), 2.15, np.where(neutron < 0.08, 2.3, 2.2))
+    fast = (vp > 3.9) & (vp < 5.1) & ~(neutron > 0.15)
+    dry = np.isnan(vp) & (neutron < 0.04) & (density < 2.15) & ~(gamma > 25)
+    salt = (density > 1.7) & (density < lightest) & (fast | dry)
+    anhydrite = (density > 2.87) & (density < 3.05) & ~(neutron > 0.04) & ~(vp < 5.2)
+    anhydrite &= np.isfinite(neutron) | ((vp < 6.6) & (gamma < 30))
+    # Ooze is as light as coal, but as slow as water and conductive.
+    coal = (density < 1.85) & ~(neutron < 0.35) & ~(vp < 1.9) & ~(vp > 3.3) & ~washed_out
+    coal &= ~(log_of(well, "resistivity") < 1.5) & np.isfinite(neutron)
+    return {"salt": salt, "anhydrite": anhydrite, "coal": coal}
+
+
+def dolomite_share(well: Well, shale: Array) -> Array:
     density, logged = log_of(well, "density"), log_of(well, "porosity")
     # The mean of the two porosities on the limestone scale hardly depends on the mineral.
     crossed = (log_of(well, "neutron") + (2.71 - density) / 1.71) / 2
@@ -151,84 +171,82 @@ def _dolomite(well: Well, shale: Array) -> Array:
     return share * ((log_of(well, "vp") > _DOLOMITE_VP) & (shale < _DOLOMITE_SHALE))
 
 
-def _calcite_by_absorption(well: Well, clay: Array) -> Array:
+def calcite_by_absorption(well: Well, clay: Array) -> Array:
+    """The place of the grains between quartz (0) and calcite (1), by the photoelectric log."""
     factor, density = log_of(well, "photoelectric"), log_of(well, "density")
-    barite = factor > _BARITE
-    # Where so much is plainly barite, the lower readings are raised too.
-    if barite.sum() > np.isfinite(factor).sum() / 4:
-        barite[:] = True
     # Midway between the two minerals' densities is close enough for this purpose.
     porosity = np.clip((2.68 - density) / 1.68, 0, 0.5)
     electron_density = (density + 0.1883) / 1.0704
     solid = (factor * electron_density - porosity * _WATER) / (1 - porosity)
     grains = (solid - clay * _CLAY) / (1 - clay)
-    return np.where(barite, np.nan, (grains - _QUARTZ) / (_CALCITE - _QUARTZ))
+    return np.where(factor > BARITE, np.nan, (grains - _QUARTZ) / (_CALCITE - _QUARTZ))
 
 
-def _calcite_by_velocity(well: Well, shale: Array) -> Array:
-    """The place of Vs between the lines of sandstone and limestone."""
-    vp = log_of(well, "vp")
-    vp = np.where(vp > _TELLING_VP, vp, np.nan)
-    sandstone, limestone = line("sandstone", vp), line("limestone", vp)
-    shale = np.minimum(shale, 0.5)
-    grains = (log_of(well, "vs") - shale * line("shale", vp)) / (1 - shale)
-    return (sandstone - grains) / (sandstone - limestone)
+def _other_curve(well: Well, mnemonics: str, units: tuple[Unit, ...]) -> Array:
+    """A curve that has no standard name, if its unit is stated."""
+    numeric = well.curves.select_dtypes(float)
+    for name in filter(None, (match_name(each, numeric) for each in mnemonics.split())):
+        if unit := find_unit(well.units[name], units):
+            return unit.convert(numeric[name].to_numpy())
+    return np.full(len(numeric), np.nan)
 
 
-def _smoothed(well: Well, share: Array) -> Array:
-    """A running median, so that the noise of a log does not become a change of mineral."""
-    rows = 2 * int(_SMOOTHING_METRES / 2 / (depth_step(well) or np.inf)) + 1
-    median = pd.Series(share).rolling(rows, center=True, min_periods=1).median()
-    return np.where(np.isnan(share), np.nan, np.clip(median.to_numpy(), 0, 1))
+def _bit_size(well: Well) -> Array:
+    return _other_curve(well, "BS BIT BITSIZE BIT_SIZE BITS", DIAMETER)
 
 
-def given_minerals(
-    well: Well, minerals: Mapping[Any, float | str | None]
-) -> tuple[dict[Any, Array], str]:
-    """Fractions of the solid from numbers and curves. A mineral with None takes the rest."""
-    rest = [mineral for mineral, amount in minerals.items() if amount is None]
-    if len(rest) > 1 or not minerals:
-        raise InputError("Give each mineral a fraction or a curve. Only one may take the rest.")
-    fractions, words = {}, []
-    for mineral, amount in minerals.items():
-        solid = as_mineral(mineral)
-        name = "a mineral" if isinstance(mineral, Mineral) else mineral
-        share = "the rest" if amount is None and len(minerals) > 1 else amount
-        words.append(
-            f"{name} (K {solid.bulk:g} GPa, μ {solid.shear:g} GPa, {solid.density:g} g/cm³)"
-            + (f": {share}" if share is not None else "")
-        )
-        if amount is not None:
-            fractions[mineral] = _fraction(well, name, amount)
-    total = sum(fractions.values(), np.zeros(len(well.table)))
-    from_curves = any(isinstance(amount, str) for amount in minerals.values())
-    if not from_curves and (total[0] > 1.001 or (total[0] < 0.989 and not rest)):
-        raise InputError(f"The minerals' fractions of the solid sum to {total[0]:g}, not 1.")
-    if rest:
-        fractions[rest[0]] = 1 - total
-    elif from_curves:
-        # Interpreted volumes are usually of the whole rock, pores included.
-        total = np.where(total > 0, total, np.nan)
-        fractions = {mineral: each / total for mineral, each in fractions.items()}
-        words.append("scaled to sum to 1")
-    return fractions, "; ".join(words)
+def _washed_out(well: Well) -> Mask:
+    correction = _other_curve(well, "DRHO HDRA ZCOR DCOR DRH", DENSITY)
+    too_wide = log_of(well, "caliper") - _bit_size(well) > _WASHOUT_INCHES
+    return too_wide | (np.abs(correction) > _MOST_CORRECTION)
 
 
-def _fraction(well: Well, name: str, amount: float | str) -> Array:
-    if not isinstance(amount, str):
-        share = check_number(amount, f"fraction of {name}, if it is no curve,", least=0, most=1)
-        return np.full(len(well.table), share)
-    if amount in well.table:
-        values = fraction_log(well, amount)[0] if amount == "shale" else log_of(well, amount)
-    elif (curve := match_name(amount, well.curves.select_dtypes(float))) is not None:
-        values = well.curves[curve].to_numpy()
-        if unit := find_unit(well.units[curve], FRACTION):
-            values = unit.convert(values)
-    else:
-        raise InputError(f"There is no curve {amount!r} for {name} among {listed(well.curves)}.")
-    if not np.isfinite(values).any() or np.nanmax(values) > 1.5:
-        raise InputError(
-            f"The curve {amount} does not hold fractions from 0 to 1. If it is in per cent, give "
-            "it the unit %."
-        )
-    return values
+def _wider_than_its_surroundings(well: Well) -> Mask:
+    """With no bit size: wider than the hole both above and below, as a change of bit is not."""
+    caliper = pd.Series(log_of(well, "caliper"))
+    rows = max(int(_GAUGE_METRES / (depth_step(well) or np.inf)), 1)
+    above, below = (
+        caliper[::way].rolling(rows, min_periods=1).quantile(0.1)[::way] for way in (1, -1)
+    )
+    too_wide = (caliper - np.fmax(above, below) > _WASHOUT_INCHES).to_numpy()
+    return too_wide & np.isnan(_bit_size(well))
+
+
+def with_lithology_curves(well: Well, rock: Lithology) -> Well:
+    """The well with the curves LITH and BAD_HOLE, if there is anything to tell."""
+    if not tells_anything(rock):
+        return well
+    codes = {name: code for code, name in enumerate(LITHOLOGIES)}
+    legend = ", ".join(f"{code} {name}" for name, code in codes.items())
+    well = well.with_curve("LITH", rock.table["lithology"].map(codes).to_numpy(float), "", legend)
+    if not rock.table["bad_hole"].any():
+        return well
+    words = "1 where the hole is washed out, or the density needed a large correction"
+    return well.with_curve("BAD_HOLE", rock.table["bad_hole"].to_numpy(float), "", words)
+
+
+def by_zone(well: Well, values: pd.DataFrame) -> pd.DataFrame | None:
+    """For each zone with rows: its depths, main lithology, and the median of each column.
+
+    ``values`` has a column ``depth``, and may cover only a part of the well.
+    """
+    if not well.zones:
+        return None
+    rows, rock = [], lithology_of(well).table
+    for name, (top, base) in well.zones.items():
+        if len(part := values[values["depth"].between(top, base)]):
+            ends = part["depth"].min(), part["depth"].max()
+            main = rock["lithology"][rock["depth"].between(*ends)].value_counts().index[0]
+            medians = {key: each.dropna().quantile(0.5) for key, each in part.items()}
+            del medians["depth"]
+            about = {"zone": name, "top (m)": ends[0], "base (m)": ends[1], "rows": len(part)}
+            rows.append(about | {"lithology": main} | medians)
+    return pd.DataFrame(rows) if rows else None
+
+
+def zone_lines(zones: pd.DataFrame | None) -> list[str]:
+    if zones is None:
+        return []
+    depths = dict.fromkeys(["top (m)", "base (m)"], "{:.1f}".format)
+    text = zones.to_string(index=False, na_rep="–", formatters=depths, float_format="{:.4g}".format)
+    return ["", "Medians by zone:", text]

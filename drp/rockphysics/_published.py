@@ -90,7 +90,7 @@ _ASEF = (Limit("porosity", 0.01, 0.31), Limit("clay", 0, 0.66), Limit("vs", 1.3,
 _LIMESTONE = Limit("vp", 1.5, 6.65, "water to calcite")
 # Najibi's cores are reservoir limestone, of a range that the study does not state.
 _FIRM_VP = Limit("vp", 3, 6.65, "firm limestone")
-_FIRM_ED = Limit("young_dynamic", low=15, reason="firm limestone")
+_FIRM_ED = Limit("young_dynamic", 15, 120, "firm limestone, up to dolomite")
 _SOFT = Limit("young_static", high=SOFT_ROCK, reason="soft rock")
 # At about 4 km/s, Ed is 26 GPa, where Wang and Nur's hard rock begins.
 _SOFT_SHALE = Limit("vp", 1.5, 4, "soft rock")
@@ -158,6 +158,14 @@ _TABLE = (
             lambda young_dynamic: 0.018 * young_dynamic**2 / MPSI + 0.422 * young_dynamic,
             "Lacy (1997)", _LACY, "confirmed",
             Limit("young_dynamic", high=221, reason="Es < Ed")),
+    _record("lacy_static_sandstone", "Es = 0.0293 Ed² + 0.4533 Ed, in Mpsi",
+            lambda young_dynamic: 0.0293 * young_dynamic**2 / MPSI + 0.4533 * young_dynamic,
+            "Lacy (1997)", "sandstone", "confirmed",
+            Limit("young_dynamic", high=96, reason="up to quartz")),
+    _record("lacy_static_shale", "Es = 0.0428 Ed² + 0.2334 Ed, in Mpsi",
+            lambda young_dynamic: 0.0428 * young_dynamic**2 / MPSI + 0.2334 * young_dynamic,
+            "Lacy (1997)", "shale", "confirmed",
+            Limit("young_dynamic", high=96, reason="up to quartz")),
     _record("wang_hard", "Es = 1.153 Ed − 15.2",
             lambda young_dynamic: 1.153 * young_dynamic - 15.2,
             "Wang and Nur (2000)", "hard rock", "confirmed", Limit("young_static", low=SOFT_ROCK)),
@@ -171,11 +179,11 @@ _TABLE = (
     _record("lashkaripour", "Es = 0.103 UCS^1.086",
             lambda ucs: 0.103 * ucs**1.086,
             "Lashkaripour (2002)", "mudrock", "unverified", _SOFT),
-    _record("ohen", "Es = 0.0158 Ed^2.74",
-            lambda young_dynamic: 0.0158 * young_dynamic**2.74,
-            "Ohen (2003)", "Gulf of Mexico shale", "unverified",
-            Limit("young_dynamic", high=10.8, reason="Es < Ed"),
-            note="It is read in GPa here, but its unit may be Mpsi."),
+    _record("ohen", "Es = 0.0158 Ed^2.74, in Mpsi",
+            lambda young_dynamic: MPSI * 0.0158 * (young_dynamic / MPSI) ** 2.74,
+            "Ohen (2003)", "Gulf of Mexico shale", "confirmed",
+            Limit("young_dynamic", high=74.7, reason="Es < Ed"),
+            note="Its unit is as Zhang (2019) quotes it."),
     _record("ameen", "Es = 0.541 Ed + 12.852",
             lambda young_dynamic: 0.541 * young_dynamic + 12.852,
             "Ameen et al. (2009)", "Arab-D limestone", "confirmed",
@@ -212,6 +220,10 @@ _TABLE = (
     _record("bradford", "UCS = 2.28 + 4.1089 Es",
             lambda young_static: 2.28 + 4.1089 * young_static,
             "Bradford et al. (1998)", "soft North Sea sandstone", "confirmed", _SOFT),
+    _record("mcnally", "UCS = 1200 exp(−0.036 Δt), with Δt in µs/ft",
+            lambda vp: 1200 * np.exp(-0.036 * 304.8 / vp),
+            "McNally (1987)", "sandstone", "confirmed",
+            Limit("vp", 2, 6.05, "loose sand to quartz")),
     _record("horsrud_ucs_vp", "UCS = 0.77 Vp^2.93",
             lambda vp: 0.77 * vp**2.93,
             _HORSRUD, "shale", "confirmed", _SOFT_SHALE),

@@ -18,7 +18,9 @@ def channel(width, period=20, length=6):
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_channel_follows_poiseuille(boundary, axis):
     pores = np.moveaxis(channel(14), 0, axis)
-    flow = drp.permeability(pores, axis, boundary=boundary, tolerance=1e-6, fields=True, pressure_drop=6)
+    flow = drp.permeability(
+        pores, axis, boundary=boundary, tolerance=1e-6, fields=True, pressure_drop=6
+    )
     across = np.arange(14) + 0.5
     profile = across * (14 - across) / 2
     assert flow.k_voxel == pytest.approx(profile.sum() / 20, rel=1e-5)

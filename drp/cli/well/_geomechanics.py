@@ -34,7 +34,7 @@ def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) 
     "--shear",
     metavar="NAME|FILE",
     help="A correlation or a saved model for missing Vs.  [default: fitted to the well's own Vs, "
-    "or else brocher]",
+    "or else by lithology]",
 )
 @click.option("--quartz", metavar="MNEMONIC", multiple=True, help="A curve of quartz volume.")
 @click.option("--carbonate", metavar="MNEMONIC", multiple=True, help="Likewise; several add up.")
@@ -51,8 +51,8 @@ def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) 
 def geomechanics(out: str, as_json: bool, **options: Any) -> None:
     """Compute moduli, strength and brittleness along a well.
 
-    WELL is a LAS, CSV or Excel file with a sonic log. Each row takes the first correlation whose
-    inputs it has: those named, the calibration's, then defaults from Ed or from Vp alone.
+    WELL is a LAS, DLIS, CSV or Excel file with a sonic log. Each row takes the first correlation
+    whose inputs it has: those named, the calibration's, then a default for its lithology.
     """
     minerals = {group: curves for group in _MINERALS if (curves := options.pop(group))}
     well, options = load_well(cut=False, **options)

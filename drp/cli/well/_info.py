@@ -18,12 +18,14 @@ from drp.cli.well._options import load_well, well_options
 @json_option
 @plain_console()
 def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> None:
-    """Say how a well is read: its curves, units and flagged values.
+    """Say how a well is read: its curves, units, lithology and zones.
 
-    WELL is a LAS, CSV or Excel file.
+    WELL is a LAS, DLIS, CSV or Excel file.
     """
     from drp.viz._style import save_figure
+    from drp.viz.well._tracks import lithology_track, usual_tracks
     from drp.workflows.wells._folder import track_figure
+    from drp.workflows.wells._overview import WellOverview
 
     picture = None if plot is None else as_target(plot, FIGURE_TYPES)
     copy = None if save is None else as_target(save, (".las", ".csv", ".xlsx"))
@@ -31,8 +33,8 @@ def info(plot: str | None, save: str | None, as_json: bool, **options: Any) -> N
         raise drp.InputError(f"{copy} exists already. Choose another name.")
     well, _ = load_well(**options)
     if picture is not None:
-        save_figure(track_figure(well), picture)
+        save_figure(track_figure(well, [*lithology_track(well), *usual_tracks(well)]), picture)
     if copy is not None:
         with written_aside(copy, overwrite=False) as file:
             drp.write_well(well, file)
-    print_result(well, as_json, picture, copy)
+    print_result(WellOverview(well), as_json, picture, copy)

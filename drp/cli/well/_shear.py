@@ -46,7 +46,7 @@ _FIT_OPTIONS = ("train", "method", "inputs", "network", "threshold", "seed")
 def shear(model: str | None, as_json: bool, **options: Any) -> None:
     """Predict shear velocity from the other logs.
 
-    WELL is a LAS, CSV or Excel file. The model learns from WELL's own Vs, or from the --train
+    WELL is a LAS, DLIS, CSV or Excel file. The model learns from WELL's own Vs, or from the --train
     wells; then any Vs in WELL is a blind test. The reading options apply to WELL alone.
     """
     if model and any(map(was_given, _FIT_OPTIONS)):

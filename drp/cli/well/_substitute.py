@@ -139,7 +139,7 @@ def substitute(
 ) -> None:
     """Put another fluid in the pores, and say whether a 4D survey would see it.
 
-    WELL is a LAS, CSV or Excel file with sonic and density logs.
+    WELL is a LAS, DLIS, CSV or Excel file with sonic and density logs.
     """
     from drp.rockphysics._minerals import defining
     from drp.workflows.lab._frame_table import read_frame

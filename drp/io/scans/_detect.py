@@ -285,7 +285,8 @@ def _open_slice(file: Stream, layout: Layout) -> Stored:
             raise InputError(
                 f"{file} is text that lists {data.size:,} values, so it needs its shape (slices, "
                 f"rows, columns): give shape= (--shape in the command)."
-                + cube * (edge**3 == data.size)
+                + cube
+                * (edge**3 == data.size)
             )
         return stored
     if np.prod(shape, dtype=object) != data.size:

@@ -4,11 +4,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import openpyxl
@@ -23,15 +23,32 @@ _LARGEST_UNPACKED = 2**30
 _UNCALCULATED = "(a formula with no saved value)"
 
 
+class Sheet(NamedTuple):
+    """``rows`` gives the cells of the rows from and to, counted from 1."""
+
+    visible: bool
+    rows: Callable[[int, int | None], Iterable[list[object]]]
+
+
 def read_workbook(content: bytes, wishes: Wishes, sheet: str | int | None) -> Grid:
     with _opened(content, values=True) as book:
-        name, layout, notes = _choose_sheet(book, wishes, sheet)
-        rows = list(_rows(book[name], layout.first_data_row))
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
-        uncalculated = any(re.search(rb"</f>(?:<v ?/>|<v></v>)?</c>", part) for part in parts)
-    if uncalculated:
-        _mark_uncalculated(content, name, rows, layout.first_data_row)
+        sheets = {
+            each.title: Sheet(each.sheet_state == "visible", partial(_rows, each))
+            for each in book.worksheets
+        }
+        return grid_of(sheets, wishes, sheet, partial(_mark_uncalculated, content))
+
+
+def grid_of(
+    sheets: dict[str, Sheet],
+    wishes: Wishes,
+    sheet: str | int | None,
+    mend: Callable[[str, list[list[object]], int], None] | None = None,
+) -> Grid:
+    name, layout, notes = _choose_sheet(sheets, wishes, sheet)
+    rows = list(sheets[name].rows(layout.first_data_row, None))
+    if mend is not None:
+        mend(name, rows, layout.first_data_row)
 
     width = max([len(layout.units), *map(len, rows)])
     nameless = {f"column {place + 1}": None for place in range(len(layout.units), width)}
@@ -71,12 +88,12 @@ def _opened(content: bytes, *, values: bool) -> Iterator[Any]:
 
 
 def _choose_sheet(
-    book: Any, wishes: Wishes, sheet: str | int | None
+    sheets: dict[str, Sheet], wishes: Wishes, sheet: str | int | None
 ) -> tuple[str, Layout, list[str]]:
     """The named sheet, or else the first visible one with most of the expected columns."""
-    titles = [each.title for each in book.worksheets]
+    titles = list(sheets)
     if sheet is None:
-        names = [title for title in titles if book[title].sheet_state == "visible"] or titles
+        names = [title for title in titles if sheets[title].visible] or titles
     else:
         names = [title for title in titles if fold(title) == fold(str(sheet))] or [
             title for place, title in enumerate(titles, 1) if str(place) == str(sheet)
@@ -86,7 +103,7 @@ def _choose_sheet(
 
     layouts, merits, refusals = {}, {}, []
     for name in names:
-        head = list(_rows(book[name], 1, HEAD_ROWS + (wishes.header_row or 0)))
+        head = list(sheets[name].rows(1, HEAD_ROWS + (wishes.header_row or 0)))
         try:
             layout = layouts[name] = find_layout(head, wishes)
         except InputError as refusal:
@@ -113,15 +130,14 @@ def _rows(sheet: Any, first: int, last: int | None = None) -> Iterator[list[obje
     # Some programs store a wrong size, which would cut the table short.
     sheet.reset_dimensions()
     for cells in sheet.iter_rows(min_row=first, max_row=last):
-        row = [_shown(cell) for cell in cells]
+        row = [shown(cell.value, cell.number_format) for cell in cells]
         while row and row[-1] is None:
             row.pop()
         yield row
 
 
-def _shown(cell: Any) -> object:
-    value = cell.value
-    if type(value) in (int, float) and (factor := _percent_factor(cell.number_format)):
+def shown(value: Any, number_format: str | None) -> object:
+    if type(value) in (int, float) and (factor := _percent_factor(number_format)):
         return Percent(f"{value * factor:.15g}")
     return value
 
@@ -136,6 +152,10 @@ def _percent_factor(number_format: str | None) -> int:
 
 def _mark_uncalculated(content: bytes, name: str, rows: list[list[object]], first: int) -> None:
     """A program that writes formulas may not work them out. They must not pass for empty cells."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (archive.read(part) for part in archive.namelist() if "worksheets/" in part)
+        if not any(re.search(rb"</f>(?:<v ?/>|<v></v>)?</c>", part) for part in parts):
+            return
     with _opened(content, values=False) as book:
         for row, formulas in zip(rows, _rows(book[name], first), strict=False):
             row += [None] * (len(formulas) - len(row))

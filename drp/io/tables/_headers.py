@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from drp.errors import InputError
 from drp.units import _square_metres
 
+Parts = Mapping[str, list[str]]
+
 _ATOMS = (
     "%|pct|percent|per cent|perc|pu|p\\.u|vol|wt|frac|fraction|fractional|dec|decimal|v|unitless|"
     "(?:milli|micro|nano|[mμun])?darc(?:y|ys|ies)|[mμun]?d|[kcmμun]?m|microns?|met(?:er|re)s?|"
-    "ft|feet|f|in|inch|inches|voxels?|[mμu]?s|sec|min|h|hr|k?g|lbs?|cc|k?n|[kmg]?pa|k?psi[ag]?|"
+    "ft|feet|f|in|inch|inches|voxels?|[mμu]?s|sec|min|h|hr|k?g|gm|lbs?|cc|k?n|[kmg]?pa|k?psi[ag]?|"
     "bar|(?:deg ?|°)[cf]?|g?api|ohm+|ω|mv|ppm|b/e|cp|kms|gcc|(?:micro|milli|μ)strain|strain|με"
 )
 _POWER = r"(?:(?:\^|\*\*)?[-−]?\d)?"
@@ -70,8 +72,11 @@ def unique_names(headers: list[str]) -> list[str]:
     return names
 
 
-def matches(wanted: str, units: Mapping[str, str | None]) -> list[str]:
-    """The columns that a name may mean, by the strictest comparison that finds any."""
+def matches(wanted: str, units: Mapping[str, str | None], parts: Parts | None = None) -> list[str]:
+    """The columns that a name may mean, by the strictest comparison that finds any.
+
+    ``parts`` are the cells above each column, in a header of several rows.
+    """
     if wanted in units:
         return [wanted]
     key, (bare, unit) = _letters(wanted), split_unit(wanted)
@@ -86,14 +91,15 @@ def matches(wanted: str, units: Mapping[str, str | None]) -> list[str]:
             and fold(units[name] or unit) == fold(unit)
         ),
         lambda name: _letters(_BRACKETS.sub("", plain[name])) == key,
+        lambda name: key in map(_letters, (parts or {}).get(name, ())),
     ):
         if found := [name for name in units if test(name)]:
             return found
     return []
 
 
-def find_name(wanted: str, units: Mapping[str, str | None], source: str) -> str:
-    found = matches(wanted, units) if isinstance(wanted, str) else []
+def find_name(wanted: str, units: Mapping[str, str | None], source: str, parts: Parts) -> str:
+    found = matches(wanted, units, parts) if isinstance(wanted, str) else []
     if len(found) > 1:
         raise InputError(
             f"{source} has {len(found)} columns that {wanted!r} may mean. Name one of "

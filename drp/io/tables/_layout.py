@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from drp.errors import InputError
 from drp.io.tables._cells import Kind, kind_of, text_of
 from drp.io.tables._headers import bare_unit, fold, is_unit, matches, split_unit, unique_names
+from drp.io.tables._stacked_header import stacked_header
 from drp.logs.well._curve_units import is_known
 
 HEAD_ROWS = 300
@@ -38,13 +39,14 @@ class Layout:
     header_row: int
     first_data_row: int
     notes: list[str]
+    parts: dict[str, list[str]] = field(default_factory=dict)
 
     def found(self, names: Sequence[str]) -> int:
         """How many of these columns there are."""
-        return sum(bool(matches(name, self.units)) for name in names)
+        return sum(bool(matches(name, self.units, self.parts)) for name in names)
 
     def places(self, names: Sequence[str]) -> list[int]:
-        chosen = {match for name in names for match in matches(name, self.units)}
+        chosen = {match for name in names for match in matches(name, self.units, self.parts)}
         return [place for place, name in enumerate(self.units) if name in chosen]
 
 
@@ -98,6 +100,14 @@ def find_layout(rows: Rows, wishes: Wishes) -> Layout:
         if (kinds[row] == Kind.NUMBER).any():
             break
 
+    parts: list[list[str]] = [[]] * width
+    of_numbers = [names[at] for at in np.flatnonzero(_numeric_columns(kinds[last + 1 :]))]
+    is_lacking = "" in of_numbers or len(set(of_numbers)) < len(of_numbers)
+    stacked = stacked_header(texts, kinds, header) if wishes.header_row is None else None
+    if stacked and (is_lacking or stacked.last - stacked.first > 1 > last - header):
+        header, last, names, stated, parts = stacked
+        notes = [f"Rows {header + 1} to {last + 1} were joined into the header."]
+
     if repeated := sorted({name for name in names if name and names.count(name) > 1}):
         notes.append(f"Repeated headers are numbered #1, #2 and so on: {', '.join(repeated)}.")
     units = [_unit(name, cell, notes) for name, cell in zip(names, stated, strict=True)]
@@ -107,6 +117,7 @@ def find_layout(rows: Rows, wishes: Wishes) -> Layout:
         header_row=header + 1,
         first_data_row=last + 2,
         notes=notes,
+        parts=dict(zip(unique_names(names), parts, strict=True)),
     )
 
 
@@ -121,8 +132,8 @@ def _unit(name: str, cell: str, notes: list[str]) -> str | None:
 
 
 def _without_comment_mark(names: list[str]) -> list[str]:
-    """numpy.savetxt writes its header as a comment."""
-    return [names[0].removeprefix("# "), *names[1:]]
+    """NumPy and MATLAB write a header as a comment. In "% clay", though, the mark is a unit."""
+    return [re.sub(r"(?i)^(?:#+ ?(?=[^\W\d])|%+ ?(?=dep|md\b))", "", names[0]), *names[1:]]
 
 
 def _numeric_columns(kinds: NDArray) -> NDArray[np.bool_]:

@@ -48,8 +48,8 @@ def sample_rows(grid: Grid, columns: Mapping[int, Cells]) -> tuple[NDArray[np.bo
                     re.compile(r"\s+".join(map(re.escape, name.split()))).fullmatch
                 )
         skip(repeated, "a repeat of the header")
-    skip(labelled(re.compile(r"(?s)#\s.*")), "comments")
-    skip(labelled(re.compile(r"(?s)(#|//).*")) & ~numbers.any(axis=1), "comments")
+    skip(labelled(re.compile(r"(?s)[#%]\s.*")), "comments")
+    skip(labelled(re.compile(r"(?s)(#|%|//).*")) & ~numbers.any(axis=1), "comments")
     names = {name for row in grid.layout.heading[:1] for name in row if name}
     renamed = np.any([cells.text_where(names.__contains__) for cells in columns.values()], axis=0)
     second = _second_header(kinds, keep, renamed)

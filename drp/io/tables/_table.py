@@ -1,7 +1,7 @@
 """The one reader of tables: CSV and other delimited text, and Excel workbooks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ from drp.logs.well._log import NULLS
 from drp.trends._samples import as_numbers
 
 _LARGEST_FILE = 2**30
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_EXCEL, _OLD_EXCEL = WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,6 +41,7 @@ class Table(Result):
     source: str
     _layout_notes: tuple[str, ...]
     _columns: dict[str, Column | str]
+    _parts: dict[str, list[str]] = field(default_factory=dict)
     _DERIVED = ("notes",)
 
     @property
@@ -56,7 +57,7 @@ class Table(Result):
 
     def find(self, name: str) -> str:
         """The header that ``name`` means, in any letter case, and with or without its unit."""
-        return find_name(name, self._headers(), self.source)
+        return find_name(name, self._headers(), self.source, self._parts)
 
     def column(self, name: str) -> Column:
         """A column's numbers, with its unit and the cells that are limits or words.
@@ -69,7 +70,7 @@ class Table(Result):
         return column
 
     def __contains__(self, name: str) -> bool:
-        return bool(matches(name, self._headers()))
+        return bool(matches(name, self._headers(), self._parts))
 
     def __repr__(self) -> str:
         return (
@@ -98,7 +99,7 @@ def read_table(
     encoding: str | None = None,
     nulls: Sequence[float] = NULLS,
 ) -> Table:
-    """Read a table from a CSV or other delimited text file, or from an Excel .xlsx workbook.
+    """Read a table from a CSV or other delimited text file, or from an Excel workbook.
 
     The encoding, delimiter, decimal mark, header row and units are detected, and `Table.notes`
     says what was decided. No value is converted to another unit.
@@ -126,10 +127,14 @@ def read_table(
     )
     try:
         content = file_content(file)
-        if content.startswith(b"PK\x03\x04"):
+        if content.startswith(_EXCEL):
             from drp.io.tables._excel import read_workbook
 
             grid = read_workbook(content, wishes, sheet)
+        elif content.startswith(_OLD_EXCEL):
+            from drp.io.tables._old_excel import read_old_workbook
+
+            grid = read_old_workbook(content, wishes, sheet)
         elif sheet is not None:
             raise InputError("It is a text file, which has no sheets.")
         else:
@@ -190,11 +195,6 @@ def file_content(file: Path) -> bytes:
         raise InputError("It does not exist.") from None
     except OSError as error:
         raise InputError("It is a folder." if file.is_dir() else f"{error.strerror}.") from error
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            "It is an old Excel workbook (.xls), or one with a password. Open it in Excel or "
-            "LibreOffice, and save it as .xlsx with no password, or as CSV."
-        )
     return content
 
 
@@ -238,6 +238,7 @@ def _table(grid: Grid, wishes: Wishes, nulls: Sequence[float], source: str) -> T
         source=source,
         _layout_notes=tuple(notes),
         _columns=columns,
+        _parts=layout.parts,
     )
 
 

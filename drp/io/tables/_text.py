@@ -17,6 +17,7 @@ from drp.io.tables._cells import NULL_WORDS, Kind, kind_of, read_cell
 from drp.io.tables._layout import HEAD_ROWS, Grid, Layout, Wishes, find_layout
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_COMMENT_MARK = re.compile(r"^(?:#+ +|%+ *(?=[^\W\d]))")
 _NULL_SPELLINGS = ["", "NaN", *NULL_WORDS, *map(str.upper, NULL_WORDS)]
 # Before 3.1, pandas by default drops the last digits of 0.00000000000000123.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -68,7 +69,7 @@ def _refuse_other_formats(start: str) -> None:
 def _split(lines: list[str], delimiter: str, count: int) -> tuple[list[list[str]], list[int]]:
     """The first rows, and the number of lines up to the end of each."""
     if delimiter == " ":
-        lines = [line.replace("\t", " ").strip().removeprefix("# ") + "\n" for line in lines]
+        lines = [_COMMENT_MARK.sub("", line.replace("\t", " ").strip()) + "\n" for line in lines]
         # A unit in brackets belongs to the name before it.
         lines = [re.sub(r"(?<=[^\W\d]) (?=[(\[])", "\u00a0", line) for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

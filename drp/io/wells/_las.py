@@ -136,6 +136,8 @@ def _header_lines(kind: str, section: _Section | None, notes: list[str]) -> list
         # lasio numbers the copies of a curve as DT:1, but would take that colon for a line's own.
         copy = _NUMBERED_COPY.match(text) if kind == "C" else None
         plain = f"{copy[1]}_{copy[2]}{text[copy.end() :]}" if copy else text
+        if kind in "CW":  # lasio would take the first dot of DEPT..1IN for a part of the name.
+            plain = re.sub(r"(?i)^([^.:]+)\.\s?\.(1\s?IN)", r"\1.0.\2", plain)
         try:
             parts = lasio.read_header_line(plain[:2000], section_name=_SECTION_NAMES[kind])
         except AttributeError:
@@ -171,7 +173,9 @@ def _from_version_1(line: HeaderLine) -> HeaderLine:
     """Version 1.2 puts most facts about the well after the colon."""
     if line.mnemonic.upper() in RANGE_LINES:
         return line
-    return line._replace(value=line.description, description=line.value)
+    # It is the first colon that counts: the value may hold a time of day.
+    label, _, value = f"{line.value}:{line.description}".partition(":")
+    return line._replace(value=value.strip(), description=label.strip())
 
 
 def _number(text: str) -> float | None:

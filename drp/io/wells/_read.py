@@ -14,20 +14,21 @@ import pandas as pd
 from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io._encoding import decode_file
-from drp.io.tables._table import Table, file_content, read_table
+from drp.io.tables._table import WORKBOOKS, Table, file_content, read_table
+from drp.io.wells._dlis import is_dlis, read_dlis
 from drp.io.wells._las import is_las, read_las
 from drp.logs.well._choose import candidates
 from drp.logs.well._curve_units import is_known, is_unstated
 from drp.logs.well._join import join_wells
 from drp.logs.well._log import Log, as_text, distinct_names, frame_of, listed, name_and_unit
 from drp.logs.well._standard import STANDARDS
-from drp.logs.well._well import Well, well_from_log
+from drp.logs.well._well import Well, require_depth, well_from_log
 from drp.trends._samples import as_numbers
 
 FilePath: TypeAlias = FilePath
 WellLike: TypeAlias = Well | pd.DataFrame | FilePath
 
-_OTHER_FORMATS = {".dlis": "DLIS", ".lis": "LIS", ".laz": "LiDAR"}
+_OTHER_FORMATS = {".lis": "LIS", ".laz": "LiDAR"}
 
 
 def read_well(
@@ -42,7 +43,7 @@ def read_well(
     delimiter: str | None = None,
     decimal: str | None = None,
 ) -> Well:
-    """Read well logs from a LAS file (1.2, 2.0 or 3.0), a CSV file or an Excel workbook.
+    """Read well logs from a LAS file (1.2, 2.0 or 3.0), a DLIS or CSV file, or a workbook.
 
     The usual mnemonics are mapped to the standard names and units of `Well.table`. A missing or
     unknown unit is inferred only if the values fit just one. `Well.summary` says what was chosen.
@@ -53,7 +54,7 @@ def read_well(
         units: The true unit of a curve, by mnemonic or standard name, as in ``{"DT": "us/m"}``.
         nulls: Numbers that mean "no value", besides the file's own, -999.25 and its relatives.
         encoding: Such as "cp1251", for a file that is not Unicode or Windows-1252.
-        sheet: As for `drp.read_table`.
+        sheet: As for `drp.read_table`. In a DLIS file, the name of a frame.
         header_row: As for `drp.read_table`.
         delimiter: As for `drp.read_table`.
         decimal: As for `drp.read_table`.
@@ -94,6 +95,7 @@ def read_joined(
         own_curves = {name: at for name, at in found.items() if at or name.lower() != "depth"}
         own_units = {name: unit for name, unit in units.items() if log.match(name)}
         wells.append(well_from_log(log, own_curves, own_units))
+        require_depth(wells[-1], "Joining files")
     return join_wells(*wells)
 
 
@@ -105,8 +107,12 @@ def _read_log(
     try:
         content = file_content(file)
         if kind := "LiDAR" if content[:4] == b"LASF" else _OTHER_FORMATS.get(file.suffix.lower()):
-            raise InputError(f"It is a {kind} file. Well logs are read from LAS, CSV and .xlsx.")
-        if not content.startswith(b"PK\x03\x04"):
+            raise InputError(
+                f"It is a {kind} file. Well logs are read from LAS, DLIS, CSV and Excel."
+            )
+        if is_dlis(content) or file.suffix.lower() == ".dlis":
+            return read_dlis(file, layout.get("sheet"), null_values)
+        if not content.startswith(WORKBOOKS):
             text, notes = decode_file(content, encoding)
             del content
             if is_las(text):

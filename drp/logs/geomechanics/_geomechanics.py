@@ -10,9 +10,19 @@ from drp._html import bullets, frame_table
 from drp._notes import Doubt
 from drp._result import json_ready
 from drp.errors import InputError
+from drp.logs._lithology import (
+    NO_RESERVOIR,
+    Lithology,
+    by_zone,
+    describe_lithology,
+    with_lithology_curves,
+    zone_lines,
+)
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves, dynamic_index, mineral_volumes
 from drp.logs.geomechanics._strength_routes import (
+    DOUBTFUL_LOGS,
     INHERITED,
+    UNSUITED_ROCK,
     Route,
     Routed,
     calibrated_routes,
@@ -39,7 +49,12 @@ MNEMONICS = {
     "brittleness_static": "BI_STAT",
     "brittleness_mineral": "BI_MIN",
 }
-_FLAGS = "Sum of 1 outside the range, 2 Es above Ed, 4 not positive, 8 from a flagged input"
+_FLAGS = (
+    "Sum of 1 outside the range, 2 Es above Ed, 4 not positive, 8 from a flagged input, 16 salt, "
+    "anhydrite or coal, 32 bad hole or a spike"
+)
+# The P-wave modulus in GPa and the density of dolomite, the fastest of the common minerals.
+_STIFFEST, _DENSEST, _FASTEST = 155, 2.87, 7.6
 _CURVES_NEEDED = {"young_dynamic": ["density"], "young_static": [], "ucs": []}
 _AGREEMENT = 1.25
 
@@ -75,13 +90,20 @@ class Geomechanics:
         spread = logs.quantile([0.1, 0.5, 0.9]).set_axis(["p10", "median", "p90"]).T
         return pd.concat([logs.count().rename("rows"), spread], axis=1).rename_axis("result")
 
+    @property
+    def zones(self) -> pd.DataFrame | None:
+        """The median moduli and strength of each zone, or None if the well has no tops."""
+        names = ("young_dynamic", "poisson", "young_static", "ucs")
+        headings = {name: QUANTITIES[name].heading for name in names}
+        return by_zone(self.well, self.table[["depth", *names]].rename(columns=headings))
+
     def summary(self) -> str:
         """The statistics and what was assumed, as text."""
         table = labelled_statistics(self).to_string(
             index=False, na_rep="–", float_format="{:.3g}".format
         )
         assumed = [f"{name}: {words}" for name, words in self.assumed.items()]
-        return "\n".join([headline(self.well), "", table, "", *assumed])
+        return "\n".join([headline(self.well), "", table, *zone_lines(self.zones), "", *assumed])
 
     def to_dict(self) -> dict[str, Any]:
         """All but the logs, as JSON data."""
@@ -91,6 +113,7 @@ class Geomechanics:
             "vs_predicted": int(self.table["vs_predicted"].sum()),
             "statistics": json_ready(self.statistics.to_dict("index")),
             "routes": json_ready(self.routes),
+            "zones": json_ready(self.zones),
             "assumed": self.assumed,
             "doubts": json_ready(self.doubts),
         }
@@ -141,14 +164,17 @@ class Recipe:
             raise InputError("Es and UCS cannot each come from the other. Change one of the two.")
 
 
-def compute_geomechanics(well: Well, shear: FilledShear, recipe: Recipe) -> Geomechanics:
+def compute_geomechanics(
+    well: Well, rock: Lithology, shear: FilledShear, recipe: Recipe
+) -> Geomechanics:
     known = known_curves(well) | {"vs": shear.vs, "depth": well.table["depth"].to_numpy()}
     empty = np.full(len(well.table), np.nan)
     moduli = stable_moduli(known["vp"], shear.vs, known.get("density", empty))
     known |= {"young_dynamic": moduli.young, "poisson": moduli.poisson}
     routed = _stiffness_and_strength(known, recipe)
     known |= {target: each.values for target, each in routed.items()}
-    found = [*_lost_logs(well), *shear.doubts, *_route_doubts(routed, known, recipe)]
+    found = [*_lost_logs(well), *shear.doubts, *_route_doubts(routed, known, recipe, rock)]
+    found += _flag_rock_and_logs(routed, known, rock)
     if count := np.count_nonzero(moduli.poisson < 0):
         found.append(f"Poisson's ratio is negative in {count:,} rows: check Vp and Vs there.")
 
@@ -172,13 +198,40 @@ def compute_geomechanics(well: Well, shear: FilledShear, recipe: Recipe) -> Geom
         for mark, values in [("route", each.route), ("flags", each.flags)]
     }
     table = {"depth": well.table["depth"], "vs": shear.vs, "vs_predicted": shear.predicted}
+    marks["lithology"] = rock.table["lithology"].to_numpy()
     return Geomechanics(
         table=pd.DataFrame(table | logs | marks),
-        well=_with_curves(with_filled_shear(well, shear), logs, routed),
+        well=with_lithology_curves(
+            _with_curves(with_filled_shear(well, shear), logs, routed), rock
+        ),
         routes=_route_table(routed, recipe),
-        assumed=_assumed(shear, routed, recipe, rickman, minerals),
+        assumed={"Lithology": describe_lithology(rock)}
+        | _assumed(shear, routed, recipe, rickman, minerals),
         doubts=tuple(map(Doubt, found)),
     )
+
+
+def _flag_rock_and_logs(
+    routed: dict[str, Routed], known: dict[str, Array], rock: Lithology
+) -> list[str]:
+    vp, density = known["vp"], known.get("density", np.nan)
+    # No rock of this density is faster than dolomite with its pores along the wave (Voigt's bound).
+    solid = np.clip((density - 1) / (_DENSEST - 1), 0, 1)
+    spike = (vp > _FASTEST) | ((solid < 1) & (vp**2 * density > _STIFFEST * solid + 2.25))
+    logged, bad_hole = np.isfinite(vp), rock.table["bad_hole"].to_numpy()
+    unsuited = rock.is_(*NO_RESERVOIR) & logged
+    for each in routed.values():
+        each.flags[:] += UNSUITED_ROCK * unsuited + DOUBTFUL_LOGS * (logged & (spike | bad_hole))
+    findings = [
+        (
+            unsuited,
+            "rows are salt, anhydrite or coal, which no correlation here was fitted on. They are "
+            "flagged, and salt and coal get no default Es or UCS.",
+        ),
+        (spike, "rows have a Vp that no sedimentary rock of their density has, and are flagged."),
+        (bad_hole & logged, "rows are in bad hole, where the logs may be wrong, and are flagged."),
+    ]
+    return [f"{rows.sum():,} {words}" for rows, words in findings if rows.any()]
 
 
 def _lost_logs(well: Well) -> list[str]:
@@ -208,7 +261,9 @@ def _stiffness_and_strength(known: dict[str, Array], recipe: Recipe) -> dict[str
     return {target: routed[target] for target in recipe.defaults}
 
 
-def _route_doubts(routed: dict[str, Routed], known: dict[str, Array], recipe: Recipe) -> list[str]:
+def _route_doubts(
+    routed: dict[str, Routed], known: dict[str, Array], recipe: Recipe, rock: Lithology
+) -> list[str]:
     found = []
     defaults = dict.fromkeys(
         record.rock
@@ -218,12 +273,12 @@ def _route_doubts(routed: dict[str, Routed], known: dict[str, Array], recipe: Re
     )
     if defaults:
         found.append(
-            f"The default correlations were fitted on {' and on '.join(defaults)}, and are used "
-            "whatever the rock. Es and UCS may be off by a factor of two or more: calibrate on "
-            "cores, or choose correlations for this rock."
+            f"The default correlations were fitted on {' and on '.join(defaults)}, in other "
+            "basins. Es and UCS may be off by a factor of two or more: calibrate on cores, or "
+            "choose correlations for this rock."
         )
     for target, each in routed.items():
-        found += [*each.doubts, *_steps(target, each, known)]
+        found += [*each.doubts, *_steps(target, each, known, rock)]
         for record in each.used:
             if recipe.calibration and recipe.origin(record) == "cores":
                 error = recipe.calibration.ranking.loc[record.name, "relative_error"]
@@ -231,13 +286,14 @@ def _route_doubts(routed: dict[str, Routed], known: dict[str, Array], recipe: Re
     return found
 
 
-def _steps(target: str, routed: Routed, known: dict[str, Array]) -> list[str]:
+def _steps(target: str, routed: Routed, known: dict[str, Array], rock: Lithology) -> list[str]:
     """Where the route changes, the log may step for no reason in the rock.
 
     Both routes are put to the same row, so that a true change of rock does not count.
     """
     rows = np.flatnonzero(routed.route > 0)
-    changes = np.flatnonzero(np.diff(routed.route[rows]))
+    names = rock.table["lithology"].to_numpy()[rows]
+    changes = np.flatnonzero(np.diff(routed.route[rows]) * (names[1:] == names[:-1]))
     above, below = rows[changes], rows[changes + 1]
     preferred = np.where(routed.route[above] < routed.route[below], above, below)
     other = np.maximum(routed.route[above], routed.route[below])
@@ -265,7 +321,7 @@ def _with_curves(well: Well, logs: dict[str, Array], routed: dict[str, Routed]) 
     for target, each in routed.items():
         legend = ", ".join(f"{number} {record.name}" for number, record in enumerate(each.used, 1))
         for mark, codes, words in [("ROUTE", each.route, legend), ("FLAG", each.flags, _FLAGS)]:
-            curve = np.where(each.route > 0, codes, np.nan)
+            curve = np.where((each.route > 0) | (codes > 0), codes, np.nan)
             well = well.with_curve(f"{MNEMONICS[target]}_{mark}", curve, "", words)
     return well
 

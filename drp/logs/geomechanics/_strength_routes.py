@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drp.errors import InputError
+from drp.logs._lithology import Lithology
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._correlation import Correlation, apply, doubts
 from drp.rockphysics._published import CORRELATIONS, correlation, correlations
@@ -15,13 +16,7 @@ from drp.rockphysics.lab._calibration import CoreCalibration
 
 Choice = Correlation | str | Sequence[Correlation | str] | None
 
-OUTSIDE, ABOVE_DYNAMIC, NOT_POSITIVE, INHERITED = 1, 2, 4, 8
-
-# For each target: from Ed, from Vp alone in soft rock, and from Vp alone in firm rock.
-_DEFAULTS = {
-    "young_static": ("najibi_static_ed", "horsrud_static", "najibi_static_vp"),
-    "ucs": ("najibi_ucs_ed", "horsrud_ucs_vp", "najibi_ucs_vp"),
-}
+OUTSIDE, ABOVE_DYNAMIC, NOT_POSITIVE, INHERITED, UNSUITED_ROCK, DOUBTFUL_LOGS = 1, 2, 4, 8, 16, 32
 
 
 class Route(NamedTuple):
@@ -46,30 +41,34 @@ class Routed:
         return np.array([False, *(quantity in each.inputs for each in self.used)])[self.route]
 
 
-def soft_stretches(known: Mapping[str, Array]) -> Mask:
-    """The stretches, cut where density starts or ends, that are mostly too slow for limestone.
+def default_routes(rock: Lithology, vp: Array) -> dict[str, list[Route]]:
+    """Each rock's own correlations, from Ed or else from Vp. A row's route depends on it alone.
 
-    A choice row by row would put steps into the log, and one for the whole well would let a soft
-    overburden decide for a gap in a hard reservoir.
+    Rock that is not known takes those of limestone. But in mud, Najibi's fit on Vp gives five
+    times the UCS of the fit on Ed, so Horsrud's stands in below the range of the former.
     """
-    vp, slowest = known["vp"], CORRELATIONS["najibi_ucs_vp"].range["vp"][0]
-    lacking = np.isnan(known.get("density", np.full(len(vp), np.nan)))
-    stretch = np.cumsum(np.diff(lacking, prepend=lacking[0]))
-    return (np.bincount(stretch, vp < slowest) > np.bincount(stretch, vp >= slowest))[stretch]
-
-
-def default_routes(soft: Mask) -> dict[str, list[Route]]:
-    """Straight from Ed, as Najibi et al. (2012) advise, and from Vp where there is no density.
-
-    In mud, their fit on Vp gives five times the UCS of their fit on Ed, so Horsrud's stands in.
-    """
+    sandstone, shale = rock.is_("sandstone"), rock.is_("shale")
+    other = ~rock.is_("sandstone", "shale", "salt", "coal")
+    soft = ~rock.is_("limestone", "dolomite", "salt", "coal")
+    soft &= vp < CORRELATIONS["najibi_ucs_vp"].range["vp"][0]
+    routes = {
+        "young_static": {
+            "lacy_static_sandstone": sandstone,
+            "lacy_static_shale": shale,
+            "najibi_static_ed": other,
+            "horsrud_static": soft | shale,
+            "najibi_static_vp": other | sandstone,
+        },
+        "ucs": {
+            "mcnally": sandstone,
+            "najibi_ucs_ed": other,
+            "horsrud_ucs_vp": soft | shale,
+            "najibi_ucs_vp": other,
+        },
+    }
     return {
-        target: [
-            Route(CORRELATIONS[from_ed]),
-            Route(CORRELATIONS[in_soft], soft),
-            Route(CORRELATIONS[in_firm]),
-        ]
-        for target, (from_ed, in_soft, in_firm) in _DEFAULTS.items()
+        target: [Route(CORRELATIONS[name], rows) for name, rows in named.items()]
+        for target, named in routes.items()
     }
 
 

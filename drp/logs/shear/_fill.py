@@ -10,17 +10,27 @@ import pandas as pd
 
 from drp._files import FilePath
 from drp.errors import DrpWarning, InputError
+from drp.logs._lithology import Lithology, lithology_of
 from drp.logs.shear._fit import fit_shear
 from drp.logs.shear._model import ShearModel
 from drp.logs.well._well import Well
+from drp.logs.well._zones import ROCKS
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._correlation import Correlation, apply, doubts
 from drp.rockphysics._elastic import unstable
+from drp.rockphysics._greenberg_castagna import line
 from drp.rockphysics._published import CORRELATIONS, correlations
 
 ShearSource: TypeAlias = ShearModel | Correlation | FilePath | None
 
-_DEFAULT_CORRELATION = "brocher"
+_SILICATES = CORRELATIONS["brocher"]
+# Halite and anhydrite from their moduli, and coal by the line of Castagna et al. (1993).
+_VP_OVER_VS = {"salt": 1.73, "anhydrite": 1.8, "coal": 2.07}
+_SLOWEST_ON_A_LINE = 1.5
+_BY_LITHOLOGY = (
+    "the lithology: the lines of Greenberg and Castagna (1992) for shale, limestone and dolomite, "
+    "and brocher for sandstone and where the logs tell nothing"
+)
 _FEWEST_TO_FIT = 100
 _CURVE_OF = {"clay": "shale"}
 
@@ -43,7 +53,7 @@ def fill_shear(
     Args:
         well: A well with Vp.
         shear: A shear model or its file, or a correlation or its name. By default a model is
-            fitted to the well's own Vs; with too little of that, Brocher's correlation serves.
+            fitted to the well's own Vs; with too little of that, each rock's own line serves.
         learn_from: The whole well, if ``well`` is an interval of it.
     """
     well.require("vp", purpose="Predicting Vs")
@@ -54,7 +64,11 @@ def fill_shear(
         method = "Vs is measured wherever Vp is."
         return FilledShear(vs=vs, predicted=gaps, method=method, doubts=())
     source = source or _default_source((learn_from or well).table)
-    if isinstance(source, Correlation):
+    if source is None and (rock := lithology_of(well)).is_(*ROCKS)[gaps].any():
+        guess = _by_lithology(vp, rock)[gaps]
+        method, found = _BY_LITHOLOGY, ["Vs from the lithology is not calibrated to this well."]
+    elif not isinstance(source, ShearModel):
+        source = source or _SILICATES
         well.require(*map(curve_of, source.inputs), purpose=source.name)
         outcome = apply(source, {name: values[gaps] for name, values in known.items()})
         guess, found = outcome.values, doubts(source, outcome)
@@ -75,6 +89,18 @@ def fill_shear(
     share = f"{np.count_nonzero(predicted):,} of {np.count_nonzero(~np.isnan(filled)):,} rows"
     method = f"Vs is predicted in {share}, by {method}."
     return FilledShear(vs=filled, predicted=predicted, method=method, doubts=tuple(found))
+
+
+def _by_lithology(vp: Array, rock: Lithology) -> Array:
+    """Each rock's Vs for this Vp, weighted by its share."""
+    silicates = apply(_SILICATES, {"vp": vp}).values
+    vs = silicates.copy()
+    for name in ("shale", "limestone", "dolomite"):
+        own = np.where(vp > _SLOWEST_ON_A_LINE, line(name, vp), silicates)
+        vs += np.nan_to_num(rock.table[name].to_numpy()) * (own - silicates)
+    for name, ratio in _VP_OVER_VS.items():
+        vs = np.where(rock.is_(name), vp / ratio, vs)
+    return vs
 
 
 def with_filled_shear(well: Well, filled: FilledShear) -> Well:
@@ -112,10 +138,10 @@ def _as_source(shear: ShearSource) -> ShearModel | Correlation | None:
     )
 
 
-def _default_source(table: pd.DataFrame) -> ShearModel | Correlation:
+def _default_source(table: pd.DataFrame) -> ShearModel | None:
     paired = table["vp"][table["vs"].notna()] if "vs" in table else table["vp"][:0]
     if paired.count() < _FEWEST_TO_FIT or paired.min() == paired.max():
-        return CORRELATIONS[_DEFAULT_CORRELATION]
+        return None
     # The network would take most of the job's time, for little of the blend's weight.
     return fit_shear(table, network="none")
 

@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from drp.logs._lithology import fraction_log, log_of
+from drp.logs._minerals import fraction_log
 from drp.logs.substitution._reservoir import Reservoir, same_fluid
 from drp.logs.substitution._scenario import Scenario, parse_threshold
 from drp.logs.substitution._time_shift import TimeShift
-from drp.logs.well._well import Well
+from drp.logs.well._well import Well, log_of
 from drp.rockphysics._arrays import Array, Mask
 
 _ENOUGH_COVERAGE = 0.5

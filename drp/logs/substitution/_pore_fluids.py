@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drp.logs._lithology import fraction_log, log_of, sources
+from drp.logs._minerals import fraction_log, sources
 from drp.logs.substitution._scenario import KEPT, Scenario
-from drp.logs.well._well import Well
+from drp.logs.well._well import Well, log_of
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._fluids import Fluid, brine, dead_oil, gas, live_oil, most_dissolved_gas
 

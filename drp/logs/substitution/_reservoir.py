@@ -1,15 +1,15 @@
 """The rock along a well as it is now: all that a substitution needs, and what was assumed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from drp.logs._lithology import (
+from drp.logs._lithology import NO_RESERVOIR, Lithology, describe_lithology, lithology_of
+from drp.logs._minerals import (
     given_minerals,
     guessed_minerals,
-    log_of,
     shale_volume,
     sources,
     unscreened,
@@ -19,7 +19,7 @@ from drp.logs.substitution._pore_fluids import PoreFluids, pore_fluids
 from drp.logs.substitution._scenario import Scenario
 from drp.logs.well._choose import shear_too_fast
 from drp.logs.well._standard import STANDARDS
-from drp.logs.well._well import Well
+from drp.logs.well._well import Well, log_of
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._fluids import Fluid, wood
 from drp.rockphysics._gassmann import substitute_fluid
@@ -38,7 +38,8 @@ _SHEAR_ITERATIONS = 20
 class Reservoir:
     """Arrays have one value for each row of the well.
 
-    ``shaly`` and ``tight`` rows keep their fluid, and the ``same`` rows have the new one already.
+    ``foreign`` rows (salt, anhydrite, coal), ``shaly`` and ``tight`` ones keep their fluid, and the
+    ``same`` rows have the new one already.
     The rest of the interval is ``open``, and ``screen`` says where that cannot be computed.
     """
 
@@ -51,6 +52,8 @@ class Reservoir:
     pores: PoreFluids
     old: Fluid
     new: Fluid
+    lithology: Lithology
+    foreign: Mask
     shaly: Mask
     tight: Mask
     same: Mask
@@ -70,11 +73,14 @@ def describe_reservoir(
 ) -> Reservoir:
     """``calcite`` fixes a guessed mineral, and ``shear`` saves predicting Vs again."""
     vp, density = log_of(well, "vp"), log_of(well, "density")
-    shale, of_shale = shale_volume(well, inside, scenario.gamma_range)
-    shaly = inside & (shale > scenario.shale_cutoff)
-    wanted = inside & ~shaly & np.isfinite(vp + density)
+    lithology = lithology_of(well)
+    shale, of_shale = shale_volume(well, inside, lithology, scenario.gamma_range)
+    foreign = inside & lithology.is_(*NO_RESERVOIR)
+    shaly = inside & ~foreign & (shale > scenario.shale_cutoff)
+    sealed = shaly | foreign
+    wanted = inside & ~sealed & np.isfinite(vp + density)
     if scenario.minerals is None:
-        fractions, of_minerals = guessed_minerals(well, wanted, shale, calcite)
+        fractions, of_minerals = guessed_minerals(well, wanted, lithology, shale, calcite)
     else:
         fractions, of_minerals = given_minerals(well, scenario.minerals)
 
@@ -83,7 +89,7 @@ def describe_reservoir(
         mineral = mix_minerals(fractions)
         pores = pore_fluids(well, wanted if wanted.any() else inside, scenario)
         old, new = wood(pores.before, pores.fluids), wood(pores.after, pores.fluids)
-    by_density = np.maximum((mineral.density - density) / (mineral.density - old.density), 0)
+    by_density = _by_density(density, mineral, old)
     logged = log_of(well, "porosity")
     porosity, of_porosity = sources(
         wanted,
@@ -93,8 +99,8 @@ def describe_reservoir(
     screen.reject(
         np.isnan(logged) & (by_density > _LOOSEST), "the density is that of coal or a washout"
     )
-    tight = inside & ~shaly & ((porosity < scenario.porosity_cutoff) | (porosity == 0))
-    porous = inside & ~shaly & ~tight
+    tight = inside & ~sealed & ((porosity < scenario.porosity_cutoff) | (porosity == 0))
+    porous = inside & ~sealed & ~tight
     # A water leg must not dilute the means of a flood. If nothing changes, the result says so.
     same = porous & same_fluid(old, new)
     same &= (porous & wanted & ~same).any()
@@ -105,9 +111,10 @@ def describe_reservoir(
         else:
             shear = fill_shear(well, scenario.shear)
     assumed = {
+        "Lithology": describe_lithology(replace(lithology, table=lithology.table[inside])),
         "Shale volume": of_shale,
-        "Left unchanged": f"shale volume above {scenario.shale_cutoff:g}, or porosity below "
-        f"{scenario.porosity_cutoff:g}",
+        "Left unchanged": f"salt, anhydrite, coal, shale volume above {scenario.shale_cutoff:g}, "
+        f"or porosity below {scenario.porosity_cutoff:g}",
         "Minerals": of_minerals,
         "Porosity": of_porosity,
         "Vs": shear.method if shear.predicted[inside].any() else "measured",
@@ -122,6 +129,8 @@ def describe_reservoir(
         pores=pores,
         old=old,
         new=new,
+        lithology=lithology,
+        foreign=foreign,
         shaly=shaly,
         tight=tight,
         same=same,
@@ -129,6 +138,24 @@ def describe_reservoir(
         screen=screen,
         assumed=assumed | pores.assumed,
     )
+
+
+def _by_density(density: Array, mineral: Mineral, fluid: Fluid) -> Array:
+    return np.maximum((mineral.density - density) / (mineral.density - fluid.density), 0)
+
+
+@np.errstate(all="ignore")
+def density_porosity(well: Well, lithology: Lithology) -> tuple[Array, str]:
+    """The porosity that a substitution would derive by default, and how in words."""
+    density = log_of(well, "density")
+    logged = np.isfinite(density)
+    shale, _ = shale_volume(well, logged, lithology, None)
+    fractions, of_minerals = guessed_minerals(well, logged, lithology, shale)
+    with Screen(density.shape).listening():
+        pores = pore_fluids(well, logged, Scenario(to="brine"))
+        porosity = _by_density(density, mix_minerals(fractions), wood(pores.before, pores.fluids))
+    words = f"{of_minerals}. The pores hold {pores.assumed['Fluid in place']}"
+    return np.where(porosity > _LOOSEST, np.nan, porosity), words
 
 
 def _screen_readings(well: Well) -> Screen:

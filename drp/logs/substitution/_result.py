@@ -8,11 +8,21 @@ import pandas as pd
 
 from drp._html import bullets, facts_table, frame_table
 from drp._result import json_ready
+from drp.logs._lithology import NO_RESERVOIR, by_zone, zone_lines
 from drp.logs.shear._fill import FilledShear, with_filled_shear
 from drp.logs.well._well import Well
 
 # In the order of their codes in the curve SUB_FLAG.
-STATUSES = ("outside", "substituted", "shale", "tight", "missing", "unphysical", "same fluid")
+STATUSES = (
+    "outside",
+    "substituted",
+    "shale",
+    "tight",
+    "missing",
+    "unphysical",
+    "same fluid",
+    *NO_RESERVOIR,
+)
 # For each method, its label and the ending of its columns.
 METHODS = {
     "gassmann": ("Gassmann", "new"),
@@ -80,6 +90,18 @@ class Substitution:
     notes: tuple[str, ...]
     folder: Path | None = None
 
+    @property
+    def zones(self) -> pd.DataFrame | None:
+        """By zone, the medians of the substituted depths. None if the well has no tops."""
+        table = self.table
+        changes = {
+            f"{label} change (%)": 100 * (table[f"{name}_new"] / table[name] - 1)
+            for name, label in [("vp", "Vp"), ("impedance", "Impedance")]
+        }
+        medians = pd.DataFrame({"Porosity": table["porosity"]} | changes)
+        medians = medians.where(table["status"] == "substituted")
+        return by_zone(self.well, medians.assign(depth=table["depth"]))
+
     def summary(self) -> str:
         """The verdict, the changes, the time shifts, what was assumed, and the notes."""
         tables = [
@@ -89,6 +111,7 @@ class Substitution:
         paragraphs = [
             f"{self.conclusion}\nDepths: {count_line(self.counts)}.",
             *tables,
+            "\n".join(zone_lines(self.zones)[1:]),
             "\n".join(["Assumed", *(f"  {name}: {fact}" for name, fact in self.assumed.items())]),
             "\n".join(f"Note: {note}" for note in self.notes),
             "" if self.folder is None else f"Written to {self.folder}",
@@ -99,7 +122,8 @@ class Substitution:
         """All but the logs, as plain values for JSON: the content of substitution.json."""
         names = ("verdict", "conclusion", "time_shift", "time_shifts", "changes", "counts")
         record = {name: json_ready(getattr(self, name)) for name in (*names, "assumed", "notes")}
-        return {"format_version": 1} | record
+        zones = {} if (table := self.zones) is None else {"zones": json_ready(table)}
+        return {"format_version": 1} | record | zones
 
     def __repr__(self) -> str:
         return (

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -40,29 +40,29 @@ class Scenario:
     """The arguments of `drp.substitute_well`. None asks for the default."""
 
     to: str
-    in_situ: str | None
-    water_saturation: float | None
-    new_water_saturation: float | str | None
-    residual_saturation: float
-    mixing: str
-    temperature: float | None
-    pressure: float | None
-    salinity: float
-    api: float
-    gas_oil_ratio: float | None
-    gas_gravity: float
-    fluids: Mapping[str, Fluid]
-    minerals: Mapping[Any, float | str | None] | None
-    gamma_range: tuple[float, float] | None
-    shale_cutoff: float
-    porosity_cutoff: float
-    shear: Any
-    aspect_ratio: float | None
-    differential: bool | None
-    frame: DryFrame | None
-    top: float | None
-    base: float | None
-    threshold: float | str
+    in_situ: str | None = None
+    water_saturation: float | None = None
+    new_water_saturation: float | str | None = None
+    residual_saturation: float = 0.0
+    mixing: str = "uniform"
+    temperature: float | None = None
+    pressure: float | None = None
+    salinity: float = 0.05
+    api: float = 30.0
+    gas_oil_ratio: float | None = None
+    gas_gravity: float = 0.6
+    fluids: Mapping[str, Fluid] = field(default_factory=dict)
+    minerals: Mapping[Any, float | str | None] | None = None
+    gamma_range: tuple[float, float] | None = None
+    shale_cutoff: float = 0.5
+    porosity_cutoff: float = 0.03
+    shear: Any = None
+    aspect_ratio: float | None = None
+    differential: bool | None = None
+    frame: DryFrame | None = None
+    top: float | None = None
+    base: float | None = None
+    threshold: float | str = "1ms"
 
     def __post_init__(self) -> None:
         for name, (low, high, unit) in _LIMITS.items():

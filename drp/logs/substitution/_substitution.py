@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from drp.errors import InputError
-from drp.logs._lithology import log_of
+from drp.logs._lithology import NO_RESERVOIR, with_lithology_curves
 from drp.logs.substitution._notes import gap_notes, input_notes, judge, reason_line
 from drp.logs.substitution._reservoir import Reservoir, describe_reservoir
 from drp.logs.substitution._result import (
@@ -20,25 +20,28 @@ from drp.logs.substitution._result import (
 from drp.logs.substitution._routes import by_frame, by_logs, by_pore_shapes, new_density
 from drp.logs.substitution._scenario import MIXINGS, Scenario, parse_threshold
 from drp.logs.substitution._time_shift import TimeShift, row_thickness, time_shift
-from drp.logs.well._well import Well, depth_step, rows_between
+from drp.logs.well._well import Well, depth_step, log_of, require_depth, rows_between
 from drp.rockphysics._arrays import Array, Mask
 from drp.rockphysics._elastic import moduli_of
 from drp.rockphysics._pore_shapes import PoreShapes
 from drp.rockphysics.lab._frame import DryFrame, beyond_frame
 
 _UNLIKE_THE_LOG = 0.05
+_MOST_CROSSOVER = 0.2
 
 Columns = dict[str, Array]
 
 
 @np.errstate(all="ignore")
 def substitute(well: Well, scenario: Scenario) -> Substitution:
+    require_depth(well, "A substitution")
     inside, top, base = _interval(well, scenario)
     rock = describe_reservoir(well, inside, scenario)
     vp, vs, dry = by_logs(rock, scenario.mixing)
     solved = rock.open & np.isfinite(vp)
     columns = _inputs(well, rock, inside, solved)
     counts = {name: int(np.sum(columns["status"] == name)) for name in STATUSES[1:]}
+    counts = {name: count for name, count in counts.items() if count or name not in NO_RESERVOIR}
     if not solved.any():
         raise InputError(
             f"No depth from {top:g} to {base:g} m can be substituted: {count_line(counts)}"
@@ -92,7 +95,7 @@ def substitute(well: Well, scenario: Scenario) -> Substitution:
         "Threshold": f"{size:g} ms of two-way time" if unit == "ms" else f"{size:g}% of impedance",
     }
     return Substitution(
-        well=with_results(well, table, rock.shear),
+        well=with_lithology_curves(with_results(well, table, rock.shear), rock.lithology),
         table=table[inside].reset_index(drop=True),
         changes=changes,
         time_shift=main.total,
@@ -106,10 +109,32 @@ def substitute(well: Well, scenario: Scenario) -> Substitution:
         assumed=assumed,
         notes=(
             *input_notes(well, rock, scenario, solved, dry, vp),
+            *_lithology_notes(well, rock, solved),
             *gap_notes(main, columns["reason"]),
             *notes,
         ),
     )
+
+
+def _lithology_notes(well: Well, rock: Reservoir, solved: Mask) -> list[str]:
+    findings = [
+        (
+            rock.foreign,
+            "depths read as salt, anhydrite or coal, and are left unchanged. If that is wrong, "
+            "give their lithology (--lithology in the command).",
+        ),
+        (
+            solved & rock.lithology.table["bad_hole"].to_numpy(),
+            "substituted depths are in bad hole, where the density may read too low. The curve "
+            "BAD_HOLE marks them.",
+        ),
+        (
+            solved & (rock.porosity - log_of(well, "neutron") > _MOST_CROSSOVER),
+            f"substituted depths have a porosity over {_MOST_CROSSOVER} above the neutron log's. "
+            "They may hold gas already, or salt.",
+        ),
+    ]
+    return [f"{rows.sum():,} {words}" for rows, words in findings if rows.any()]
 
 
 def _interval(well: Well, scenario: Scenario) -> tuple[Mask, float, float]:
@@ -130,6 +155,7 @@ def _interval(well: Well, scenario: Scenario) -> tuple[Mask, float, float]:
 def _inputs(well: Well, rock: Reservoir, inside: Mask, solved: Mask) -> Columns:
     failed = rock.open & rock.screen.failed
     rows = [~inside, solved, rock.shaly, rock.tight, rock.open & ~failed, failed, rock.same]
+    rows += [rock.foreign & rock.lithology.is_(name) for name in NO_RESERVOIR]
     return {
         "depth": log_of(well, "depth"),
         "status": np.select(rows, STATUSES, ""),

@@ -17,7 +17,8 @@ _POSITIVE_NULLS = tuple(-null for null in NULLS)
 # Endings of a rerun or an edited copy. Others, such as _NEW or _PRED, mark another quantity.
 _COPY = re.compile(
     r"(.+?)(?:[_\s:#.]+(?:\d+|R\d|RUN\d|LOG|E|ED|EDIT|EDITED|COR|CORR|RAW|MAIN|FINAL|MERGED?|MRG|"
-    r"SPLICED?|QC|WL|LWD))+|((?!DT\d|C\d|R[TDX]\d).+\D)[12]"
+    r"SPLICED?|QC|WL|LWD|DESPIKED?|DSP|FILT(?:ERED)?|SMOOTH(?:ED)?|SM|CLEAN(?:ED)?|SHIFT(?:ED)?|"
+    r"NORM|EC|HR|LS|LIM|LIME|SS|SAN|SAND|DOL))+|((?!DT\d|C\d|R[TDX]\d).+\D)[12]"
 )
 
 

@@ -53,9 +53,9 @@ DEPTH = (
     Unit("km", 1000, "km"),
 )
 VELOCITY = (
-    Unit("km/s", 1, rf"km/?{_S}|kms-1|km/sn|mm/us|км/с"),
+    Unit("km/s", 1, rf"km/?{_S}|kms-1|kmps|km/sn|mm/us|км/с"),
     Unit("m/s", 0.001, rf"{_M}/{_S}|ms-1|mps"),
-    Unit("ft/s", FOOT / 1000, rf"{_FT}/{_S}|fts-1|fps"),
+    Unit("ft/s", FOOT / 1000, rf"{_FT}/{_S}|fts-1|ft?ps"),
     Unit("kft/s", FOOT, rf"kft/{_S}|ft/ms"),
     Unit("us/ft", 1000 * FOOT, rf"{_US}(/|p|per)?{_FT}(-1)?|u/ft?", inverse=True),
     Unit("us/m", 1000, rf"{_US}(/|p|per)?{_M}(-1)?|u/m", inverse=True),
@@ -63,8 +63,8 @@ VELOCITY = (
     Unit("s/m", 0.001, "s/m", inverse=True),
 )
 DENSITY = (
-    Unit("g/cm3", 1, rf"(g|gm|gr|grams?|г)/?{_CC}|gcm-3|g/c|g/ml|t/m3|kg/(l|dm3)|sg"),
-    Unit("kg/m3", 0.001, "kg?/?m3|kgm-3|кг/м3"),
+    Unit("g/cm3", 1, rf"(g|gm|gr|grams?|г)[/p]?{_CC}|gcm-3|g/c|g/ml|t/m3|kg/(l|dm3)|sg"),
+    Unit("kg/m3", 0.001, "kg?[/p]?m3|kgm-3|кг/м3"),
     Unit("lb/ft3", 0.45359237 / FOOT**3 / 1000, "lb[ms]?/(ft?3|cuft)|pcf"),
 )
 FRACTION = (

@@ -134,6 +134,8 @@ def _record_units(result: Interpretation, given: Mapping[str, str]) -> None:
         spelling = units[reading.mnemonic]
         stated = find_unit(spelling, STANDARDS[name].units)
         just_odd = not (is_known(spelling) or is_unstated(spelling) or name in given)
-        if stated != reading.unit and not just_odd:
+        # Other programs would take 1IN, as .1IN is left by the dot of a LAS line, for an inch.
+        misleads = reading.unit.name == "0.1in" and not spelling.startswith("0")
+        if (stated != reading.unit and not just_odd) or misleads:
             units[reading.mnemonic] = reading.unit.name
     result.log = replace(result.log, units=units)

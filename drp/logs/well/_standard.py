@@ -149,7 +149,7 @@ STANDARDS = {
             possible=(0, 1),
             usual={"v/v": (-0.1, 0.6), "%": (0.6, 70)},
             mnemonics="PHIT PHIF PORT TPOR TOTAL_POROSITY PHI POR PORO PHIE EPOR PIGE PIGN "
-            "EFFECTIVE_POROSITY PHIND PHIX CPOR PHID DPHI DPHZ DPOR PORD",
+            "EFFECTIVE_POROSITY TCMR MPHS PHIND PHIX CPOR PHID DPHI DPHZ DPOR PORD DPHI_LIM",
             vague="PORE",
             interpreted=True,
             described="(total|effective) porosity|porosity (total|effective)",

@@ -1,8 +1,7 @@
 """A well: its standard curves in drp's units, beside the curves as the file has them."""
 
 import math
-import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,8 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from drp._html import bullets, frame_table
+from drp._notes import Doubt
 from drp._result import json_ready
 from drp.errors import InputError
+from drp.logs.well._choose import candidates
+from drp.logs.well._curve_units import DEPTH, find_unit
 from drp.logs.well._interpret import GIVE_CURVE, interpret
 from drp.logs.well._log import (
     HeaderLine,
@@ -25,6 +27,10 @@ from drp.logs.well._log import (
     match_name,
 )
 from drp.logs.well._standard import STANDARDS
+from drp.logs.well._zones import Depth, Zones, find_zone, in_metres, rock_name, zones_of
+
+ROW_NUMBER = "ROW_NUMBER"
+"""The curve that stands in for depth in a table that has none."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,6 +51,7 @@ class Well:
         impossible: True where `table` leaves out a value that no rock can have.
         name: The well's name, or "".
         source: The file or files.
+        zones: The top and base of each zone in metres, from `with_tops`.
     """
 
     table: pd.DataFrame
@@ -55,6 +62,8 @@ class Well:
     impossible: pd.DataFrame
     name: str
     source: str
+    zones: Zones = field(default_factory=dict)
+    _lithology: tuple[tuple[float, float, str], ...] = ()
     _notes: tuple[str, ...] = ()
     _unusable: dict[str, str] = field(default_factory=dict)
     _header: tuple[HeaderLine, ...] = ()
@@ -141,9 +150,42 @@ class Well:
             _results=well._results | {mnemonic},
         )
 
-    def between(self, top: float | None = None, base: float | None = None) -> "Well":
-        """The rows from ``top`` to ``base``, both in metres and both included."""
+    def between(self, top: Depth | None = None, base: Depth | None = None) -> "Well":
+        """The rows from ``top`` to ``base``, both included: metres, or text such as "8100 ft"."""
         return take_rows(self, np.flatnonzero(rows_between(self, top, base)))
+
+    def with_tops(self, tops: Mapping[str, Depth | Sequence[Depth]]) -> "Well":
+        """A copy with formation tops, by which every job then sums up its results.
+
+        Args:
+            tops: For each zone its top, or its top and base: metres, or text with a unit. A zone
+                with no base ends at the next top. `drp.read_tops` reads them from a table.
+        """
+        return replace(self, zones=zones_of(tops))
+
+    def zone(self, name: str) -> tuple[float, float]:
+        """The top and base of a zone in metres, cut to the logs, as `between` takes them."""
+        (top, base), depth = find_zone(self.zones, name), self.table["depth"]
+        if not depth.between(top, base).any():
+            raise InputError(
+                f"The zone {name}, from {top:g} m, has no rows in {self.source}, which runs from "
+                f"{depth.iloc[0]:g} to {depth.iloc[-1]:g} m."
+            )
+        return max(top, float(depth.iloc[0])), min(base, float(depth.iloc[-1]))
+
+    def with_lithology(
+        self, lithology: str, top: Depth | None = None, base: Depth | None = None
+    ) -> "Well":
+        """A copy in which every job takes this rock for an interval, whatever the logs say.
+
+        Args:
+            lithology: sandstone, shale, limestone, dolomite, salt, anhydrite or coal.
+            top: Metres, or text with a unit. The default is the top of the well.
+            base: Likewise, and included. A later call wins where intervals overlap.
+        """
+        depth = self.table["depth"][rows_between(self, top, base)]
+        interval = float(depth.iloc[0]), float(depth.iloc[-1]), rock_name(lithology)
+        return replace(self, _lithology=(*self._lithology, interval))
 
     def summary(self) -> str:
         """The standard curves, where each came from, and the notes."""
@@ -185,6 +227,13 @@ def _in_sentence(source: str) -> str:
 def well_from_log(
     log: Log, curves: Mapping[str, str | None] | None, units: Mapping[str, str] | None
 ) -> Well:
+    named = (
+        any(str(name).lower() == "depth" and curve for name, curve in (curves or {}).items())
+        if isinstance(curves, Mapping)
+        else False
+    )
+    if not named and not candidates(STANDARDS["depth"], log):
+        log = _with_row_numbers(log)
     read = interpret(log, curves, units)
     log, notes = read.log, read.notes
     if "depth" not in read.readings:
@@ -220,6 +269,37 @@ def well_from_log(
     return well if np.array_equal(rows, np.arange(len(depth))) else take_rows(well, rows)
 
 
+def _with_row_numbers(log: Log) -> Log:
+    if not any(candidates(standard, log) for standard in STANDARDS.values()):
+        return log
+    note = Doubt(
+        f"It has no depth, so the order of its rows stands in, at 1 m each. Its curves are "
+        f"{listed(log.curves, 12)}. If one is the depth, name it with {GIVE_CURVE}."
+    )
+    return replace(
+        log,
+        curves=log.curves.assign(**{ROW_NUMBER: np.arange(1.0, len(log.curves) + 1)}),
+        units=log.units | {ROW_NUMBER: "m"},
+        preferred=log.preferred | {"depth": ROW_NUMBER},
+        notes=(*log.notes, note),
+    )
+
+
+def require_depth(well: Well, purpose: str) -> None:
+    if well.chosen["depth"] == ROW_NUMBER:
+        raise InputError(
+            f"{purpose} needs true depths, and {_in_sentence(well.source)} has no depth. Name it "
+            f"with {GIVE_CURVE}."
+        )
+
+
+def log_of(well: Well, name: str) -> NDArray[np.float64]:
+    """A standard curve, all NaN if the well lacks it."""
+    if name in well.table:
+        return well.table[name].to_numpy(float)
+    return np.full(len(well.table), np.nan)
+
+
 def take_rows(well: Well, rows: NDArray[np.intp]) -> Well:
     frames: dict[str, Any] = {
         name: getattr(well, name).iloc[rows].reset_index(drop=True)
@@ -246,12 +326,10 @@ def renamed(well: Well, names: Mapping[str, str]) -> Well:
     )
 
 
-def rows_between(well: Well, top: float | None, base: float | None) -> NDArray[np.bool_]:
-    """Which rows lie in an interval, in metres. Raises InputError if none does."""
-    for limit in (top, base):
-        if limit is not None and (not isinstance(limit, numbers.Real) or math.isnan(limit)):
-            raise InputError(f"The top and base are depths in metres, not {limit!r}.")
-    low, high = -math.inf if top is None else top, math.inf if base is None else base
+def rows_between(well: Well, top: Depth | None, base: Depth | None) -> NDArray[np.bool_]:
+    """Which rows lie in an interval. Raises InputError if none does."""
+    low = -math.inf if top is None else in_metres(top)
+    high = math.inf if base is None else in_metres(base)
     if low > high:
         raise InputError(f"The top, {low:g} m, is below the base, {high:g} m.")
     depth = well.table["depth"].to_numpy()
@@ -259,11 +337,13 @@ def rows_between(well: Well, top: float | None, base: float | None) -> NDArray[n
     inside = (depth >= low - 1e-9) & (depth <= high + 1e-9)
     if not inside.any():
         asked = " ".join(
-            f"{word} {limit:g} m" for word, limit in [("from", top), ("down to", base)]
-            if limit is not None
+            f"{word} {limit:g} m" for word, limit in [("from", low), ("down to", high)]
+            if math.isfinite(limit)
         )  # fmt: skip
+        in_feet = find_unit(well.units[well.chosen["depth"]], DEPTH) == find_unit("ft", DEPTH)
         raise InputError(
             f"{well.source} has no rows {asked}. It runs from {depth[0]:g} to {depth[-1]:g} m."
+            + " A bare number is in metres: write feet as in 8100ft." * in_feet
         )
     return inside
 

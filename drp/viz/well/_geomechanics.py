@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from drp.logs.geomechanics._geomechanics import Geomechanics
 from drp.viz._style import expect_result
-from drp.viz.well._tracks import Track, plot_tracks
+from drp.viz.well._tracks import Track, lithology_track, plot_tracks
 
 
 def plot_geomechanics(
@@ -42,6 +42,7 @@ def plot_geomechanics(
     kind = "Dynamic " * (not has_minerals) + "Mineral " * (not has_moduli)
     indices = {"Dynamic": table["brittleness_dynamic"], "Mineral": table["brittleness_mineral"]}
     tracks = [
+        *lithology_track(result.well),
         *track(
             "Velocity (km/s)",
             {"Vp": result.well.table["vp"], "Vs": table["vs"]},

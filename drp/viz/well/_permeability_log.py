@@ -3,8 +3,8 @@
 from matplotlib.figure import Figure
 
 from drp.logs._permeability_log import PermeabilityLog
-from drp.viz._style import expect_result
-from drp.viz.well._tracks import Curve, Track, plot_tracks
+from drp.viz._style import INK, expect_result
+from drp.viz.well._tracks import Curve, Track, lithology_track, plot_tracks
 
 
 def plot_permeability_log(
@@ -26,8 +26,13 @@ def plot_permeability_log(
     if "permeability" in present:
         curves[well.chosen["permeability"]] = "permeability"
     tracks = [
+        *lithology_track(well),
         *(Track(name) for name in [n for n in ("gamma", "shale") if n in present][:1]),
-        Track("porosity", label=f"Porosity, {well.chosen['porosity']} (v/v)", shade=shade),
+        Track(
+            {"Porosity": table["porosity"]},
+            label=f"Porosity, {result._porosity} (v/v)",
+            shade=shade,
+        ),
         Track(
             curves,
             label="Permeability (mD)",
@@ -39,5 +44,15 @@ def plot_permeability_log(
     first, last = table["depth"][table["porosity"].notna()].iloc[[0, -1]]
     top, base = first if top is None else top, last if base is None else base
     drawn = plot_tracks(well, tracks, top=top, base=base, figure=figure)
+    if result.cores is not None:
+        ax, flowing = drawn.axes[-1], result.cores[result.cores["permeability"] > 0]
+        ax.plot(
+            flowing["permeability"], flowing["depth"], "o", color=INK, markersize=2, label="Cores"
+        )
+        low, high = ax.get_xlim()
+        ax.set_xlim(
+            min(low, flowing["permeability"].min()), max(high, flowing["permeability"].max())
+        )
+        ax.legend(fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0))
     drawn.set_figwidth(0.9 + 2.6 * len(tracks))
     return drawn

@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from drp._checks import check_choice
+from drp.logs._lithology import NO_RESERVOIR
 from drp.logs.substitution._result import METHODS, QUANTITIES, Substitution
-from drp.logs.well._well import Well
 from drp.rockphysics._pore_shapes import WORST_MISFIT
 from drp.viz import _style
-from drp.viz.well._tracks import Track, plot_tracks
+from drp.viz.well._tracks import Track, lithology_track, plot_tracks
 
 _METHOD_COLOURS = (_style.VERMILION, _style.GREEN, _style.PURPLE)
 
@@ -30,8 +30,9 @@ def plot_substitution(
     if kind == "histograms":
         return _histograms(table[table["status"] == "substituted"], figure)
     tracks = _states(table) if kind == "tracks" else _differences(table)
-    rows = Well.from_table(table[["depth", "vp"]], name=result.well.name)
-    return plot_tracks(rows, tracks, figure=figure)
+    rows = result.well.between(*table["depth"].iloc[[0, -1]])
+    rocks = lithology_track(rows) if kind == "tracks" else []
+    return plot_tracks(rows, [*rocks, *tracks], figure=figure)
 
 
 def _after(table: pd.DataFrame, name: str) -> dict[str, pd.Series]:
@@ -45,7 +46,7 @@ def _states(table: pd.DataFrame) -> list[Track]:
     status = table["status"]
     shade = {
         "No result": status.isin(["missing", "unphysical"]),
-        "Unchanged": status.isin(["shale", "tight", "same fluid"]),
+        "Unchanged": status.isin(["shale", "tight", "same fluid", *NO_RESERVOIR]),
     }
     volumes = {
         "Porosity": table["porosity"],

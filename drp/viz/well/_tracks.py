@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
+from drp.logs._lithology import lithology_of, tells_anything
 from drp.logs.well._curve_units import PERMEABILITY, RESISTIVITY, find_unit
 from drp.logs.well._log import listed, match_name
 from drp.logs.well._standard import STANDARDS
 from drp.logs.well._well import Well, depth_step, rows_between
+from drp.logs.well._zones import Depth, in_metres
 from drp.viz import _style
 from drp.viz._style import literal
 
@@ -27,6 +29,16 @@ _USUAL_TRACKS = (
     ("gamma",), ("caliper",), ("resistivity",), ("vp", "vs"), ("density",),
     ("neutron", "porosity"), ("water_saturation", "shale"), ("permeability",),
 )  # fmt: skip
+_LITHOLOGY = "lithology"
+_ROCK_COLOURS = {
+    **{
+        "sandstone": "#f0e442",
+        "shale": "#8c8c78",
+        "limestone": _style.SKY,
+        "dolomite": _style.BLUE,
+    },
+    **{"salt": _style.GREEN, "anhydrite": _style.PURPLE, "coal": "black", "unknown": "0.94"},
+}
 _MOST_TRACKS = 24
 # More than a figure has pixels along its depth axis.
 _BINS = 3000
@@ -42,6 +54,7 @@ class Track:
     """One panel of `drp.plot_tracks`.
 
     A curve is a standard name, a mnemonic, or an array with one value for each row of the well.
+    The name "lithology" gives a column of coloured rocks, as `drp.read_lithology` reads them.
 
     Attributes:
         curves: One name, several names, or curves by their label in the legend.
@@ -66,8 +79,8 @@ def plot_tracks(
     well: WellLike,
     tracks: Sequence[Track | str | Sequence[str]] | None = None,
     *,
-    top: float | None = None,
-    base: float | None = None,
+    top: Depth | None = None,
+    base: Depth | None = None,
     title: str | None = None,
     figure: Figure | None = None,
 ) -> Figure:
@@ -77,8 +90,8 @@ def plot_tracks(
         well: A well, a DataFrame or a file.
         tracks: For each panel a curve's name, several names, or a `drp.Track`. The default is the
             usual logs that the well has.
-        top: The first depth in metres. The default is where the curves begin.
-        base: The last depth in metres.
+        top: The first depth: metres, or text with a unit. The default is where the curves begin.
+        base: The last depth, likewise.
         title: The default is the well's name.
         figure: An empty figure to draw in. The default is a new pyplot figure.
     """
@@ -94,6 +107,7 @@ def plot_tracks(
             f"{listed(well.curves)}."
         )
     contents = [_curves(well, track) for track in panels]
+    ends = [None if end is None else in_metres(end) for end in (top, base)]
     rows = rows_between(well, top, base)
     filled = np.any([np.isfinite(c[0]) for each in contents for c in each.values()], axis=0) & rows
     first, last = np.flatnonzero(filled if filled.any() else rows)[[0, -1]]
@@ -105,10 +119,16 @@ def plot_tracks(
         figure = pyplot.figure()
     figure.set_size_inches(max(4.0, 0.9 + 1.75 * len(panels)), 9)
     figure.set_layout_engine("constrained")
-    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    widths = [1 if curves else 0.55 for curves in contents]
+    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False, width_ratios=widths)[0]
     for ax, track, curves in zip(axes, panels, contents, strict=True):
-        _draw(ax, well, track, curves, bins)
-    shallow, deep = bins.depth[0] if top is None else top, bins.depth[-1] if base is None else base
+        if curves:
+            _draw(ax, well, track, curves, bins)
+        else:
+            _draw_lithology(ax, well, bins)
+    shallow = bins.depth[0] if ends[0] is None else ends[0]
+    deep = bins.depth[-1] if ends[1] is None else ends[1]
+    _draw_tops(axes, well, shallow, deep)
     margin = 0.5 * (shallow == deep)
     axes[0].set_ylim(deep + margin, shallow - margin)
     axes[0].set_ylabel("Depth (m)")
@@ -116,6 +136,42 @@ def plot_tracks(
     if heading := well.name if title is None else title:
         figure.suptitle(literal(heading))
     return figure
+
+
+def lithology_track(well: Well) -> list[Track]:
+    """That track, if the logs tell anything of the rock."""
+    return [Track(_LITHOLOGY)] * tells_anything(lithology_of(well))
+
+
+def _draw_lithology(ax: Axes, well: Well, bins: "_Bins") -> None:
+    rock = lithology_of(well)
+    rows = {name: rock.is_(name) for name in _ROCK_COLOURS}
+    # Of the rows on one pixel, the commonest rock is drawn.
+    counts = [np.add.reduceat(each[bins.rows].astype(int), bins.starts) for each in rows.values()]
+    main = np.argmax(counts, axis=0)
+    for number, (name, colour) in enumerate(_ROCK_COLOURS.items()):
+        if (marked := main == number).any():
+            _shade(ax, bins, marked, name.capitalize(), 0).set(color=colour, alpha=1)
+    if (bad := bins.extremes(rock.table["bad_hole"].to_numpy(float))[1] > 0).any():
+        _shade(ax, bins, bad, "Bad hole", 0, left=0.8).set(
+            color=_style.VERMILION, alpha=1, zorder=1
+        )
+    ax.set_xticks([])
+    ax.set_xlabel("Lithology", fontsize=9)
+    ax.xaxis.set_label_position("top")
+    ax.legend(
+        fontsize=8, handlelength=1.2, frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0)
+    )
+
+
+def _draw_tops(axes: Any, well: Well, shallow: float, deep: float) -> None:
+    for name, (top, base) in well.zones.items():
+        if top < deep and base > shallow:
+            for ax in axes:
+                ax.axhline(top, color=_style.INK, linewidth=0.6)
+            place = axes[-1].get_yaxis_transform()
+            label = literal(textwrap.shorten(name, 24))
+            axes[-1].text(1.03, max(top, shallow), label, transform=place, va="top", fontsize=8)
 
 
 def usual_tracks(well: Well) -> list[list[str]]:
@@ -127,6 +183,8 @@ def usual_tracks(well: Well) -> list[list[str]]:
 
 def _curves(well: Well, track: Track) -> dict[str, tuple[Array, str]]:
     """The values and unit of each curve, by its label."""
+    if isinstance(track.curves, str) and track.curves == _LITHOLOGY not in well.curves:
+        return {}
     if isinstance(track.curves, Mapping):
         curves = {str(label): _resolve(well, curve) for label, curve in track.curves.items()}
     else:
@@ -231,13 +289,15 @@ def _draw(
         ax.legend(handles=handles, fontsize=8, handlelength=1.2, frameon=False, **below)
 
 
-def _shade(ax: Axes, bins: _Bins, marked: NDArray[np.bool_], label: str, place: int) -> Any:
+def _shade(
+    ax: Axes, bins: _Bins, marked: NDArray[np.bool_], label: str, place: int, left: float = 0
+) -> Any:
     tops, bases = bins.tops[marked] - bins.reach, bins.bases[marked] + bins.reach
     apart = tops[1:] > bases[:-1] + bins.reach
     tops, bases = tops[np.r_[True, apart]], bases[np.r_[apart, True]]
     return ax.fill_betweenx(
         np.column_stack([tops, bases, np.full(len(tops), np.nan)]).ravel(),
-        0,
+        left,
         1,
         transform=ax.get_yaxis_transform(),
         color=(_style.ORANGE, "0.5", _style.PURPLE)[place % 3],

@@ -12,6 +12,7 @@ from drp.io.tables._cells import list_rows
 from drp.io.tables._columns import Column
 from drp.io.tables._headers import fold
 from drp.io.tables._table import Table
+from drp.logs.well._log import listed
 
 _PSI = 0.006894757
 MEGAPASCALS = {
@@ -46,11 +47,15 @@ class Measure:
     units: Mapping[str, float]
 
     def size(self, unit: str) -> float | None:
-        return {_key(name): size for name, size in self.units.items()}.get(_key(unit))
+        return self.units.get(self.spelling(unit))
 
     def spelling(self, unit: str) -> str:
         """The usual way to write one of its units."""
-        return next(name for name in self.units if _key(name) == _key(str(unit)))
+        names = {_key(name): name for name in reversed(list(self.units))}
+        key = _key(str(unit))
+        # A header has no room for a slash, so m/s becomes mps or m_per_s.
+        per = re.sub(r"(?<=[mgt])p(?:er)?(?=s$|c?m3$|cc$|ft3$)", "", key.replace("fps", "ftps"))
+        return names.get(key) or names.get(per, "")
 
     def checked_size(self, unit: str, header: str) -> float:
         if (size := self.size(str(unit))) is None:
@@ -106,6 +111,18 @@ def confined_rows(table: Table) -> dict[str, pd.Series]:
         for name, values in table.data.select_dtypes("number").rename(columns=str).items()
         if _CONFINEMENT.search(fold(name))
     }
+
+
+def unused_columns(table: Table, used: Collection[str]) -> list[str]:
+    """A note that names the other columns of numbers, so that none is passed over in silence."""
+    others = [
+        repr(name[:40])
+        for name, column in table._columns.items()
+        if name not in used
+        and not isinstance(column, str)
+        and column.values.count() > len(column.text)
+    ]
+    return [f"These columns of numbers were not used: {listed(others, 20)}."] if others else []
 
 
 def list_columns(table: Table) -> str:

@@ -24,6 +24,7 @@ from drp.workflows.lab._columns import (
     list_columns,
     stated_unit,
     unread_cells,
+    unused_columns,
 )
 from drp.workflows.lab._trend import TableLike, as_table
 
@@ -102,6 +103,7 @@ def compression_test(
     sigma, epsilon, tidied = tidy_curve(along.values.to_numpy(), short.values.to_numpy())
     notes = [*read._layout_notes, *along.notes, *short.notes]
     notes += [*unread_cells(along), *unread_cells(short), *tidied]
+    notes += unused_columns(read, [along.name, short.name])
     for column, unit in [(along, stress_unit), (short, strain_unit)]:
         if unit is None:
             notes.append(f"Column {column.name!r} has no unit: its values settled it.")

@@ -26,6 +26,7 @@ from drp.workflows.lab._columns import (
     list_columns,
     stated_unit,
     unread_cells,
+    unused_columns,
 )
 from drp.workflows.lab._trend import TableLike, as_table
 
@@ -73,6 +74,14 @@ MEASURES = dict([
              FRACTIONS, 0, 0.75, "fraction", "%"),
 ])
 # fmt: on
+# For the unit that values suggest: another in common use, and where most rock lies in drp's unit.
+_RIVALS = {
+    ("ucs", "MPa"): ("psi", 1, 350),
+    ("young_static", "GPa"): ("Mpsi", 3, 85),
+    ("young_dynamic", "GPa"): ("Mpsi", 5, 100),
+    ("vp", "m/s"): ("ft/s", 1.5, 7),
+    ("vs", "m/s"): ("ft/s", 1, 4),
+}
 
 
 def calibrate_cores(
@@ -105,7 +114,8 @@ def calibrate_cores(
     if where:
         wanted = " and ".join(f"{header} is {value}" for header, value in where.items())
         notes.append(f"Only the {rows.sum():,} rows where {wanted} were used.")
-    for name, column in _find_columns(read, columns).items():
+    used = _find_columns(read, columns)
+    for name, column in used.items():
         cores[name], found = column_values(read, column, MEASURES[name], units.get(name), rows)
         notes += found
         if name == "ucs" and not re.search(_SAYS_UNCONFINED, fold(column.name)):
@@ -113,6 +123,7 @@ def calibrate_cores(
                 if count := (confined & rows).sum():
                     cores[name] = cores[name].mask(confined)
                     notes.append(f"{count} strengths under {header!r} are no UCS: left out.")
+    notes += unused_columns(read, [*(each.name for each in used.values()), *map(read.find, where)])
     if not set(TARGETS) & set(cores):
         raise InputError(
             f"{read.source} has no column of numbers that reads as ucs or young_static. Name one, "
@@ -188,6 +199,8 @@ def column_values(
         raise InputError(
             f"Column {column.name!r} is no rock's {measure.name} in {tried}. {say_which}"
         )
+    if not stated and column.name != measure.name:  # drp's own name implies drp's unit.
+        _refuse_two_readings(column, measure, unit, say_which)
     if measure.name == "porosity" and size < 1 and not given and measured.max() <= 1:
         raise InputError(
             f"Column {column.name!r} is marked {unit} but never exceeds 1. {say_which}"
@@ -201,6 +214,16 @@ def column_values(
         listed = list_rows(values.index[bad], column.values[rows][bad])
         notes.append(f"Column {column.name!r} is impossible in {listed}, which were left out.")
     return values.mask(bad), [*notes, *column.notes, *unread_cells(column)]
+
+
+def _refuse_two_readings(column: Column, measure: Measure, unit: str, say_which: str) -> None:
+    rival, low, high = _RIVALS.get((measure.name, unit), (unit, 0, 0))
+    measured = column.values[column.values > 0]
+    if len(measured) and (measured * measure.units[rival]).between(low, high).mean() > 0.95:
+        raise InputError(
+            f"Column {column.name!r} has no unit, and its values suit both {unit} and {rival}. "
+            f"{say_which}"
+        )
 
 
 def _write(calibration: CoreCalibration, out: FilePath) -> None:

@@ -11,7 +11,7 @@ from drp.io.tables._table import Table
 from drp.rockphysics.lab import _shear_samples
 from drp.rockphysics.lab._shear_calibration import ShearCalibration
 from drp.workflows._output import check_free, extends, write_folder
-from drp.workflows.lab._columns import find_column, list_columns, unread_cells
+from drp.workflows.lab._columns import find_column, list_columns, unread_cells, unused_columns
 from drp.workflows.lab._cores import MEASURES, chosen_rows, column_values
 
 _CLAY = "(?:total)?(?:v|vol|volume)?(?:clay|shale)(?:content|fraction|volume)?|vcl|vsh"
@@ -61,8 +61,10 @@ def calibrate_table(
             )
         values[name], found = column_values(table, column, measure, units.get(name), rows)
         notes += found
+        taken.append(column.name)
     marks = [table.column(header) for header in markers]
     notes += [note for column in marks for note in unread_cells(column)]
+    notes += unused_columns(table, [*taken, *map(table.find, [*markers, *where])])
     fit = calibrate_shear(
         **values,
         markers={column.name: column.values[rows] for column in marks},

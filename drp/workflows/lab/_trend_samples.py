@@ -13,6 +13,7 @@ from drp.io.tables._headers import bare_unit, fold, split_unit
 from drp.io.tables._table import Table
 from drp.trends._ranking import classify
 from drp.units import _square_metres, _standard_unit
+from drp.workflows.lab._columns import unused_columns
 
 _PER_CENT = ("%", "pct", "perc", "per cent", "pu", "p.u")
 _FRACTION = ("frac", "dec", "v/v", "m3/m3", "cm3/cm3", "cc/cc", "ft3/ft3")
@@ -64,6 +65,8 @@ def table_samples(
     ]:
         rows.loc[index, "status"] = status
     notes = (*table._layout_notes, *phi.notes, *k.notes, *porosity_notes, *unit_notes)
+    if cubes is None:  # A study's table has dozens of its own.
+        notes += tuple(unused_columns(table, [phi.name, k.name]))
     return TableSamples(rows=rows, unit=unit, notes=notes, cubes=cubes)
 
 

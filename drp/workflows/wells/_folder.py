@@ -42,6 +42,7 @@ def write_well_folder(
     figures: Mapping[str, tuple[Figure, str]],
     assumed: Mapping[str, Any] | None = None,
     files: Mapping[str, Any] | None = None,
+    zones: pd.DataFrame | None = None,
 ) -> Path:
     """Write well.las, NAME.png for each figure, report.html and any further files.
 
@@ -53,8 +54,13 @@ def write_well_folder(
         figures: Each figure with its caption, by file name; the track plot is "tracks".
         assumed: The settings and defaults that the results rest on.
         files: Tables and records by their whole name, as for `write_folder`.
+        zones: The results by zone, for the report and for zones.csv.
     """
     files = {"well.las": partial(write_well, well), **(files or {})}
+    if zones is not None:
+        report.heading("Medians by zone")
+        report.table(zones)
+        files["zones.csv"] = zones
     report.heading("Figures")
     for name, (figure, caption) in figures.items():
         files[f"{name}.png"] = picture = png(figure)

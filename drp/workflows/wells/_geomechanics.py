@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from drp._files import FilePath
 from drp._notes import warn_of
 from drp.io.wells._read import WellLike, as_well
+from drp.logs._lithology import lithology_of
 from drp.logs.geomechanics._brittleness import Bounds, MineralCurves
 from drp.logs.geomechanics._geomechanics import (
     Geomechanics,
@@ -16,10 +17,10 @@ from drp.logs.geomechanics._strength_routes import (
     Choice,
     chosen_routes,
     default_routes,
-    soft_stretches,
 )
-from drp.logs.shear._fill import ShearSource, fill_shear, known_curves
-from drp.logs.well._well import rows_between
+from drp.logs.shear._fill import ShearSource, fill_shear
+from drp.logs.well._well import log_of
+from drp.logs.well._zones import Depth
 from drp.rockphysics.lab._calibration import CoreCalibration
 from drp.viz._report import Report
 from drp.viz.lab._cores import calibration_figure
@@ -38,14 +39,13 @@ def geomechanics(
     shear: ShearSource = None,
     minerals: MineralCurves | None = None,
     brittleness_bounds: Bounds = "rickman",
-    top: float | None = None,
-    base: float | None = None,
+    top: Depth | None = None,
+    base: Depth | None = None,
 ) -> Geomechanics:
     """Moduli (GPa), Poisson's ratio, UCS and tensile strength (MPa) and brittleness along a well.
 
     Only Vp is needed. Each row takes the first correlation whose inputs it has: those chosen, then
-    the calibration's, then the limestone fits of Najibi et al. from Ed and last from Vp alone.
-    Horsrud's shale fits serve a stretch with no density instead, if it is mostly below 3 km/s.
+    the calibration's, then a default for its own lithology, from Ed or else from Vp alone.
 
     Args:
         well: A `drp.Well`, a DataFrame or a file.
@@ -55,13 +55,13 @@ def geomechanics(
         ucs: Likewise, for the uniaxial compressive strength.
         shear: What predicts Vs where it is missing: a `drp.ShearModel` or its file, or a
             correlation or its name. By default a model is fitted to the well's own Vs; with
-            under 100 rows of that, Brocher's correlation serves.
+            under 100 rows of that, a published line for each lithology serves.
         minerals: The curves of "quartz", "carbonate" and "clay" volume; a list is added up.
             Without them there is no mineral brittleness.
         brittleness_bounds: For the dynamic index: "rickman" for the published ones, "interval"
             for the extremes of these logs, or (Ed low, Ed high, ν low, ν high).
-        top: The first depth in metres. Vs is learnt from the whole well all the same.
-        base: The last depth in metres.
+        top: The first depth: metres, or text with a unit. Vs is still learnt from the whole well.
+        base: The last depth, likewise.
     """
     check_free(out)
     if not isinstance(calibration, CoreCalibration | None):
@@ -69,18 +69,19 @@ def geomechanics(
     whole = as_well(well)
     interval = whole if top is None and base is None else whole.between(top, base)
     interval.require("vp", purpose="Geomechanics")
+    rock = lithology_of(interval)
     choices = {"young_static": young_static, "ucs": ucs}
     recipe = Recipe(
         chosen={name: chosen_routes(name, each, calibration) for name, each in choices.items()},
-        defaults=default_routes(
-            soft_stretches(known_curves(whole))[rows_between(whole, top, base)]
-        ),
+        defaults=default_routes(rock, log_of(interval, "vp")),
         calibration=calibration,
         minerals=minerals,
         bounds=brittleness_bounds,
     )
     recipe.check(interval)
-    result = compute_geomechanics(interval, fill_shear(interval, shear, learn_from=whole), recipe)
+    result = compute_geomechanics(
+        interval, rock, fill_shear(interval, shear, learn_from=whole), recipe
+    )
     if out is not None:
         _write(result, calibration, out)
     warn_of(result.notes)
@@ -100,7 +101,8 @@ def _write(result: Geomechanics, calibration: CoreCalibration | None, out: FileP
         "tracks": (
             plot_geomechanics(result, figure=Figure()),
             "Static modulus and UCS have a colour for each route. Flagged rows lie outside their "
-            "correlation's range, or have a result that is not positive, or Es above Ed.",
+            "correlation's range, in a rock that it does not suit or in bad hole, or have a result "
+            "that no rock has.",
         )
     }
     if calibration is not None:
@@ -109,7 +111,9 @@ def _write(result: Geomechanics, calibration: CoreCalibration | None, out: FileP
         report.table(best[["name", "formula", "status", "count", "mae", "relative_error", "bias"]])
         report.notes(calibration.notes)
         figures["cores"] = (calibration_figure(calibration), "The cores, and the best routes.")
-    write_well_folder(out, result.well, report, figures=figures, assumed=result.assumed)
+    write_well_folder(
+        out, result.well, report, figures=figures, assumed=result.assumed, zones=result.zones
+    )
 
 
 def _answer(result: Geomechanics, calibrated: bool) -> str:

@@ -8,7 +8,14 @@ from matplotlib.figure import Figure
 from drp._files import FilePath, as_path
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
-from drp.logs._permeability_log import PermeabilityLog, apply_trend, describe, millidarcy_per_unit
+from drp.logs._permeability_log import (
+    PermeabilityLog,
+    apply_trend,
+    describe,
+    millidarcy_per_unit,
+    with_cores,
+)
+from drp.logs.well._zones import Depth
 from drp.trends._ranking import LawRanking, as_ranking
 from drp.trends._rocks import RockComparison
 from drp.trends._trend import Trend
@@ -30,6 +37,8 @@ def permeability_log(
     rock: str | None = None,
     voxel_size: float | str | None = None,
     trend_unit: str | None = None,
+    cores: WellLike | None = None,
+    core_shift: Depth = 0.0,
     out: FilePath | None = None,
 ) -> PermeabilityLog:
     """Turn a well's porosity into permeability in mD, with a band for one new sample.
@@ -38,7 +47,7 @@ def permeability_log(
     `drp.ExtrapolationWarning`.
 
     Args:
-        well: A well, a DataFrame or a file, with a porosity curve.
+        well: A well, a DataFrame or a file, with a porosity or a density curve.
         trend: A trend, a study, a ranking or a comparison of rocks; a JSON file of one; or the
             folder of a study or of ``drp trend``.
         level: The probability that the band holds one new sample.
@@ -46,12 +55,19 @@ def permeability_log(
         rock: The rock, in a comparison of rocks.
         voxel_size: For a trend in voxel², the edge of its scan's voxels, such as "5.345 um".
         trend_unit: The unit of the trend's K, if it does not state one.
+        cores: Plugs to draw and score against: a table with depth and permeability, read as a well.
+        core_shift: What is added to the cores' depths to match the log's: metres, text with a
+            unit, or "auto" for the shift at which their porosity fits the log's best.
         out: A new or empty folder for well.las, tracks.png, trend.json and report.html.
     """
     check_free(out)
     chosen = _as_trend(trend, law, rock)
     millidarcy = millidarcy_per_unit(chosen, voxel_size, trend_unit)
     result = apply_trend(as_well(well), chosen, millidarcy, level)
+    if cores is not None:
+        result = with_cores(result, as_well(cores), core_shift)
+    elif core_shift:
+        raise InputError("A depth shift needs cores: give cores= (--cores in the command).")
     if out is not None:
         source = str(trend) if isinstance(trend, str | os.PathLike) else None
         _write(result, out, millidarcy, {"Trend file": source, "Rock": rock})
@@ -61,7 +77,7 @@ def permeability_log(
 def _as_trend(trend: TrendLike, law: str | None, rock: str | None) -> Trend:
     if isinstance(trend, str | os.PathLike):
         path = as_path(trend)
-        if path.suffix.lower() in (".csv", ".xlsx") and path.is_file():
+        if path.suffix.lower() in (".csv", ".xlsx", ".xls") and path.is_file():
             raise InputError(
                 f"{path} is a table, not a saved trend. Fit one to it first, with drp trend "
                 "--out DIR or drp.fit_trend."
@@ -109,8 +125,9 @@ def _write(
             **origin,
             "Law": trend.law,
             "The trend's unit of K": f"{millidarcy:.6g} mD",
-            "Porosity curve": result.well.chosen["porosity"],
+            "Porosity curve": result._porosity,
             "Level of the band": f"{result.level:g}",
         },
-        files={"trend.json": trend},
+        files={"trend.json": trend} | ({} if result.cores is None else {"cores.csv": result.cores}),
+        zones=result.zones,
     )

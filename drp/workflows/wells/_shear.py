@@ -12,13 +12,20 @@ from drp._notes import warn_of
 from drp._result import json_ready
 from drp.errors import InputError
 from drp.io.wells._read import WellLike, as_well
+from drp.logs._lithology import (
+    NO_RESERVOIR,
+    by_zone,
+    lithology_of,
+    with_lithology_curves,
+    zone_lines,
+)
 from drp.logs.shear._fill import fill_shear, with_filled_shear
 from drp.logs.shear._fit import fit_shear
 from drp.logs.shear._model import ShearModel
 from drp.logs.well._well import Well
 from drp.viz._report import Report
 from drp.viz.lab._shear import losses_figure, validation_figure
-from drp.viz.well._tracks import Track
+from drp.viz.well._tracks import Track, lithology_track
 from drp.workflows._output import check_free
 from drp.workflows.wells._folder import track_figure, well_title, write_well_folder
 
@@ -45,6 +52,13 @@ class ShearLog:
     method: str
     notes: tuple[str, ...]
 
+    @property
+    def zones(self) -> pd.DataFrame | None:
+        """The median Vp, Vs and their ratio in each zone, or None if the well has no tops."""
+        table, vs = self.well.table, self.well.curves["VS_FILLED"]
+        values = {"Vp (km/s)": table["vp"], "Vs (km/s)": vs, "Vp/Vs": table["vp"] / vs}
+        return by_zone(self.well, table[["depth"]].assign(**values))
+
     def summary(self) -> str:
         """The model's summary, the rows that were filled and any scores, as text."""
         parts = [self.model.summary(), self.method]
@@ -52,12 +66,12 @@ class ShearLog:
             table = self.scores.reset_index()
             text = table.to_string(index=False, na_rep="", float_format="{:z.3f}".format)
             parts += [f"{_SCORES_TITLE}:", text]
-        return "\n\n".join(parts)
+        return "\n".join(["\n\n".join(parts), *zone_lines(self.zones)])
 
     def to_dict(self) -> dict[str, Any]:
         """That of the model, with the scores and the level. `notes` stand under "doubts"."""
         scores = None if self.scores is None else self.scores.to_dict("index")
-        own = {"scores": scores, "level": self.level, "doubts": self.notes}
+        own = {"scores": scores, "level": self.level, "doubts": self.notes, "zones": self.zones}
         return self.model.to_dict() | json_ready(own)
 
     def __repr__(self) -> str:
@@ -121,13 +135,19 @@ def _predict_along(well: Well, model: ShearModel, level: float, *, scored: bool)
     for name, values, end in (("VS_LOW", low, "Lower"), ("VS_HIGH", high, "Upper")):
         description = f"{end} end of the {100 * level:g}% prediction interval"
         well = well.with_curve(name, values, "km/s", description)
+    rock, notes = lithology_of(well), list(model._doubts(curves))
+    if count := int((rock.is_(*NO_RESERVOIR) & filled.predicted).sum()):
+        notes.append(
+            f"{count:,} predicted rows are salt, anhydrite or coal, which the curve LITH marks. "
+            "Their Vs is right only if the model learnt from such rock."
+        )
     return ShearLog(
-        well=with_filled_shear(well, filled),
+        well=with_lithology_curves(with_filled_shear(well, filled), rock),
         model=model,
         level=level,
         scores=scores,
         method=filled.method,
-        notes=tuple(model._doubts(curves)),
+        notes=tuple(notes),
     )
 
 
@@ -163,7 +183,9 @@ def _write(log: ShearLog, out: FilePath) -> None:
         "Fitted on": ", ".join(model.wells),
     }
     files["model.json"] = model.save
-    write_well_folder(out, log.well, report, figures=figures, assumed=assumed, files=files)
+    write_well_folder(
+        out, log.well, report, figures=figures, assumed=assumed, files=files, zones=log.zones
+    )
 
 
 def _tracks(log: ShearLog) -> list[Track]:
@@ -176,4 +198,4 @@ def _tracks(log: ShearLog) -> list[Track]:
         band_label=f"{100 * log.level:g}% interval",
     )
     inputs = [name for name in log.model.inputs if name in table and table[name].count()]
-    return [vs, *map(Track, inputs[:5])]
+    return [*lithology_track(log.well), vs, *map(Track, inputs[:5])]

@@ -15,6 +15,7 @@ from drp.logs.shear._fill import ShearSource
 from drp.logs.substitution._result import Substitution, count_line
 from drp.logs.substitution._scenario import Scenario
 from drp.logs.substitution._substitution import substitute
+from drp.logs.well._zones import Depth, in_metres
 from drp.rockphysics._fluids import Fluid
 from drp.rockphysics._minerals import Mineral
 from drp.rockphysics.lab._frame import DryFrame
@@ -35,8 +36,8 @@ def substitute_well(
     well: WellLike,
     to: str = "gas",
     *,
-    top: float | None = None,
-    base: float | None = None,
+    top: Depth | None = None,
+    base: Depth | None = None,
     in_situ: str | None = None,
     water_saturation: float | None = None,
     new_water_saturation: float | str | None = None,
@@ -67,7 +68,7 @@ def substitute_well(
     Args:
         well: A well, a DataFrame or a file.
         to: The new fluid: "gas", "oil", "brine", or a name in ``fluids``.
-        top, base: The interval in metres. The default is all of the logs.
+        top, base: The interval: metres, or text with a unit. The default is all of the logs.
         in_situ: What shares the pores with water now. The default is "oil" where a saturation is
             known, and "brine" elsewhere.
         water_saturation: In place. The default is the log; without one it is 0.2 if ``in_situ``
@@ -107,6 +108,8 @@ def substitute_well(
     given = locals()  # Each field of a scenario is the argument of that name.
     tidied: dict[str, Any] = {
         "to": _name(to),
+        "top": None if top is None else in_metres(top),
+        "base": None if base is None else in_metres(base),
         "in_situ": None if in_situ is None else _name(in_situ),
         "fluids": {_name(name): fluid for name, fluid in (fluids or {}).items()},
         "minerals": minerals if isinstance(minerals, Mapping | None) else _one(minerals),
@@ -155,6 +158,7 @@ def _write(result: Substitution, to: str, out: FilePath) -> Path:
             for kind, caption in _CAPTIONS.items()
         },
         assumed=result.assumed,
+        zones=result.zones,
         files={
             "depths.csv": result.table,
             "changes.csv": result.changes,

@@ -37,7 +37,10 @@ def test_several_labels_are_all_pore(fluids, small_rock):
 def test_a_study_of_several_labels_goes_on_from_its_settings(fluids):
     first = run("study rock.npy --pore-value 1 --pore-value 2 --count 6 --size 14 --out s")
     assert first.exit_code == 0
-    assert run("study --settings s/settings.toml").stdout.split("Written")[0] == first.stdout.split("Written")[0]
+    assert (
+        run("study --settings s/settings.toml").stdout.split("Written")[0]
+        == first.stdout.split("Written")[0]
+    )
 
 
 def commands(group=main, before=""):

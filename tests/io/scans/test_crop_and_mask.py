@@ -26,7 +26,9 @@ def test_a_crop_reads_only_its_own_slices(tmp_path, crop):
         drp.read_volume(tmp_path)
 
 
-@pytest.mark.parametrize("crop", ["0:7,:,:", "3:3,:,:", "0:2,0:2", "0:4:2,:,:", "a:b,:,:", 4, "1,2,3"])
+@pytest.mark.parametrize(
+    "crop", ["0:7,:,:", "3:3,:,:", "0:2,0:2", "0:4:2,:,:", "a:b,:,:", 4, "1,2,3"]
+)
 def test_a_crop_that_is_not_within_the_scan_is_refused(tmp_path, crop):
     np.save(tmp_path / "a.npy", DATA)
     with pytest.raises(drp.InputError, match="crop"):
@@ -38,7 +40,9 @@ def test_every_command_that_takes_a_scan_can_crop(tmp_path):
     assert len(takers) > 12
     assert all("crop" in [p.name for p in each.params] for each in takers)
     np.save(tmp_path / "a.npy", DATA)
-    printed = CliRunner().invoke(main, ["info", str(tmp_path / "a.npy"), "--crop", ":2,:3,:4", "--json"])
+    printed = CliRunner().invoke(
+        main, ["info", str(tmp_path / "a.npy"), "--crop", ":2,:3,:4", "--json"]
+    )
     assert json.loads(printed.stdout)["shape"] == [2, 3, 4]
 
 
@@ -47,7 +51,9 @@ def test_every_command_that_takes_a_scan_can_crop(tmp_path):
 def test_a_masked_reconstruction_circle_is_a_core(tmp_path, make_blobs, dtype, mark, lazy):
     pores = make_blobs((30, 100, 100), 0.25, width=2.5)
     noise = np.random.default_rng(0).normal(0, 400, pores.shape)
-    grey = (20_000 - 10_000 * ndimage.gaussian_filter(pores.astype(float), 0.6) + noise).astype(dtype)
+    grey = (20_000 - 10_000 * ndimage.gaussian_filter(pores.astype(float), 0.6) + noise).astype(
+        dtype
+    )
     rows, columns = np.ogrid[:100, :100]
     grey[:, np.hypot(rows - 49.5, columns - 49.5) > 50] = mark
     np.save(tmp_path / "a.npy", grey)

@@ -27,7 +27,7 @@ import drp
 DATA = np.arange(4 * 5 * 6, dtype=np.uint8).reshape(4, 5, 6)
 MEGABYTE = bytes(1 << 20)
 NRRD = "NRRD0004\ntype: uchar\ndimension: 3\nsizes: 6 5 4\nspacings: 1 1 1\nencoding: {}\n\n"
-MHA = "ObjectType = Image\nNDims = 3\nDimSize = 6 5 4\nElementType = MET_UCHAR\n{}ElementDataFile = LOCAL\n"
+MHA = "NDims = 3\nDimSize = 6 5 4\nElementType = MET_UCHAR\n{}ElementDataFile = LOCAL\n"
 AMIRA = (
     "# AmiraMesh BINARY 2.1\ndefine Lattice 6 5 4\nParameters {{\nBoundingBox 0 5 0 4 0 3\n}}\n"
     "Lattice {{ byte Data }} @1{}\n\n@1\n"
@@ -35,7 +35,7 @@ AMIRA = (
 
 
 def endless_zlib(start=b""):
-    """A stream of 100 GB that never ends well, so that reading on to its end would fail otherwise."""
+    """Two gigabytes with no end, so that reading them all would fail with another error."""
     packer = zlib.compressobj(9)
     first = packer.compress(start) + packer.flush(zlib.Z_FULL_FLUSH)
     return first + 2000 * (packer.compress(MEGABYTE) + packer.flush(zlib.Z_FULL_FLUSH))
@@ -120,7 +120,7 @@ def samples(tmp_path_factory):
         "a.vtk": legacy.encode() + DATA.tobytes(),
         "a.vti": drp.write_vti(folder / "a.vti", DATA).read_bytes(),
         "a.nii": nibabel.Nifti1Image(DATA.T, np.eye(4)).to_bytes(),
-        "a.vgi": b"[file1]\nSize = 6 5 4\nName = a.vol\nDatatype = unsigned integer\nBitsPerElement = 8\n",
+        "a.vgi": b"[file1]\nSize = 6 5 4\nName = a.vol\nDatatype = unsigned\nBitsPerElement = 8\n",
         "b.pcr": b"[VolumeData]\nVolume_SizeX=6\nVolume_SizeY=5\nVolume_SizeZ=4\nVOL_File=a.vol\n",
     }
     DATA.tofile(folder / "a.vol")
@@ -134,14 +134,30 @@ def samples(tmp_path_factory):
     return folder, files
 
 
-NASTY = [b"", b"0", b"-1", b"9" * 12, b"9" * 400, b"1e999", b"nan", b"\n", b"\0", b"\xff\xff\xff\x7f", b" ", b'"', b"="]
+NASTY = [
+    b"",
+    b"0",
+    b"-1",
+    b"9" * 12,
+    b"9" * 400,
+    b"1e999",
+    b"nan",
+    b"\n",
+    b"\0",
+    b"\xff\xff\xff\x7f",
+    b" ",
+    b'"',
+    b"=",
+]
 
 
 @settings(max_examples=400)
 @given(
     choice=st.integers(0, 10),
     edits=st.lists(
-        st.tuples(st.floats(0, 1), st.integers(0, 4), st.sampled_from(NASTY) | st.binary(max_size=4)),
+        st.tuples(
+            st.floats(0, 1), st.integers(0, 4), st.sampled_from(NASTY) | st.binary(max_size=4)
+        ),
         min_size=1,
         max_size=3,
     ),

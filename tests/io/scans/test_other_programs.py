@@ -32,7 +32,9 @@ def assert_reads(path, expected=GREY, size=SIZE, **options):
     np.testing.assert_array_equal(scan.data, expected)
     assert scan.voxel_size == (size and pytest.approx(size, rel=1e-5))
     window = np.s_[1::2, 2:7, 3:]
-    np.testing.assert_array_equal(drp.read_volume(path, lazy=True, **options).data[window], expected[window])
+    np.testing.assert_array_equal(
+        drp.read_volume(path, lazy=True, **options).data[window], expected[window]
+    )
 
 
 def run_lengths(values):
@@ -57,17 +59,27 @@ def amira(path, data, style="BINARY-LITTLE-ENDIAN", codec=None, before=b""):
     header = (
         f"# Avizo {style} 2.1\n\ndefine Lattice {' '.join(map(str, data.shape[::-1]))}\n"
         f'Parameters {{\n  Units {{\n    Coordinates "µm"\n  }}\n  BoundingBox {box},\n'
-        '  CoordType "uniform"\n}\n' + "Lattice { byte[3] Colour } @2\n" * bool(before)
+        '  CoordType "uniform"\n}\n'
+        + "Lattice { byte[3] Colour } @2\n"
+        * bool(before)
         + f"Lattice {{ {kind} Data }} @1{f'({codec},{len(body)})' if codec else ''}\n"
         "\n# Data section follows\n"
     )
-    path.write_bytes(header.encode() + (before and b"@2\n" + before + b"\n\n") + b"@1\n" + body + b"\n")
+    path.write_bytes(
+        header.encode() + (before and b"@2\n" + before + b"\n\n") + b"@1\n" + body + b"\n"
+    )
     return path
 
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"style": "BINARY"}, {"style": "ASCII"}, {"codec": "HxZip"}, {"before": bytes(3 * GREY.size)}],
+    [
+        {},
+        {"style": "BINARY"},
+        {"style": "ASCII"},
+        {"codec": "HxZip"},
+        {"before": bytes(3 * GREY.size)},
+    ],
     ids=["little", "big", "text", "zip", "second field"],
 )
 def test_avizo(tmp_path, options):
@@ -151,7 +163,9 @@ def test_a_dicom_series_is_ordered_by_position(tmp_path):
 
 def test_a_dicom_series_with_a_gap_is_refused(tmp_path):
     folder = dicom_series(tmp_path / "series")
-    middle = min(folder.glob("IM*"), key=lambda f: abs(pydicom.dcmread(f).ImagePositionPatient[2] - 3.009))
+    middle = min(
+        folder.glob("IM*"), key=lambda f: abs(pydicom.dcmread(f).ImagePositionPatient[2] - 3.009)
+    )
     middle.unlink()
     with pytest.raises(drp.InputError, match="one is missing"):
         drp.read_volume(folder)
@@ -194,7 +208,9 @@ def test_legacy_vtk(tmp_path, on_cells, style):
 
 
 @pytest.mark.parametrize("compressor", ["None", "ZLib", "LZ4", "LZMA"])
-@pytest.mark.parametrize(("mode", "coded"), [("Ascii", 0), ("Binary", 0), ("Appended", 0), ("Appended", 1)])
+@pytest.mark.parametrize(
+    ("mode", "coded"), [("Ascii", 0), ("Binary", 0), ("Appended", 0), ("Appended", 1)]
+)
 def test_vti(tmp_path, compressor, mode, coded):
     from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
@@ -231,7 +247,9 @@ def tiff_bytes(data, **options):
     return content.getvalue()
 
 
-@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize(
+    "method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
+)
 def test_zipped_tiffs_and_slices(tmp_path, method):
     with zipfile.ZipFile(tmp_path / "stack.zip", "w", method) as archive:
         archive.writestr("readme.txt", "A rock.")
@@ -261,7 +279,11 @@ def test_pages_whose_photometric_tag_alternates(tmp_path, really_inverted):
     with tifffile.TiffWriter(tmp_path / "a.tif") as file:
         for number, image in enumerate(stack):
             sense = "miniswhite" if number % 2 else "minisblack"
-            file.write(255 - image if really_inverted and number % 2 else image, photometric=sense, metadata=None)
+            file.write(
+                255 - image if really_inverted and number % 2 else image,
+                photometric=sense,
+                metadata=None,
+            )
     if really_inverted:
         with pytest.raises(drp.InputError, match="do not follow on"):
             drp.read_volume(tmp_path / "a.tif")
@@ -305,7 +327,8 @@ def test_nikon_slices_have_a_voxel_size_and_its_projections_are_refused(tmp_path
 
 
 def test_a_skyscan_folder_gives_its_slices_and_never_its_projections(tmp_path):
-    taken = "[Acquisition]\nNumber of Files=  40\nNumber of Rows= 5\nNumber of Columns= 12\nImage Pixel Size (um)=2.25\n"
+    taken = "[Acquisition]\nNumber of Files=  40\nNumber of Rows= 5\nNumber of Columns= 12\n"
+    taken += "Image Pixel Size (um)=2.25\n"
     (tmp_path / "rock_.log").write_text(taken)
     for number in range(40):
         tifffile.imwrite(tmp_path / f"rock_{number:08}.tif", np.zeros((5, 12), np.uint16))
@@ -394,7 +417,8 @@ def test_unsigned_is_honoured(tmp_path, said):
     ],
 )
 def test_metaimage_is_read_as_itk_reads_it(tmp_path, lines, padding, end):
-    header = f"ObjectType = Image\nNDims = 3\nDimSize = 11 9 6\n{lines}\nElementType = MET_USHORT\nElementDataFile = LOCAL\n"
+    header = f"ObjectType = Image\nNDims = 3\nDimSize = 11 9 6\n{lines}\n"
+    header += "ElementType = MET_USHORT\nElementDataFile = LOCAL\n"
     (tmp_path / "a.mha").write_bytes(header.encode().ljust(padding) + GREY.tobytes() + end)
     image, scan = SimpleITK.ReadImage(tmp_path / "a.mha"), drp.read_volume(tmp_path / "a.mha")
     np.testing.assert_array_equal(scan.data, SimpleITK.GetArrayFromImage(image))
@@ -419,7 +443,9 @@ def test_the_spacing_in_itks_hdf5_lists_x_first(tmp_path):
 @pytest.mark.parametrize("microns", [10.6, 10.5833, 21.2, 42.33])
 def test_an_imagej_stack_in_cm_is_not_taken_for_a_print_resolution(tmp_path, microns):
     about = {"unit": "cm", "spacing": microns / 1e4, "axes": "ZYX"}
-    tifffile.imwrite(tmp_path / "a.tif", GREY, imagej=True, resolution=2 * [1e4 / microns], metadata=about)
+    tifffile.imwrite(
+        tmp_path / "a.tif", GREY, imagej=True, resolution=2 * [1e4 / microns], metadata=about
+    )
     assert_reads(tmp_path / "a.tif", size=microns * 1e-6)
 
 

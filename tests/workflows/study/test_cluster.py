@@ -59,7 +59,9 @@ def test_an_array_and_a_grey_file_give_the_local_table(cluster, tmp_path, walls)
         assert_same(drp.run_study(rock, 6, 35, walls=walls, client=cluster.client).table, local)
 
 
-def test_a_worker_that_cannot_see_the_scan_is_named_and_dropped(cluster, make_blobs, tmp_path, caplog):
+def test_a_worker_that_cannot_see_the_scan_is_named_and_dropped(
+    cluster, make_blobs, tmp_path, caplog
+):
     np.save(tmp_path / "rock.npy", make_blobs((30, 30, 30)))
     scan = drp.read_volume(tmp_path / "rock.npy", lazy=True)
     blind = min(cluster.client.nthreads())
