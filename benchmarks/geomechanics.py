@@ -12,6 +12,7 @@ import time
 import warnings
 from pathlib import Path
 
+import pandas as pd
 from _docs import write_table
 
 import drp
@@ -33,6 +34,7 @@ CORES = [
     ("ROCK/9/4069", "rock9_4069_vp_ucs_e.csv", "young_static", "GPa"),
     ("Mahmoodzadeh", "ucs_mahmoodzadeh2021.csv", "ucs", "MPa"),
 ]
+FORCE_CODES = {30000: "sandstone", 65000: "shale", 70000: "limestone", 70032: "limestone"}
 WELLS = {
     "16/2-16": "16_2-16.las",
     "16/5-3": "16_5-3.las",
@@ -85,19 +87,82 @@ def run_wells(data: Path) -> None:
     for label, file in WELLS.items():
         result = drp.geomechanics(data / "wells" / file)
         table, ucs = result.table, result.statistics.loc["ucs"]
-        from_vp = result.routes.query("predicts == 'ucs'").set_index("name")["rows"]
-        shale, limestone = (from_vp.get(f"{fit}_ucs_vp", 0) for fit in ("horsrud", "najibi"))
+        routes = result.routes.query("predicts == 'ucs'")
+        by_rock = routes.groupby(routes["name"].str.partition("_")[0])["rows"].sum()
+        counts = (by_rock.get(name, 0) for name in ("mcnally", "horsrud", "najibi"))
         rows.append(
             {
                 "Well": label,
                 "Rows with Vp": f"{ucs['rows']:,.0f}",
                 "Vs predicted": f"{table['vs_predicted'].sum():,}",
-                "From Vp alone: shale fit, limestone fit": f"{shale:,}; {limestone:,}",
+                "By the fit on sandstone, shale, limestone": "; ".join(f"{n:,}" for n in counts),
                 "UCS flagged": f"{(table['ucs_flags'] > 0).sum():,}",
                 "UCS: p10, median, p90 (MPa)": ", ".join(f"{each:.1f}" for each in ucs.iloc[1:]),
             }
         )
     write_table("geomechanics.md", "real-wells", rows)
+
+
+def score_lithology(data: Path) -> None:
+    """Against the interpreters' lithology, and against the measured Vs."""
+    parts = []
+    for file in list(WELLS.values())[:3]:
+        well = drp.read_well(data / "wells" / file)
+        blind = drp.geomechanics(drp.read_well(data / "wells" / file, curves={"vs": None})).table
+        vp, vs = well.table["vp"], well.table["vs"]
+        columns = {"well": file, "read": blind["lithology"], "miss": blind["vs"] - vs}
+        columns["alone"] = drp.correlation("brocher")(vp=vp.to_numpy()) - vs
+        labelled = well.curves["FORCE_2020_LITHOFACIES_LITHOLOGY"].map(FORCE_CODES)
+        parts.append(pd.DataFrame(columns | {"labelled": labelled}).dropna())
+    rows = [
+        {
+            "Interpreted as": rock,
+            "Rows": f"{len(each):,}",
+            "Read as that": f"{(each['read'] == rock).mean():.0%}",
+            "Bias of Vs": f"{each['miss'].mean():+.2f}",
+            "In each well": ", ".join(f"{m:+.2f}" for m in each.groupby("well")["miss"].mean()),
+            "RMS error": f"{(each['miss'] ** 2).mean() ** 0.5:.2f}",
+            "Bias from Vp alone": f"{each['alone'].mean():+.2f}",
+        }
+        for rock, each in pd.concat(parts).groupby("labelled")
+    ]
+    write_table("lithology.md", "lithology", rows)
+
+
+def score_defaults(data: Path) -> None:
+    """The default routes on cores, each of which is taken for a depth of a well."""
+    shale = pd.read_csv(data / "lab" / "duvernay_tests.csv")
+    lava = drp.read_table(data / "lab" / "taupo_cores.xlsx").data.reset_index(drop=True)
+    logs = {
+        "Duvernay": (shale["pred_vp"] / 1000, shale["pred_vs"] / 1000, shale["bulk_density"]),
+        "Taupō": (lava["Vp_mps"] / 1000, lava["Vs_mps"] / 1000, lava["DryDensity_kgpm3"] / 1000),
+    }
+    unconfined = shale["peak_stress_dev"].where(shale.filter(like="confining").iloc[:, 0] < 0.5)
+    cases = [
+        ("Duvernay", rock, target, measured)
+        for target, measured in [("young_static", shale["youngs_modulus"]), ("ucs", unconfined)]
+        for rock in (None, "shale")
+    ]
+    rows = []
+    for source, rock, target, measured in [*cases, ("Taupō", None, "ucs", lava["UCS_Mpa"])]:
+        table = pd.DataFrame(dict(zip(("vp", "vs", "density"), logs[source], strict=True)))
+        well = drp.Well.from_table(table.assign(depth=table.index + 1.0))
+        found = drp.geomechanics(well.with_lithology(rock) if rock else well).table[target]
+        ratio = (found / measured).dropna()
+        measured, unit = measured[ratio.index], "MPa" if target == "ucs" else "GPa"
+        rows.append(
+            {
+                "Cores": source,
+                "Result": "UCS" if target == "ucs" else "Es",
+                "Lithology": rock or "unknown",
+                "Count": len(ratio),
+                "Median ratio": f"{ratio.median():.2f}",
+                "Within a factor of 2": f"{ratio.between(0.5, 2).mean():.0%}",
+                "MAE": f"{(found - measured).abs().mean():.1f} {unit}",
+                "MAE of their median": f"{(measured - measured.median()).abs().mean():.1f}",
+            }
+        )
+    write_table("geomechanics.md", "defaults-on-cores", rows)
 
 
 def time_job(rows: int) -> bool:
@@ -134,6 +199,8 @@ def main() -> int:
     if data := os.environ.get("DRP_DATA"):
         calibrate(Path(data))
         run_wells(Path(data))
+        score_lithology(Path(data))
+        score_defaults(Path(data))
     met = time_job(rows)
     print(f"Target {TARGET_SECONDS} s: {'met' if met else 'MISSED'}")
     return int(not met)

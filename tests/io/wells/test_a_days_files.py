@@ -53,7 +53,9 @@ def test_a_header_of_three_rows_is_joined(tmp_path, name):
     }
     assert table.column("Porosity").values.tolist() == POROSITY.tolist()
     assert table.find("Klinkenberg") == "Permeability Klinkenberg"
-    trend = drp.trend_from_table(table, "Porosity", "Permeability", law="power")
+    trend = drp.fit_table(
+        table, porosity="Porosity", permeability="Permeability", laws="power"
+    ).best
     assert trend.unit == "mD"
     assert any("not used" in note and "Porosity NCS" in note for note in trend.notes)
 
