@@ -54,7 +54,7 @@ def test_a_header_of_three_rows_is_joined(tmp_path, name):
     assert table.column("Porosity").values.tolist() == POROSITY.tolist()
     assert table.find("Klinkenberg") == "Permeability Klinkenberg"
     trend = drp.fit_table(
-        table, porosity="Porosity", permeability="Permeability", laws="power"
+        table, porosity="Porosity", permeability="Permeability", laws="xu_yu"
     ).best
     assert trend.unit == "mD"
     assert any("not used" in note and "Porosity NCS" in note for note in trend.notes)

@@ -35,7 +35,7 @@ def layers(*names, rows=10):
 def trend():
     porosity = np.linspace(0.02, 0.35, 20)
     scatter = 10 ** np.random.default_rng(0).normal(0, 0.1, 20)
-    return drp.fit_trend(porosity, 5e4 * porosity**3 * scatter, law="power", unit="mD")
+    return drp.fit_trend(porosity, 5e4 * porosity**3 * scatter, law="xu_yu", unit="mD")
 
 
 @pytest.mark.parametrize("lacking", [[], ["photoelectric"], ["photoelectric", "gamma"]])
