@@ -32,7 +32,7 @@ BARITE = 6.5
 """No common sedimentary mineral has so high a photoelectric factor: it is barite from the mud."""
 # In clean rock, quartz parts the two porosities by about -0.06, and calcite by 0.
 _QUARTZ_TO_CALCITE, _CLEAN_API = (-0.045, -0.01), 45
-_FASTEST_SANDSTONE = 5.7
+_FASTEST_SANDSTONE, _TOO_FAST_FOR_SHALE = 5.7, (5.3, 5.9)
 # Clay and heavy minerals raise the grain density too, so dolomite must be fast, clean and dense.
 _DOLOMITE_VP, _DOLOMITE_SHALE, _DOLOMITE_GRAINS = 4.5, 0.2, (2.76, 2.85)
 _WASHOUT_INCHES, _MOST_CORRECTION, _GAUGE_METRES = 2.5, 0.15, 30
@@ -99,7 +99,8 @@ def lithology_of(well: Well) -> Lithology:
     separation = neutron - (2.71 - density) / 1.71
     # Feldspar and uranium raise the gamma ray, and dolomite the separation: the lower is the shale.
     by_separation = np.interp(separation, _SEPARATION, (0, 1))
-    shale = _first(log_of(well, "shale"), np.fmin(np.interp(gamma, _GAMMA, (0, 1)), by_separation))
+    shale = np.fmin(np.interp(gamma, _GAMMA, (0, 1)), by_separation)
+    shale = _first(log_of(well, "shale"), shale * _first(np.interp(vp, _TOO_FAST_FOR_SHALE, (1, 0)), 1))
     clean = np.nan_to_num(shale) < _DOLOMITE_SHALE
     absorbing = calcite_by_absorption(well, CLAY_IN_SHALE * np.nan_to_num(shale))
     calcite = _first(
@@ -150,10 +151,12 @@ def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
     """A log that is missing does not speak against a rock, but two must speak for it."""
     vp, density, neutron, gamma = (log_of(well, n) for n in ("vp", "density", "neutron", "gamma"))
     # A porous rock as light as salt is slow, and one as fast holds water that the neutrons see.
-    lightest = np.where(np.isnan(neutron), 2.15, np.where(neutron < 0.08, 2.3, 2.2))
-    fast = (vp > 3.9) & (vp < 5.1) & ~(neutron > 0.15)
+    heaviest = np.select([np.isnan(neutron), (neutron < 0.08) & (vp > 4.35)], [2.15, 2.3], 2.2)
+    fast = (vp > 4.1) & (vp < 5.1) & ~(neutron > 0.2)
+    # Hydrous salts are slower. A gas sand as fast shows fewer neutrons, and a wet one more.
+    fast |= (vp > 3.7) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)
     dry = np.isnan(vp) & (neutron < 0.04) & (density < 2.15) & ~(gamma > 25)
-    salt = (density > 1.7) & (density < lightest) & (fast | dry)
+    salt = (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
     anhydrite = (density > 2.87) & (density < 3.05) & ~(neutron > 0.04) & ~(vp < 5.2)
     anhydrite &= np.isfinite(neutron) | ((vp < 6.6) & (gamma < 30))
     # Ooze is as light as coal, but as slow as water and conductive.

@@ -116,16 +116,29 @@ class Graph:
 
 def linked_clusters(starts: NDArray[np.int64], entries: NDArray[np.uint32]) -> NDArray[np.int32]:
     """A number for each node of a graph, shared by all nodes that its links join."""
-    from scipy import sparse  # Slow to import, and seldom needed.
+    return _clusters_and_stiffness(starts, entries)[0]
 
-    size = GROUP * (len(starts) - 1)
-    groups = np.arange(size, dtype=np.int32).reshape(-1, GROUP)
-    nodes = np.repeat(groups, np.diff(starts), axis=0).ravel()
-    others = (entries[:, 0] >> 1).view(np.int32).ravel()
-    earlier = others < nodes
-    pairs = nodes[earlier], others[earlier]
-    links = sparse.coo_array((np.ones(len(pairs[0]), bool), pairs), (size, size))
-    return sparse.csgraph.connected_components(links, directed=False)[1]
+
+def _clusters_and_stiffness(starts: NDArray, entries: NDArray) -> tuple[NDArray, NDArray]:
+    lowest = np.arange(GROUP * (len(starts) - 1), dtype=np.int32)
+    stiffness = np.empty(len(lowest), np.float32)
+    coarsen.label_linked(starts, entries, lowest, stiffness)
+    numbers = np.cumsum(lowest == np.arange(len(lowest), dtype=np.int32), dtype=np.int32) - 1
+    return numbers[lowest], stiffness
+
+
+def _pin_clusters(graph: Graph) -> None:
+    """Give each cluster of a Darcy matrix that has no sink one at its stiffest node.
+
+    In a periodic box the level of the pressure is free. Each coarser level of the cycle would
+    multiply it by about four, until its rounding swamps the differences.
+    """
+    cluster, stiffness = _clusters_and_stiffness(graph.starts, graph.entries)
+    stiffest = np.zeros(cluster.max(initial=0) + 1, np.float32)
+    np.maximum.at(stiffest, cluster, stiffness)
+    rivals = np.flatnonzero(stiffness == stiffest[cluster])
+    held = rivals[np.unique(cluster[rivals], return_index=True)[1]]
+    graph.sinks[held, 0] = stiffness[held]
 
 
 class _Level:
@@ -232,6 +245,8 @@ class Multigrid:
             if _LEAST_SHRINKING[bool(high_contrast)] * fine.coarse_planes[-1] > len(graph):
                 weakest /= 4
             graph = fine.coarse_graph(graph)
+            if len(self._levels) == 1 and not graph.sinks[:, 0].any():
+                _pin_clusters(graph)
             self._levels.append(_Level(graph, weakest, high_contrast))
         self._inverse = self._invert(graph)
         self._steps = self._plan()

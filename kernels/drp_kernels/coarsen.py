@@ -223,6 +223,23 @@ def pack_rows(
 
 
 @serial
+def label_linked(starts: Array, entries: Array, cluster: Array, stiffness: Array) -> None:
+    """Turn ``cluster`` from each node's number into the lowest that links join it to.
+
+    ``stiffness`` receives the sum of each node's Darcy links.
+    """
+    for node in range(len(cluster)):
+        links, slots = row_of(pointer(starts), pointer(entries), node)
+        stiffness[node] = 0
+        for slot in range(slots):
+            stiffness[node] += weights(links, slot)[0]
+            a, b = find_root(cluster, node), find_root(cluster, neighbour(links, slot))
+            cluster[max(a, b)] = min(a, b)
+    for node in range(len(cluster)):
+        cluster[node] = cluster[cluster[node]]
+
+
+@serial
 def invert(starts: Array, entries: Array, lane: int, sink: Array, inverse: Array) -> None:
     """Invert the Darcy (lane 0) or Poisson (lane 1) matrix into the zeroed, dense ``inverse``.
 

@@ -40,7 +40,11 @@ CHECKS = {
     "wang_soft": (ED_20, "7.221"),
     "horsrud_static": ({"vp": 3}, "2.642"),
     "lashkaripour": ({"ucs": 50}, "7.210"),
-    "ohen": ({"young_dynamic": 8}, "4.711"),
+    "ohen": (ED_20, "2.016"),
+    # These three are worked by hand, at 5 Mpsi and at 100 µs/ft.
+    "lacy_static_sandstone": ({"young_dynamic": 34.4738}, "20.68"),
+    "lacy_static_shale": ({"young_dynamic": 34.4738}, "15.42"),
+    "mcnally": ({"vp": 3.048}, "32.79"),
     "ameen": (ED_50, "39.902"),
     "mechpro_static": ({**ED_50, "porosity": 0.1}, "37.1"),
     "najibi_static_ed": (ED_50, "31.525"),

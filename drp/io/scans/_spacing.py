@@ -99,14 +99,12 @@ def from_resolution(pixels_per_unit: float, unit: str, *, meant: bool = False) -
     """
     if not pixels_per_unit > 0:
         return None
-    if not meant and (scale := _metres_per_unit(unit)) and scale >= 1e-2:
+    if (scale := _metres_per_unit(unit)) and scale >= 1e-2:
         dpi = pixels_per_unit * _INCH / scale
         # Writers round a default to whole pixels for each unit.
         rounding = min(2e-3 * dpi, _INCH / scale)
-        if (
-            _SCREEN_DPI[0] < dpi < _SCREEN_DPI[1]
-            or min(abs(dpi - d) for d in _PRINT_DPI) < rounding
-        ):
+        is_default = min(abs(dpi - each) for each in _PRINT_DPI) < rounding and not meant
+        if _SCREEN_DPI[0] < dpi < _SCREEN_DPI[1] or is_default:
             return None
     return Length(1 / pixels_per_unit, unit)
 

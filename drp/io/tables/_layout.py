@@ -102,7 +102,7 @@ def find_layout(rows: Rows, wishes: Wishes) -> Layout:
 
     parts: list[list[str]] = [[]] * width
     of_numbers = [names[at] for at in np.flatnonzero(_numeric_columns(kinds[last + 1 :]))]
-    is_lacking = "" in of_numbers or len(set(of_numbers)) < len(of_numbers)
+    is_lacking = "" in of_numbers or any(name and names.count(name) > 1 for name in names)
     stacked = stacked_header(texts, kinds, header) if wishes.header_row is None else None
     if stacked and (is_lacking or stacked.last - stacked.first > 1 > last - header):
         header, last, names, stated, parts = stacked

@@ -93,9 +93,9 @@ class Geomechanics:
     @property
     def zones(self) -> pd.DataFrame | None:
         """The median moduli and strength of each zone, or None if the well has no tops."""
-        names = ("young_dynamic", "poisson", "young_static", "ucs")
-        headings = {name: QUANTITIES[name].heading for name in names}
-        return by_zone(self.well, self.table[["depth", *names]].rename(columns=headings))
+        names = {"young_dynamic": "Ed (GPa)", "poisson": "Poisson's ratio"}
+        names |= {"young_static": "Es (GPa)", "ucs": "UCS (MPa)"}
+        return by_zone(self.well, self.table[["depth", *names]].rename(columns=names))
 
     def summary(self) -> str:
         """The statistics and what was assumed, as text."""

@@ -26,10 +26,13 @@ ShearSource: TypeAlias = ShearModel | Correlation | FilePath | None
 _SILICATES = CORRELATIONS["brocher"]
 # Halite and anhydrite from their moduli, and coal by the line of Castagna et al. (1993).
 _VP_OVER_VS = {"salt": 1.73, "anhydrite": 1.8, "coal": 2.07}
+# Pickett's (1963) ratio, which is a little lower in tight rock. It meets the line of Greenberg and
+# Castagna at 3.4 km/s. Above that, their parabola gives first too high a Vs and then too low a one.
+_FIRM_LIMESTONE, _VP_OVER_VS_OF_LIMESTONE = 3.4, ((5, 6), (1.9, 1.87))
 _SLOWEST_ON_A_LINE = 1.5
 _BY_LITHOLOGY = (
-    "the lithology: the lines of Greenberg and Castagna (1992) for shale, limestone and dolomite, "
-    "and brocher for sandstone and where the logs tell nothing"
+    "the lithology: the lines of Greenberg and Castagna (1992) for shale, dolomite and soft "
+    "limestone, Vp/Vs near 1.9 for firm limestone, and brocher for sandstone and where the logs tell nothing"
 )
 _FEWEST_TO_FIT = 100
 _CURVE_OF = {"clay": "shale"}
@@ -95,8 +98,11 @@ def _by_lithology(vp: Array, rock: Lithology) -> Array:
     """Each rock's Vs for this Vp, weighted by its share."""
     silicates = apply(_SILICATES, {"vp": vp}).values
     vs = silicates.copy()
-    for name in ("shale", "limestone", "dolomite"):
-        own = np.where(vp > _SLOWEST_ON_A_LINE, line(name, vp), silicates)
+    lines = {name: line(name, vp) for name in ("shale", "limestone", "dolomite")}
+    firm = vp / np.interp(vp, *_VP_OVER_VS_OF_LIMESTONE)
+    lines["limestone"] = np.where(vp > _FIRM_LIMESTONE, firm, lines["limestone"])
+    for name, on_line in lines.items():
+        own = np.where(vp > _SLOWEST_ON_A_LINE, on_line, silicates)
         vs += np.nan_to_num(rock.table[name].to_numpy()) * (own - silicates)
     for name, ratio in _VP_OVER_VS.items():
         vs = np.where(rock.is_(name), vp / ratio, vs)

@@ -270,7 +270,8 @@ def well_from_log(
 
 
 def _with_row_numbers(log: Log) -> Log:
-    if not any(candidates(standard, log) for standard in STANDARDS.values()):
+    # A LAS file always has an index, so one with no depth is a record in time.
+    if log.index or not any(candidates(standard, log) for standard in STANDARDS.values()):
         return log
     note = Doubt(
         f"It has no depth, so the order of its rows stands in, at 1 m each. Its curves are "

@@ -170,3 +170,11 @@ def test_stepping_on_berea_is_within_its_stated_error(data_file, relaxation_time
     )
     assert flow.k_voxel == pytest.approx(float(row["k_voxel"]), rel=flow.error)
     assert flow.error <= 1e-3
+
+
+def test_a_long_periodic_box_converges(make_blobs):
+    """Tiling a box changes no k, but makes the multigrid deep enough to blow up a free pressure."""
+    cell = make_blobs((16, 16, 16), 0.4)
+    long = drp.permeability(np.tile(cell, (256, 1, 1)), boundary="periodic", tolerance=1e-4)
+    short = drp.permeability(cell, boundary="periodic", tolerance=1e-6)
+    assert long.k_voxel == pytest.approx(short.k_voxel, rel=1e-4)

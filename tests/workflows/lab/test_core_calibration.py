@@ -38,7 +38,7 @@ def test_the_power_laws_of_published_tables(data_file, file, predicts, expected)
 def test_every_correlation_that_applies_is_ranked_and_the_true_one_leads(cores):
     ranking = drp.calibrate_cores(cores).ranking
     published = ranking[ranking["status"] != "local"]
-    from_vp = ["militzer_stoll", "golubev_rabinovich", "christaras", "horsrud_ucs_vp"]
+    from_vp = ["militzer_stoll", "golubev_rabinovich", "christaras", "horsrud_ucs_vp", "mcnally"]
     assert set(published.index) == {*from_vp, "najibi_ucs_vp", "king_ucs", "najibi_ucs_ed"}
     assert published.index[0] == "militzer_stoll"
     assert ranking["mae"].is_monotonic_increasing

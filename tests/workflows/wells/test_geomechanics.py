@@ -169,7 +169,7 @@ def test_the_command_writes_las_tracks_and_a_report(well, tmp_path):
 def test_real_wells_get_a_strength_wherever_they_have_vp(data_file, name):
     result = drp.geomechanics(data_file(f"wells/{name}"))
     logs, table = result.well.table, result.table
-    assert table["ucs"].notna().equals(logs["vp"].notna())
+    assert table["ucs"].notna().equals(logs["vp"].notna() & (table["lithology"] != "coal"))
     assert table["vs_predicted"].equals(logs["vp"].notna() & logs["vs"].isna())
     vp, vs, density = logs["vp"], table["vs"], logs["density"]
     young = density * vs**2 * (3 * vp**2 - 4 * vs**2) / (vp**2 - vs**2)
@@ -195,7 +195,7 @@ def test_the_synthetic_well_follows_published_trends(well):
 
 def test_a_soft_overburden_does_not_decide_for_a_gap_in_hard_rock():
     logs = well_of(vp=[2, 2, 2, 3.1, 5, 5, 5], density=[*[np.nan] * 4, 2.6, np.nan, 2.6])
-    expected = [0.076 * 2**3.23, 0.076 * 3.1**3.23, 35.585]
+    expected = [0.076 * 2**3.23, 0.169 * 3.1**3.324, 35.585]
     np.testing.assert_allclose(
         drp.geomechanics(logs).table["young_static"][[0, 3, 5]], expected, 1e-4
     )

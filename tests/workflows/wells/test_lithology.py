@@ -46,7 +46,8 @@ def test_each_rock_is_told_by_its_logs(lacking):
 
 def test_gas_sand_ooze_and_vuggy_limestone_are_neither_salt_nor_coal():
     rows = [(2.9, 2.0, 0.05, 20, 1.7), (1.6, 1.6, 0.6, 40, 2), (4.2, 2.15, 0.32, 15, 4.6)]
-    table = pd.DataFrame(rows, columns=LOGS).assign(depth=[1.0, 2, 3])
+    rows.append((3.9, 2.18, 0.06, 20, np.nan))
+    table = pd.DataFrame(rows, columns=LOGS).assign(depth=[1.0, 2, 3, 4])
     assert not drp.read_lithology(table).is_("salt", "coal").any()
 
 
@@ -90,7 +91,7 @@ def test_default_vs_and_strength_follow_the_rock():
     result = drp.geomechanics(layers("limestone", "dolomite", "sandstone", "shale", rows=1))
     ratio = (result.well.table["vp"] / result.table["vs"]).tolist()
     assert ratio[:2] == pytest.approx([1.9, 1.8], abs=0.06)
-    assert 0.28 < result.table["poisson"][0] < 0.325
+    assert 0.28 < result.table["poisson"][0] < 0.31
     routes = result.routes[result.routes["predicts"] == "ucs"].set_index("route")["name"]
     assert routes[result.table["ucs_route"]].tolist() == [
         *["najibi_ucs_ed"] * 2,
