@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from drp.image._grey.levels import Levels
+from drp.image._grey.levels import Levels, Rival
+from drp.image._grey.reading import widest_level
 from drp.image._grey.sample import Sample
 from drp.image._grey.thresholds import otsu
 
@@ -27,6 +28,7 @@ _PATCHES = (0.006, 0.014)
 # Pores border both clay and grain, so the threshold belongs between the splits for two classes and
 # for three. This share is empirical: docs/segmentation.md says how much it matters.
 _TOWARD_CLAY = 2 / 3
+_CLEAR_OF_NOISE = 3  # standard deviations
 _DENSE = 1.25  # and clear of the solid's noise
 _HIGHEST_THRESHOLD = 0.8
 _PORES_OUTNUMBER = (0.4, 1.0)
@@ -38,6 +40,7 @@ class Automatic:
 
     threshold: float
     has_clay: bool
+    rival: Rival | None = None
 
 
 def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
@@ -53,15 +56,32 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
     share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
     # A ramp, so that a scan on the border does not jump from one reading to the other.
     weight = float(np.interp(share, _PATCHES, (0, 1)))
+    rival = levels.rival
     if weight:
+        least = _above_open_pores(scaled, split, levels.spread / levels.contrast)
         split += weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split)
+        if split < least:
+            reason = "the widest dark patches were taken for open pores, but may be micro-porous"
+            split, rival = least, rival or Rival(levels.pore + split * levels.contrast, reason)
     lit = np.count_nonzero(
         scaled.gather(lambda tile: _lit_pores(tile, scaled, width, split, dense))
     )
     if lit:
         matched = float(np.quantile(grey, (np.count_nonzero(grey <= split) + lit) / grey.size))
         split = min(matched, max(split, _HIGHEST_THRESHOLD))
-    return Automatic(levels.pore + split * levels.contrast, has_clay=weight > 0)
+    return Automatic(levels.pore + split * levels.contrast, weight > 0, rival)
+
+
+def _above_open_pores(sample: Sample, split: float, noise: float) -> float:
+    """The least threshold that clears the noise in the widest dark patches, unless they are clay.
+
+    Fringes make narrow pores darker than open ones, and the dark tail that they give the histogram
+    can pass for a class of its own.
+    """
+    level = widest_level(sample, split, darker=True)
+    if level > _PATCH_GREY[0]:
+        return -math.inf
+    return min(level + _CLEAR_OF_NOISE * noise, (level + 1) / 2)
 
 
 def _patch_hearts(tile: NDArray, sample: Sample, width: float) -> NDArray[np.bool_]:

@@ -112,8 +112,9 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
     else:
         automatic = None if levels is None else automatic_threshold(sample, levels)
         if options.porosity is None:
-            rival = _required(levels).rival
+            _required(levels)
             assert automatic is not None
+            rival = automatic.rival
             thresholds, recipe = [automatic.threshold], replace(recipe, has_clay=automatic.has_clay)
             if rival and (doubt := _disagreement(sample.values, automatic.threshold, rival)):
                 recipe = replace(recipe, rival=rival.threshold)

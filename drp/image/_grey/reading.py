@@ -51,7 +51,7 @@ def _without_fringes(sample: Sample, levels: Levels) -> Levels:
     above = _next_solid(sample, levels)
     if above is not None and _only_fringes_below(sample, levels.solid, above, levels):
         return _stepped_up(levels, levels.solid, above)
-    wide = _widest_level(sample, (levels.split + levels.solid) / 2, darker=True)
+    wide = widest_level(sample, (levels.split + levels.solid) / 2, darker=True)
     is_apart = 0.08 < (wide - levels.pore) / levels.contrast < 0.75
     if is_apart and _only_fringes_below(sample, wide, levels.solid, levels):
         return replace(levels, pore=wide, split=(wide + levels.solid) / 2, rival=None)
@@ -88,7 +88,7 @@ def _with_rare_pores(sample: Sample, levels: Levels) -> Levels:
     limit = levels.pore - max(levels.contrast / 3, _NOISE * levels.spread)
     if np.mean(sample.values < limit) < _LEAST_PORES:
         return levels
-    pore = _widest_level(sample, limit, darker=True)
+    pore = widest_level(sample, limit, darker=True)
     found = replace(levels, pore=pore)
     if pore > limit or _only_fringes_below(sample, levels.pore, levels.solid, found):
         return levels
@@ -144,10 +144,10 @@ def _brighter_level(
     major = [peak for peak in peaks if peak > least and voxels(peak) > bright.size / 6]
     if major:
         return max(major, key=voxels)
-    return _widest_level(sample, (below + float(np.quantile(bright, 0.75))) / 2, darker=False)
+    return widest_level(sample, (below + float(np.quantile(bright, 0.75))) / 2, darker=False)
 
 
-def _widest_level(sample: Sample, limit: float, *, darker: bool) -> float:
+def widest_level(sample: Sample, limit: float, *, darker: bool) -> float:
     """The grey value in the middle of the widest bodies on one side of a limit."""
     depth = sample.gather(lambda tile: sample.blur((tile <= limit) == darker, _FRINGE_BLUR))
     body = (sample.values <= limit) == darker
