@@ -100,7 +100,9 @@ def lithology_of(well: Well) -> Lithology:
     # Feldspar and uranium raise the gamma ray, and dolomite the separation: the lower is the shale.
     by_separation = np.interp(separation, _SEPARATION, (0, 1))
     shale = np.fmin(np.interp(gamma, _GAMMA, (0, 1)), by_separation)
-    shale = _first(log_of(well, "shale"), shale * _first(np.interp(vp, _TOO_FAST_FOR_SHALE, (1, 0)), 1))
+    shale = _first(
+        log_of(well, "shale"), shale * _first(np.interp(vp, _TOO_FAST_FOR_SHALE, (1, 0)), 1)
+    )
     clean = np.nan_to_num(shale) < _DOLOMITE_SHALE
     absorbing = calcite_by_absorption(well, CLAY_IN_SHALE * np.nan_to_num(shale))
     calcite = _first(
@@ -152,11 +154,13 @@ def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
     vp, density, neutron, gamma = (log_of(well, n) for n in ("vp", "density", "neutron", "gamma"))
     # A porous rock as light as salt is slow, and one as fast holds water that the neutrons see.
     heaviest = np.select([np.isnan(neutron), (neutron < 0.08) & (vp > 4.35)], [2.15, 2.3], 2.2)
-    fast = (vp > 4.1) & (vp < 5.1) & ~(neutron > 0.2)
+    fast = (vp > np.where(density < 2.15, 4.0, 4.1)) & (vp < 5.1) & ~(neutron > 0.2)
     # Hydrous salts are slower. A gas sand as fast shows fewer neutrons, and a wet one more.
-    fast |= (vp > 3.7) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)
+    fast |= (vp > 3.8) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)
     dry = np.isnan(vp) & (neutron < 0.04) & (density < 2.15) & ~(gamma > 25)
-    salt = (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
+    salt = (
+        (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
+    )
     anhydrite = (density > 2.87) & (density < 3.05) & ~(neutron > 0.04) & ~(vp < 5.2)
     anhydrite &= np.isfinite(neutron) | ((vp < 6.6) & (gamma < 30))
     # Ooze is as light as coal, but as slow as water and conductive.

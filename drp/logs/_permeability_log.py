@@ -237,7 +237,8 @@ def _porosity_log(well: Well, rock: Lithology) -> tuple[Well, Array, str, list[s
         source, missing = well.chosen["porosity"], well.impossible["porosity"].to_numpy() & ~tight
     if tight.any():
         notes.append(f"{source} is slightly negative at {tight.sum():,} depths, taken as tight.")
-    foreign = rock.is_(*NO_RESERVOIR) & np.isfinite(porosity)
+    foreign = rock.is_(*NO_RESERVOIR) & (np.isfinite(porosity) | missing)
+    missing &= ~foreign
     porosity = np.where(foreign, np.nan, porosity)
     if np.isnan(porosity).all():
         raise InputError(

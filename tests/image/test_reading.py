@@ -29,9 +29,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:The porosity is", "ignore:Corner
         FlawedScan(5, 0.35, (500, 500), size=8, noise=0.25, fringe=1.5),
         FlawedScan(6, 0.3, SMALL, fluid=(0.6, 0.2)),
         FlawedScan(7, 0.05, SMALL, clay=(0.12, 0.5)),
+        FlawedScan(9, 0.55, SMALL, size=3, clay=(0.2, 0.5)),
+        FlawedScan(10, 0.4, SMALL, size=4.5, noise=0.15, clay=(0.2, 0.68)),
         FlawedScan(8, 0.25, SMALL, dense=(0.15, 5)),
     ],
-    ids=["fringes", "fibres", "thin solids", "tight", "noisy vugs", "two fluids", "clay", "barite"],
+    ids="fringes fibres thin tight vugs fluids clay thin-clay bright-clay barite".split(),
 )
 def test_the_porosity_is_found(scan):
     assert drp.segment(scan.make()[0]).porosity == pytest.approx(scan.porosity, abs=0.02)
@@ -39,9 +41,15 @@ def test_the_porosity_is_found(scan):
 
 def test_the_open_vugs_of_a_real_carbonate_are_pore(data_file):
     """The two windows are model-labelled."""
-    rock = drp.segment(drp.read_volume(data_file("grey/carbonate_slice.tif")))
+    with pytest.warns(drp.DrpWarning, match="may be micro-porous"):
+        rock = drp.segment(drp.read_volume(data_file("grey/carbonate_slice.tif")))
     assert rock.pores[610:650, 85:135].mean() > 0.9
     assert rock.pores[750:800, 190:215].mean() > 0.9
+
+
+def test_the_fringes_of_a_real_sandstone_raise_no_doubt(data_file):
+    rock = drp.segment(drp.read_volume(data_file("grey/bentheimer_pair_2um.tif")))
+    assert rock.segmentation["rival_threshold"] is None
 
 
 def test_a_level_between_fluid_and_clay_gives_a_warning_and_both_readings():

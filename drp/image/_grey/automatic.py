@@ -28,6 +28,11 @@ _PATCHES = (0.006, 0.014)
 # Pores border both clay and grain, so the threshold belongs between the splits for two classes and
 # for three. This share is empirical: docs/segmentation.md says how much it matters.
 _TOWARD_CLAY = 2 / 3
+# Level places: their width in edges, their deviation, and their share of all mid-grey voxels, from
+# what blur alone makes to what is beyond doubt.
+_LEVEL_WIDTH, _LEVEL_WITHIN, _LEVEL_SHARES = 1.5, 0.1, (0.01, 0.02)
+_CLAY_WALLS = 1 / 3  # the share of the walls that a minor phase is taken to have
+_MOSTLY_BRIGHTER = 1.15
 _CLEAR_OF_NOISE = 3  # standard deviations
 _DENSE = 1.25  # and clear of the solid's noise
 _HIGHEST_THRESHOLD = 0.8
@@ -56,20 +61,47 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
     share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
     # A ramp, so that a scan on the border does not jump from one reading to the other.
     weight = float(np.interp(share, _PATCHES, (0, 1)))
-    rival = levels.rival
+    lowered = split
     if weight:
-        least = _above_open_pores(scaled, split, levels.spread / levels.contrast)
-        split += weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split)
-        if split < least:
+        lowered += weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split)
+    lowered = min(lowered, _beside_small_patches(scaled, width, split))
+    has_clay, rival = bool(weight or lowered < split), levels.rival
+    if has_clay:
+        split = max(lowered, _above_open_pores(scaled, split, levels.spread / levels.contrast))
+        if split > lowered and rival is None:
             reason = "the widest dark patches were taken for open pores, but may be micro-porous"
-            split, rival = least, rival or Rival(levels.pore + split * levels.contrast, reason)
+            rival = Rival(levels.pore + lowered * levels.contrast, reason)
     lit = np.count_nonzero(
         scaled.gather(lambda tile: _lit_pores(tile, scaled, width, split, dense))
     )
     if lit:
         matched = float(np.quantile(grey, (np.count_nonzero(grey <= split) + lit) / grey.size))
         split = min(matched, max(split, _HIGHEST_THRESHOLD))
-    return Automatic(levels.pore + split * levels.contrast, weight > 0, rival)
+    # Where most of the solid is brighter than its darkest phase, so are most of the walls.
+    if (usual := float(np.median(grey[grey > split]))) > _MOSTLY_BRIGHTER:
+        split = max(split, min(usual / 2, _HIGHEST_THRESHOLD))
+    return Automatic(levels.pore + split * levels.contrast, has_clay, rival)
+
+
+def _beside_small_patches(sample: Sample, width: float, split: float) -> float:
+    """The split, lowered for clay in patches too small to have hearts, as among thin grains.
+
+    A blurred wall is steep and a narrow pore is curved, so only a third phase is level at mid-grey.
+    """
+
+    def level_places(tile: NDArray) -> NDArray[np.bool_]:
+        calm = sample.blur(tile, 0.7)
+        mean = sample.blur(calm, _LEVEL_WIDTH * width)
+        variance = sample.blur(calm**2, _LEVEL_WIDTH * width) - mean**2
+        return (_PATCH_GREY[0] < mean) & (mean < _PATCH_GREY[1]) & (variance < _LEVEL_WITHIN**2)
+
+    grey = sample.values
+    clay = grey[sample.gather(level_places)]
+    mid = np.count_nonzero((_PATCH_GREY[0] < grey) & (grey < _PATCH_GREY[1]))
+    weight = float(np.interp(clay.size / max(mid, 1), _LEVEL_SHARES, (0, 1)))
+    if not weight:
+        return split
+    return split - weight * _CLAY_WALLS * max(split - float(np.median(clay)) / 2, 0)
 
 
 def _above_open_pores(sample: Sample, split: float, noise: float) -> float:

@@ -55,6 +55,9 @@ def _without_fringes(sample: Sample, levels: Levels) -> Levels:
     is_apart = 0.08 < (wide - levels.pore) / levels.contrast < 0.75
     if is_apart and _only_fringes_below(sample, wide, levels.solid, levels):
         return replace(levels, pore=wide, split=(wide + levels.solid) / 2, rival=None)
+    has_darker_rival = levels.rival is not None and levels.rival.threshold < levels.pore
+    if has_darker_rival and _only_fringes_below(sample, levels.pore, levels.solid, levels):
+        return replace(levels, rival=None)
     return levels
 
 
