@@ -255,6 +255,12 @@ def _acts(rock: Rock, *, unasked_cupping: bool) -> list[str]:
         acts.append(
             "Found two dark levels far below the grains'. Both were taken as pore, as two fluids."
         )
+    rival = recipe.levels.rival if recipe and recipe.levels and recipe.rival is not None else None
+    if rival is not None and rival.is_remote:
+        acts.append(
+            "Found a phase far brighter than the grains, and took it for a dense mineral. If it is "
+            f"the grains, and the pores hold two fluids, the threshold is {rival.threshold:.5g}."
+        )
     if recipe is not None and recipe.has_clay:
         acts.append(
             "Found mid-grey patches, such as clay or micro-porosity. The threshold was lowered to "

@@ -32,6 +32,9 @@ BARITE = 6.5
 """No common sedimentary mineral has so high a photoelectric factor: it is barite from the mud."""
 # In clean rock, quartz parts the two porosities by about -0.06, and calcite by 0.
 _QUARTZ_TO_CALCITE, _CLEAN_API = (-0.045, -0.01), 45
+# A little clay or mica parts them as calcite does, but hardly raises Vp/Vs, which Pickett (1963)
+# found to be 1.6 to 1.75 in sandstone and 1.9 in limestone.
+_QUARTZ_TO_CALCITE_VP_VS = (1.75, 1.85)
 _FASTEST_SANDSTONE, _TOO_FAST_FOR_SHALE = 5.7, (5.3, 5.9)
 # Clay and heavy minerals raise the grain density too, so dolomite must be fast, clean and dense.
 _DOLOMITE_VP, _DOLOMITE_SHALE, _DOLOMITE_GRAINS = 4.5, 0.2, (2.76, 2.85)
@@ -108,6 +111,7 @@ def lithology_of(well: Well) -> Lithology:
     calcite = _first(
         np.clip(absorbing, 0, 1),
         np.interp(separation, _QUARTZ_TO_CALCITE, (0, 1))
+        * _first(np.interp(vp / log_of(well, "vs"), _QUARTZ_TO_CALCITE_VP_VS, (0, 1)), 1)
         * np.where(np.isnan(gamma), np.where(clean, 1, 0), gamma < _CLEAN_API),
         np.where((vp > _FASTEST_SANDSTONE) & (shale < _DOLOMITE_SHALE), 1, np.nan),
     )
@@ -137,7 +141,7 @@ def lithology_of(well: Well) -> Lithology:
     shares = {name: np.where(pure, names == name, share) for name, share in shares.items()}
     table = {"depth": depth, "lithology": names, **shares}
     table |= {"bad_hole": washed_out | _wider_than_its_surroundings(well), "given": given}
-    used = ("shale", "gamma", "density", "neutron", "photoelectric", "vp", "caliper")
+    used = ("shale", "gamma", "density", "neutron", "photoelectric", "vp", "vs", "caliper")
     logs = tuple(well.chosen[name] for name in used if name in well.chosen)
     return Lithology(table=pd.DataFrame(table), logs=logs)
 
@@ -153,7 +157,8 @@ def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
     """A log that is missing does not speak against a rock, but two must speak for it."""
     vp, density, neutron, gamma = (log_of(well, n) for n in ("vp", "density", "neutron", "gamma"))
     # A porous rock as light as salt is slow, and one as fast holds water that the neutrons see.
-    heaviest = np.select([np.isnan(neutron), (neutron < 0.08) & (vp > 4.35)], [2.15, 2.3], 2.2)
+    is_wet, is_dry = ~(neutron < 0.12), (neutron < 0.08) & (vp > 4.35)
+    heaviest = np.select([is_wet, is_dry], [2.155, 2.3], 2.2)
     fast = (vp > np.where(density < 2.15, 4.0, 4.1)) & (vp < 5.1) & ~(neutron > 0.2)
     # Hydrous salts are slower. A gas sand as fast shows fewer neutrons, and a wet one more.
     fast |= (vp > 3.8) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)

@@ -31,9 +31,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:The porosity is", "ignore:Corner
         FlawedScan(7, 0.05, SMALL, clay=(0.12, 0.5)),
         FlawedScan(9, 0.55, SMALL, size=3, clay=(0.2, 0.5)),
         FlawedScan(10, 0.4, SMALL, size=4.5, noise=0.15, clay=(0.2, 0.68)),
-        FlawedScan(8, 0.25, SMALL, dense=(0.15, 5)),
+        FlawedScan(8, 0.25, SMALL, dense=(0.15, 3.5)),
     ],
-    ids="fringes fibres thin tight vugs fluids clay thin-clay bright-clay barite".split(),
+    ids="fringes fibres thin tight vugs fluids clay thin-clay bright-clay pyrite".split(),
 )
 def test_the_porosity_is_found(scan):
     assert drp.segment(scan.make()[0]).porosity == pytest.approx(scan.porosity, abs=0.02)
@@ -63,6 +63,14 @@ def test_a_level_between_fluid_and_clay_gives_a_warning_and_both_readings():
     assert any("Other reading" in text.get_text() for text in legend.get_texts())
 
 
+def test_a_dense_mineral_that_could_be_the_frame_gets_a_note_or_a_warning():
+    rock = drp.segment(FlawedScan(8, 0.25, SMALL, dense=(0.15, 3.5)).make()[0])
+    assert any("two fluids, the threshold is" in note for note in rock.notes)
+    with pytest.warns(drp.DrpWarning, match="may be a second fluid"):
+        rock = drp.segment(FlawedScan(8, 0.25, SMALL, dense=(0.15, 5)).make()[0])
+    assert rock.porosity == pytest.approx(0.25, abs=0.02)
+
+
 def test_a_plain_fracture_is_no_core():
     pores = np.zeros((20, 80, 80), bool)
     pores[:, 37:43] = True
@@ -71,7 +79,7 @@ def test_a_plain_fracture_is_no_core():
 
 @pytest.mark.filterwarnings("ignore::drp.DrpWarning")
 def test_a_study_of_an_earlier_release_goes_on_with_its_own_segmentation(tmp_path, monkeypatch):
-    grey = FlawedScan(6, 0.4, SMALL, size=2.5, fluid=(0.3, 0.2)).make()[0]
+    grey = FlawedScan(6, 0.4, SMALL, size=3, fluid=(0.6, 0.2)).make()[0]
     with monkeypatch.context() as earlier:
         earlier.setattr(plan, "find_levels", histogram_levels)
         old_rock = drp.segment(grey)

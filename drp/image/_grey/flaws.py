@@ -61,12 +61,18 @@ def shading_doubts(sample: Sample, levels: Levels, dimensions: int) -> Iterator[
     grey = sample.values[::step]
     if np.mean(grey <= levels.split) > 0.5:
         return  # Too little solid to follow.
+    # The commonest solid may be brighter than the darkest.
+    solid = grey[grey > levels.split]
+    start = max(
+        (levels.solid, *levels.brighter),
+        key=lambda peak: np.count_nonzero(np.abs(solid - peak) < levels.contrast / 5),
+    )
 
     def change_along(axis: int) -> float:
         place = sample.gather_places(lambda at: np.ogrid[at][axis].astype(np.float32))[::step]
         quarter = np.searchsorted(np.quantile(place, [0.25, 0.5, 0.75]), place)
-        solid = [follow_solid(grey[quarter == n], levels.solid, levels) for n in np.unique(quarter)]
-        return float(np.ptp(solid)) / levels.contrast
+        found = [follow_solid(grey[quarter == n], start, levels) for n in np.unique(quarter)]
+        return float(np.ptp(found)) / levels.contrast
 
     change, axis = max((change_along(axis), axis) for axis in range(3 - dimensions, 3))
     if change > _MOST_SHADING:

@@ -25,6 +25,7 @@ class Rival:
 
     threshold: float
     reason: str
+    is_remote: bool = False  # then it gets a note, and no warning
 
 
 @dataclass(frozen=True)

@@ -118,6 +118,7 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
             thresholds, recipe = [automatic.threshold], replace(recipe, has_clay=automatic.has_clay)
             if rival and (doubt := _disagreement(sample.values, automatic.threshold, rival)):
                 recipe = replace(recipe, rival=rival.threshold)
+                doubt = None if rival.is_remote else doubt
         else:
             parts = (_rock_values(data, recipe, block) for block in blocks(rock_region(recipe)))
             thresholds = [match_porosity(parts, sample.values, options.porosity)]

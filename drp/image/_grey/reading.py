@@ -25,10 +25,13 @@ _DARKEST_FRINGE = 0.85
 _LEAST_EXPLAINED = 0.8
 _LEAST_DIP = 0.04
 # A middle level, from 0 in the pores to 1 in the solid, is a fluid below the first of these and a
-# solid above the last. Brine lies near 0.1 to 0.3, and micro-porous clay above 0.4.
-_SURELY_FLUID, _FLUID, _SURELY_SOLID = 0.27, 0.32, 0.36
+# solid above the last. Brine lies near 0.1 to 0.3, and micro-porous clay above 0.4. But so does
+# quartz lie near 0.3 of the way to an iron mineral.
+_SURELY_FLUID, _FLUID, _SURELY_SOLID = 0.24, 0.32, 0.36
+_DOUBTFUL_MINERAL = 0.22  # few minerals are so bright that the grains lie below this
 # A brighter phase that fills less of the volume is more likely a dense mineral than the frame.
-_LEAST_FRAME = 0.25
+_LEAST_FRAME, _SURE_FRAME = 0.25, 0.5
+_FRAME_REACH = 15  # voxels
 
 
 def find_levels(sample: Sample) -> Levels | None:
@@ -110,16 +113,19 @@ def _with_second_fluid(sample: Sample, levels: Levels) -> Levels:
     share = float(np.mean(in_pores > levels.split))
     wet = _stepped_up(levels, levels.pore + share * levels.contrast, above)
     frame = 1 - in_pores.size / grey.size
-    is_fluid = place < _FLUID and frame >= _LEAST_FRAME
-    if is_fluid:
+    is_dark = place < _SURELY_FLUID
+    if frame >= (_LEAST_FRAME if is_dark else _SURE_FRAME) and place < _FLUID:
         rival = Rival(levels.split, "the darker of two fluids may be the only pore space")
-        return replace(wet, has_fluid=True, rival=rival if place > _SURELY_FLUID else None)
-    if frame >= _LEAST_FRAME or (
-        place < _FLUID and frame > 0.05 * (1 - np.mean(grey <= levels.split))
-    ):
-        rival = Rival(wet.split, "what was taken for the darkest solid may be a second fluid")
-        return replace(levels, rival=rival)
-    return levels
+        return replace(wet, has_fluid=True, rival=None if is_dark else rival)
+    is_rare = frame < 0.05 * np.mean(grey > levels.split)
+    if levels.rival or is_rare or (place > _FLUID and frame < _LEAST_FRAME):
+        return levels
+    reason = "what was taken for the darkest solid may be a second fluid"
+    # A frame reaches everywhere, and a vein or a nodule does not.
+    bright = (levels.solid + above) / 2
+    is_local = sample.gather(lambda tile: _nearby(sample, tile > bright, _FRAME_REACH)).mean() < 0.5
+    is_remote = bool(is_local or (place > _DOUBTFUL_MINERAL and frame < _SURE_FRAME))
+    return replace(levels, rival=Rival(wet.split, reason, is_remote))
 
 
 def _stepped_up(levels: Levels, pore: float, solid: float) -> Levels:

@@ -198,3 +198,11 @@ def test_default_vs_is_unbiased_in_each_rock_of_three_real_wells(data_file):
         misses.append((blind.table["vs"] - well.table["vs"]).set_axis(codes))
     bias = pd.concat(misses).groupby(level=0).mean()
     assert bias[[30000, 65000, 70000]].abs().max() < 0.1
+
+
+def test_a_measured_vs_tells_a_shaly_sandstone_from_limestone():
+    """The synthetic well records the minerals from which its logs were made."""
+    well = drp.synthetic_well()
+    read = drp.read_lithology(well).table["lithology"].to_numpy()
+    assert set(read[well.curves["VQTZ"] > 0.7]) == {"sandstone"}
+    assert set(read[well.curves["VCARB"] > 0.7]) == {"limestone"}
