@@ -57,7 +57,7 @@ def list_correlations() -> None:
             for target in targets
             for record in drp.correlations(target).values()
         ]
-        write_table("correlations.md", marker, rows)
+        write_table("theory/correlations.md", marker, rows)
 
 
 def calibrate(data: Path) -> None:
@@ -79,7 +79,7 @@ def calibrate(data: Path) -> None:
                 "Best published": f"{ranking.loc[best, 'mae']:.1f}, `{best}`",
             }
         )
-    write_table("cores.md", "published-tables", rows)
+    write_table("validation/cores.md", "published-tables", rows)
 
 
 def run_wells(data: Path) -> None:
@@ -100,7 +100,7 @@ def run_wells(data: Path) -> None:
                 "UCS: p10, median, p90 (MPa)": ", ".join(f"{each:.1f}" for each in ucs.iloc[1:]),
             }
         )
-    write_table("geomechanics.md", "real-wells", rows)
+    write_table("validation/geomechanics.md", "real-wells", rows)
 
 
 def score_lithology(data: Path) -> None:
@@ -126,7 +126,7 @@ def score_lithology(data: Path) -> None:
         }
         for rock, each in pd.concat(parts).groupby("labelled")
     ]
-    write_table("lithology.md", "lithology", rows)
+    write_table("validation/lithology.md", "lithology", rows)
 
 
 def score_defaults(data: Path) -> None:
@@ -162,7 +162,7 @@ def score_defaults(data: Path) -> None:
                 "MAE of their median": f"{(measured - measured.median()).abs().mean():.1f}",
             }
         )
-    write_table("geomechanics.md", "defaults-on-cores", rows)
+    write_table("validation/geomechanics.md", "defaults-on-cores", rows)
 
 
 def time_job(rows: int) -> bool:
@@ -186,7 +186,7 @@ def time_job(rows: int) -> bool:
             job()
             seconds[name] = time.perf_counter() - start
     table = [{f"{rows:,} rows": name, "Time": f"{each:.1f} s"} for name, each in seconds.items()]
-    write_table("geomechanics.md" if rows == ROWS else None, "speed", table)
+    write_table("validation/geomechanics.md" if rows == ROWS else None, "speed", table)
     return max(seconds.values()) < TARGET_SECONDS
 
 

@@ -79,8 +79,10 @@ def capped_study(file: Path, count: int, size: int) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write-docs", action="store_true", help="update docs/large-studies.md")
-    page = "large-studies.md" if parser.parse_args().write_docs else None
+    parser.add_argument(
+        "--write-docs", action="store_true", help="update docs/validation/large-studies.md"
+    )
+    page = "validation/large-studies.md" if parser.parse_args().write_docs else None
     spawn = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,

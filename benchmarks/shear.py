@@ -1,7 +1,7 @@
 """Score and time `drp.fit_shear` on four real wells, and `drp.calibrate_shear` on Han's table.
 
 The targets: on the deepest 20% of each well, an RMSE of at most 1.1 times that of the straight
-line, and below it on average; a fit in 60 s. Needs DRP_DATA, writes its tables to docs/shear.md,
+line, and below it on average; a fit in 60 s. Needs DRP_DATA, writes its tables to docs/validation/shear.md,
 and exits with 1 on a miss.
 """
 
@@ -30,7 +30,7 @@ WELLS = {
     "25/11-24": "25_11-24.las",
     "15/9-19": "15_9-19.csv",
 }
-PAGE = "shear.md"
+PAGE = "validation/shear.md"
 ROWS = 1_000_000
 WORST_RATIO = 1.1
 TARGET_SECONDS = 60

@@ -1,4 +1,4 @@
-"""Time pore-shape inversion, and run the substitutions of docs/substitution.md.
+"""Time pore-shape inversion, and run the substitutions of docs/validation/substitution.md.
 
 The target is 100,000 depths in 5 s. The wells and Berea need DRP_DATA. Exits with 1 on a miss.
 """
@@ -16,7 +16,7 @@ from _rocks import read_rock
 
 import drp
 
-PAGE = "substitution.md"
+PAGE = "validation/substitution.md"
 DEPTHS, TARGET_SECONDS = 100_000, 5.0
 CUBES, CUBE_SIZE = 8, 64
 

@@ -1,6 +1,6 @@
 """Carry a trend from the Volve 15/9-19 A cores to the well, and compare it with KLOGH.
 
-Needs DRP_DATA. Writes its table and figure to docs/permeability-logs.md.
+Needs DRP_DATA. Writes its table and figure to docs/validation/permeability-logs.md.
 """
 
 import os
@@ -62,7 +62,7 @@ def main() -> None:
             "KLOGH against the plugs", at_plugs["KLOGH"].where(plug_k > 0), at_plugs["CKHG"], None
         ),
     ]
-    write_table("permeability-logs.md", "volve", rows)
+    write_table("validation/permeability-logs.md", "volve", rows)
     figure = drp.plot_permeability_log(result, figure=Figure())
     figure.savefig(DOCS / "pictures" / "volve_permeability.png", dpi=80)
 

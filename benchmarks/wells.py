@@ -92,7 +92,7 @@ def main() -> int:
         {f"{rows:,} rows of 10 curves": task, heading: f"{value:.1f}"}
         for task, value in seconds.items()
     ]
-    write_table("wells.md" if rows == ROWS else None, "speed", table)
+    write_table("validation/wells.md" if rows == ROWS else None, "speed", table)
     print(f"Target {TARGET_SECONDS:g} s each: {'MISSED' if missed else 'met'}")
     return int(missed)
 

@@ -36,8 +36,10 @@ def run_study(out: Path, count: int, size: int) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write-docs", action="store_true", help="update docs/large-studies.md")
-    page = "large-studies.md" if parser.parse_args().write_docs else None
+    parser.add_argument(
+        "--write-docs", action="store_true", help="update docs/validation/large-studies.md"
+    )
+    page = "validation/large-studies.md" if parser.parse_args().write_docs else None
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_study(folder / "small", 8, 64)

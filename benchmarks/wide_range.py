@@ -2,7 +2,7 @@
 
     python benchmarks/wide_range.py [--keep FOLDER]
 
-It writes the tables of docs/porosity-range.md. With --keep, the studies stay in that folder, and a
+It writes the tables of docs/validation/porosity-range.md. With --keep, the studies stay in that folder, and a
 second run only fits them again. Targets: on Fontainebleau an RMS error of 0.40 for all plugs and of
 0.22 above porosity 0.08, 85% of the plugs in the band, and 3 minutes; 0.10 on the sphere pack.
 """
@@ -28,7 +28,7 @@ from drp.image._walls.surface import Walls, walls_of, with_walls
 from drp.viz._style import VERMILION
 from drp_kernels.cut_cells import STEPS
 
-PAGE = "porosity-range.md"
+PAGE = "validation/porosity-range.md"
 RANGE = (0.03, 0.30)
 OPEN_POROSITY = 0.08
 # The number of cubes, their edge and the axis.

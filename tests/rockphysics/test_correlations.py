@@ -99,7 +99,7 @@ def test_nan_passes_through_with_no_warning_of_its_own(name):
 
 
 def test_the_manual_lists_every_record_as_it_is():
-    manual = (Path(__file__).parents[2] / "docs" / "correlations.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/theory/correlations.md").read_text("utf-8")
     for each in drp.correlations().values():
         row = f"| `{each.name}` | {each.formula} | {each.source} | {each.rock} "
         assert f"{row}| {describe_range(each)} | {each.status}" in manual
