@@ -1,8 +1,8 @@
 """Score and time `drp.fit_shear` on four real wells, and `drp.calibrate_shear` on Han's table.
 
 The targets: on the deepest 20% of each well, an RMSE of at most 1.1 times that of the straight
-line, and below it on average; a fit in 60 s. Needs DRP_DATA, writes its tables to docs/validation/shear.md,
-and exits with 1 on a miss.
+line, and below it on average; a fit in 60 s. Needs DRP_DATA, writes its tables to
+docs/validation/shear.md, and exits with 1 on a miss.
 """
 
 import argparse

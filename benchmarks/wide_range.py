@@ -2,9 +2,10 @@
 
     python benchmarks/wide_range.py [--keep FOLDER]
 
-It writes the tables of docs/validation/porosity-range.md. With --keep, the studies stay in that folder, and a
-second run only fits them again. Targets: on Fontainebleau an RMS error of 0.40 for all plugs and of
-0.22 above porosity 0.08, 85% of the plugs in the band, and 3 minutes; 0.10 on the sphere pack.
+It writes the tables of docs/validation/porosity-range.md. With --keep, the studies stay in that
+folder, and a second run only fits them again. Targets: on Fontainebleau an RMS error of 0.40 for
+all plugs and of 0.22 above porosity 0.08, 85% of the plugs in the band, and 3 minutes; 0.10 on the
+sphere pack.
 """
 
 import argparse
