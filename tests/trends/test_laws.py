@@ -35,7 +35,7 @@ NOISE = 10 ** np.random.default_rng(0).normal(0, 0.1, 15)
 def test_there_are_thirteen_laws_and_the_docs_list_them_as_they_are():
     laws = drp.permeability_laws()
     assert list(laws.index) == list(CASES)
-    page = (Path(__file__).parents[2] / "docs" / "trends.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/theory/trends.md").read_text(encoding="utf-8")
     rows = [
         f"| `{law.Index}` | {law.formula} | {law.inputs} | "
         + (f"as `{law.same_as}`" if law.same_as else f"`{law.fitted}`")
