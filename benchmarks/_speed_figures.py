@@ -1,4 +1,4 @@
-"""The two plots of docs/speed.md."""
+"""The two plots of docs/validation/speed.md."""
 
 import numpy as np
 from _docs import write_figure

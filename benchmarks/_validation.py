@@ -1,4 +1,4 @@
-"""The stored solves behind docs/validation.md."""
+"""The stored solves behind the pages of docs/validation/."""
 
 import argparse
 from collections.abc import Callable
@@ -6,7 +6,6 @@ from collections.abc import Callable
 import pandas as pd
 from _docs import DOCS
 
-PAGE = "validation.md"
 RESULTS = DOCS / "validation"
 
 

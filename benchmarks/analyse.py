@@ -17,7 +17,7 @@ from _rocks import data_file
 
 import drp
 
-PAGE = "trust.md"
+PAGE = "validation/known-rocks.md"
 
 
 def read(name: str) -> np.ndarray:
@@ -71,8 +71,8 @@ def timed(images: dict[str, np.ndarray]) -> None:
         plain, whole = seconds(on_voxels, image), seconds(drp.analyse, image)
         times = {"Segmenting, k and F on voxels": f"{plain:.1f} s", "drp.analyse": f"{whole:.1f} s"}
         rows.append({"Scan": name} | times | {"Ratio": f"{whole / plain:.1f}"})
-    write_table("analyse.md", "time", rows)
-    write_text("analyse.md", "machine", f"On {describe()}.\n")
+    write_table("validation/analyse.md", "time", rows)
+    write_text("validation/analyse.md", "machine", f"On {describe()}.\n")
 
 
 def main() -> None:

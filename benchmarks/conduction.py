@@ -1,7 +1,7 @@
 """Check the formation factor on real rocks, and time it beside flow, TauFactor and PoreSpy.
 
 Needs the bench extra, DRP_DATA and an otherwise idle machine. Writes the tables of
-docs/resistivity.md with --write-docs. Exits with 1 if a target is missed.
+docs/validation/conduction.md with --write-docs. Exits with 1 if a target is missed.
 """
 
 import argparse
@@ -94,7 +94,7 @@ def main() -> None:
     parser.add_argument("--write-docs", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", drp.ResolutionWarning)
-    page = "resistivity.md" if options.write_docs else None
+    page = "validation/conduction.md" if options.write_docs else None
     missed = [] if options.only == "race" else check_accuracy(page)
     missed += [] if options.only == "accuracy" else race(page, options.size)
     if missed:

@@ -1,7 +1,7 @@
 """Measure how the faces of a cube bias its elastic moduli.
 
 One block of Berea is solved whole, and then as cubes that tile it. Needs DRP_DATA. At the full
-size it fills in docs/elasticity.md.
+size it fills in docs/validation/elasticity.md.
 """
 
 import argparse
@@ -43,7 +43,7 @@ def main() -> None:
         rows.append(row)
     bound = drp.hashin_shtrikman([pores.mean(), 1 - pores.mean()], [0, 37], [0, 44])
     print(f"Porosity {pores.mean():.4f}, bounds {bound.bulk_upper:.1f}, {bound.shear_upper:.1f}")
-    write_table("elasticity.md" if size == SIZE else None, "boundaries", rows)
+    write_table("validation/elasticity.md" if size == SIZE else None, "boundaries", rows)
 
 
 if __name__ == "__main__":

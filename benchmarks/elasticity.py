@@ -1,6 +1,6 @@
 """Time all six elastic loads on Berea 128³. The target is 2 minutes on two cores.
 
-Needs DRP_DATA. At the full size it fills in docs/elasticity.md. Exits with 1 on a miss.
+Needs DRP_DATA. At the full size it fills in docs/validation/elasticity.md. Exits with 1 on a miss.
 """
 
 import argparse
@@ -41,7 +41,7 @@ def main() -> int:
                 "Seconds": f"{seconds:.1f}",
             }
         )
-    page = "elasticity.md" if size == SIZE else None
+    page = "validation/elasticity.md" if size == SIZE else None
     write_table(page, "speed", rows)
     write_text(page, "machine", f"Measured on {describe()}.\n")
     print(f"Target {TARGET_SECONDS} s: {'MISSED' if missed else 'met'}")

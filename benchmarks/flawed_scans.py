@@ -2,7 +2,8 @@
 
     python benchmarks/flawed_scans.py
 
-It writes a table of docs/segmentation.md. The target is 0.02 of the true porosity, or a warning.
+It writes a table of docs/validation/segmentation.md.
+The target is 0.02 of the true porosity, or a warning.
 The rules were developed on the seeds below 100, and these are others.
 """
 
@@ -46,7 +47,7 @@ def main() -> None:
                 "Worst error with no warning": f"{errors[~doubted].max():.3f}",
             }
         )
-    write_table("segmentation.md", "flawed scans", rows)
+    write_table("validation/segmentation.md", "flawed scans", rows)
 
 
 if __name__ == "__main__":

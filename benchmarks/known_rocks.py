@@ -1,6 +1,6 @@
 """drp.analyse on rocks of known shape, seen through a simulated scanner.
 
-    python benchmarks/known_rocks.py            all scans; rewrites the tables of docs/trust.md
+    python benchmarks/known_rocks.py            all scans; rewrites docs/validation/known-rocks.md
     python benchmarks/known_rocks.py --quick    a few small scans; fails if a target is missed
     python benchmarks/known_rocks.py --truth    solves the true values anew
 
@@ -25,7 +25,7 @@ import drp
 from drp.image._walls.fit import in_steps
 from drp.image._walls.surface import Walls, with_walls
 
-PAGE = "trust.md"
+PAGE = "validation/known-rocks.md"
 TRUTH = DOCS / "validation" / "known-rocks.csv"
 SCANS = DOCS / "validation" / "known-rock-scans.csv"
 CALIBRATION = ("round", "angular", "rough", "random", "fracture")

@@ -1,4 +1,4 @@
-"""Compare three sandstone images with laboratory measurements, in docs/validation.md."""
+"""Compare three sandstone images with laboratory measurements, in docs/validation/index.md."""
 
 import warnings
 
@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from _docs import write_table
 from _rocks import data_file
-from _validation import PAGE
 from scipy.constants import psi
 
 import drp
 
+PAGE = "validation/index.md"
 BUFF_BEREA_CROP = (slice(372, 628),) * 3
 BUFF_BEREA_PLUG = {"porosity": 0.240, "mD": 275}  # Neumann et al. (2021)
 # Along each axis of that crop, by the solver of rhmdarif/tiga-takrif-tortuositas.

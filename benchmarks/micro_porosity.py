@@ -1,4 +1,4 @@
-"""Micro-porous flow against theory and on the Estaillades scan, for docs/micro-porosity.md.
+"""Micro-porous flow against theory and on the Estaillades scan, for docs/validation/flow.md.
 
 Exits with 1 if an axis does not converge within the target.
 """
@@ -38,7 +38,7 @@ def against_theory(k: float) -> dict[str, object]:
 def main() -> int:
     warnings.simplefilter("ignore", drp.ResolutionWarning)
     checks = [against_theory(k) for k in (1e-8, 1e-4, 1e-3, 1e-2, 0.1, 1)]
-    write_table("micro-porosity.md", "theory", checks)
+    write_table("validation/flow.md", "theory", checks)
     rock = read_rock("Estaillades")
     rows, met = [], True
     for axis in range(3):
@@ -56,7 +56,7 @@ def main() -> int:
                 "Seconds": f"{seconds:.0f}",
             }
         )
-    write_table("micro-porosity.md", "estaillades", rows)
+    write_table("validation/flow.md", "estaillades", rows)
     return int(not met)
 
 

@@ -1,7 +1,7 @@
 """Compare k with the 81 values of Mosser, Dubrule and Blunt (2017) for 128³ cubes of Berea.
 
 Theirs is a solver of the staircase of voxels, so every solve here has voxel walls too.
-Writes its tables into docs/validation.md, and its solves and figure into docs/validation/.
+Writes its tables into docs/validation/flow.md, and its solves and figure into docs/validation/.
 """
 
 import warnings
@@ -11,13 +11,14 @@ import pandas as pd
 from _docs import write_figure, write_table
 from _finite_volume import finite_volume_permeability
 from _rocks import data_file, read_rock
-from _validation import PAGE, solved_rows
+from _validation import solved_rows
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
 import drp
 from drp.viz._style import BLUE, GREEN, INK, VERMILION
 
+PAGE = "validation/flow.md"
 SIZE = 128
 KEYS = ["origin0", "origin1", "origin2", "axis"]
 # By rank of the published k, so that the choice owes nothing to how well the two agree.

@@ -1,4 +1,4 @@
-"""Solve every reference crop at the default tolerance, and write the table in docs/permeability.md.
+"""Solve every reference crop at the default tolerance, for the table in docs/validation/flow.md.
 
 Exits with 1 if a k is off by more than 0.1%, or by more than its stated error.
 """
@@ -31,7 +31,7 @@ def main() -> int:
                 "Stated `error`": f"{flow.error:.3%}",
             }
         )
-    write_table("permeability.md", "references", rows)
+    write_table("validation/flow.md", "references", rows)
     return int(not safe)
 
 

@@ -78,7 +78,9 @@ def in_fresh_process(variables: dict[str, str]) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write-docs", action="store_true", help="update docs/threads.md")
+    parser.add_argument(
+        "--write-docs", action="store_true", help="update docs/validation/threads.md"
+    )
     parser.add_argument("--spins", nargs="+", default=[], metavar="COUNT")
     parser.add_argument("--measure", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -93,7 +95,7 @@ def main() -> None:
         **{f"`GOMP_SPINCOUNT={count}`": {"GOMP_SPINCOUNT": count} for count in options.spins},
     }
     results = {name: in_fresh_process(variables) for name, variables in waits.items()}
-    page = "threads.md" if options.write_docs else None
+    page = "validation/threads.md" if options.write_docs else None
     rows = [
         {"Wait": name, **{case: f"{ratio:.2f}" for case, ratio in ratios.items()}}
         for name, ratios in results.items()

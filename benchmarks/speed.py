@@ -1,4 +1,4 @@
-"""Measure drp's speed and memory beside lbmpy and poromics, and write docs/speed.md's figures.
+"""Measure drp's speed and memory beside lbmpy and poromics, for docs/validation/speed.md.
 
 Needs the bench extra, DRP_DATA, Linux and an otherwise idle machine. Repeats are interleaved, and
 each figure is a median over the rounds. Exits with 1 if a target is missed.
@@ -20,6 +20,7 @@ from _speed_figures import draw_race, draw_scaling
 
 from drp.simulate._threads import thread_limit
 
+PAGE = "validation/speed.md"
 SOLVED = [
     *(f"Berea {size}³" for size in (64, 100, 128, 200, 400)),
     "Bentheimer 240³",
@@ -177,12 +178,15 @@ def main() -> int:
     scores = Scores()
     score_solver(scores, typical, races)
     score_processes(scores, typical)
-    write_table(None if options.no_peers else "speed.md", "targets", scores.rows)
+    write_table(None, "targets", scores.rows)
     if races:
-        write_table("speed.md", "peers", peer_rows(typical, races, options.cap))
+        # The manual gets the measurements; the targets and verdicts are only printed.
+        measured = [{name: row[name] for name in ("Measure", "Measured")} for row in scores.rows]
+        write_table(PAGE, "targets", measured)
+        write_table(PAGE, "peers", peer_rows(typical, races, options.cap))
         gigabytes = typical["bandwidth", ""] / 1e9
         machine = _machine.describe("lbmpy", "poromics")
-        write_text("speed.md", "machine", f"Measured on {machine}, at {gigabytes:.0f} GB/s.\n")
+        write_text(PAGE, "machine", f"Measured on {machine}, at {gigabytes:.0f} GB/s.\n")
         waits = {name: typical["solve", name] for name in SOLVED}
         draw_race(races, waits)
         draw_scaling(waits)

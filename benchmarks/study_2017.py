@@ -1,6 +1,6 @@
 """Rerun the study of Ghaffari and Karimpouli (2017) on three rocks, and test its claims.
 
-Writes its tables into docs/validation.md, and its solves and figure into docs/validation/.
+Writes its tables into docs/validation/study-2017.md, and its solves and figure beside that page.
 Each cube is solved once, and measured with every estimator that a study offers.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from _docs import write_figure, write_table
 from _rocks import ESTAILLADES_MICRO, read_rock
-from _validation import PAGE, solved_rows
+from _validation import solved_rows
 from matplotlib.figure import Figure
 from scipy import stats
 from tqdm import tqdm
@@ -23,6 +23,7 @@ from drp.trends._compare import fit_study_trends
 from drp.viz._style import BLUE, GREEN, PURPLE, VERMILION
 
 # The cube's edge, of which 27 fit without overlap, and the axis of the flow.
+PAGE = "validation/study-2017.md"
 ROCKS = {"Berea": (128, 0), "Bentheimer": (80, 0), "Estaillades": (80, 2)}
 ROCKS["Estaillades, micro-porous"] = ROCKS["Estaillades"]
 COLOURS = dict(zip(ROCKS, [BLUE, VERMILION, GREEN, PURPLE], strict=True))

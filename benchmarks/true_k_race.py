@@ -1,7 +1,7 @@
 """The wait for 5%, 2% and 1% of the true k of a periodic sphere pack: drp and peclet-flow.
 
 Needs ``pip install peclet-flow``, DRP_DATA and an idle machine, and takes under four minutes. Fills
-in docs/speed.md, unless --largest is given.
+in docs/validation/speed.md, unless --largest is given.
 """
 
 import argparse
@@ -178,7 +178,7 @@ def main() -> None:
     memory = min(0.8 * psutil.virtual_memory().available, 1e9 * (options.gigabytes or math.inf))
     results[PECLET], tuning = race_peclet(sizes, deadline, memory)
 
-    page = None if options.largest else "speed.md"
+    page = None if options.largest else "validation/speed.md"
     write_tables(page, results)
     write_text(page, "true k machine", f"{tuning}Measured on {machine}.\n")
 

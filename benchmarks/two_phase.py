@@ -1,6 +1,6 @@
 """Time drainage, and relative permeability at 10 saturations, on Berea 128³. The target is 60 s.
 
-Fills the tables of docs/two-phase.md, unless --size is given. Exits with 1 on a miss.
+Fills the tables of docs/validation/two-phase.md, unless --size is given. Exits with 1 on a miss.
 """
 
 import argparse
@@ -28,7 +28,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=SIZE, help="the edge of the cubes in voxels")
     size = parser.parse_args().size
-    page = "two-phase.md" if size == SIZE else None
+    page = "validation/two-phase.md" if size == SIZE else None
     warnings.simplefilter("ignore", drp.ResolutionWarning)
     small = drp.segment(drp.synthetic_sandstone(32))
     drp.relative_permeability(small, film_conductivity=FILM)  # Compiles the kernels.
@@ -59,10 +59,11 @@ def main() -> int:
     write_text(
         page,
         "timings",
-        f"Berea {size}³ with 10 saturations takes {seconds['Berea']:.1f} s "
-        f"(target {TARGET_SECONDS} s: {'MISSED' if missed else 'met'}). The drainage of Berea "
-        f"{len(whole.pores)}³ takes {draining:.1f} s.\nMeasured on {describe()}.\n",
+        f"Berea {size}³ with 10 saturations takes {seconds['Berea']:.1f} s. "
+        f"The drainage of Berea {len(whole.pores)}³ takes {draining:.1f} s.\n"
+        f"Measured on {describe()}.\n",
     )
+    print(f"Target {TARGET_SECONDS} s: {'MISSED' if missed else 'met'}.")
     return int(missed)
 
 

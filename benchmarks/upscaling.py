@@ -1,4 +1,4 @@
-"""drp.upscale_permeability against the direct solve of real rocks, in docs/upscaling.md."""
+"""drp.upscale_permeability against direct solves, in docs/validation/upscaling.md."""
 
 import argparse
 import math
@@ -94,8 +94,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, help="a folder to keep the blocks in, and resume from")
     warnings.simplefilter("ignore", drp.DrpWarning)
-    write_table("upscaling.md", "accuracy", list(whole_scans(parser.parse_args().out)))
-    write_table("upscaling.md", "coverage", list(small_crops()))
+    write_table("validation/upscaling.md", "accuracy", list(whole_scans(parser.parse_args().out)))
+    write_table("validation/upscaling.md", "coverage", list(small_crops()))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """How elastic moduli and drainage change with the voxel size, on a pack of cemented spheres.
 
-Writes its tables into docs/elasticity.md and docs/two-phase.md.
+Writes its tables into docs/validation/elasticity.md and docs/validation/two-phase.md.
 """
 
 import warnings
@@ -39,7 +39,7 @@ def elastic_bias() -> None:
         for n, values in zip(ELASTIC_SIZES, solves, strict=True)
     ]
     rows.append({"Image": "Limit"} | {n: f"{v:.2f}" for n, v in zip(names, limit, strict=True)})
-    write_table("elasticity.md", "voxel bias", rows)
+    write_table("validation/elasticity.md", "voxel bias", rows)
 
 
 def drain(n: int) -> list[tuple[np.ndarray, np.ndarray, float]]:
@@ -81,7 +81,7 @@ def drainage_bias() -> None:
             }
             | {"Mean saturation": span(np.array(shifts), "+z.2f")}
         )
-    write_table("two-phase.md", "voxel bias", rows)
+    write_table("validation/two-phase.md", "voxel bias", rows)
 
 
 def main() -> None:

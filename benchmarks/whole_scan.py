@@ -3,7 +3,8 @@
     python benchmarks/whole_scan.py [permeability] [formation-factor] [analyse]
 
 It needs DRP_DATA, Linux and about 21 GB of free memory, and rewrites each command's row in
-docs/whole-scans.md. Targets: under 20 GB for each, and 15 minutes at 30 GB/s for the permeability.
+docs/validation/whole-scans.md.
+Targets: under 20 GB for each, and 15 minutes at 30 GB/s for the permeability.
 """
 
 import json
@@ -18,7 +19,7 @@ from _docs import DOCS, write_table, write_text
 from _machine import bandwidth, capped, describe
 from _rocks import data_file
 
-PAGE = "whole-scans.md"
+PAGE = "validation/whole-scans.md"
 COMMANDS = ("permeability", "formation-factor", "analyse")
 COLUMNS = ("Command", "Result", "Minutes", "Peak memory (GB)")
 MOST_BYTES, MOST_SECONDS, AT_BANDWIDTH = 20e9, 900, 30e9
