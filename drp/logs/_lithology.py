@@ -161,7 +161,7 @@ def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
     heaviest = np.select([is_wet, is_dry], [2.155, 2.3], 2.2)
     fast = (vp > np.where(density < 2.15, 4.0, 4.1)) & (vp < 5.1) & ~(neutron > 0.2)
     # Hydrous salts are slower. A gas sand as fast shows fewer neutrons, and a wet one more.
-    fast |= (vp > 3.8) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)
+    fast |= (vp > 3.8) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.155)
     dry = np.isnan(vp) & (neutron < 0.04) & (density < 2.15) & ~(gamma > 25)
     salt = (
         (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
