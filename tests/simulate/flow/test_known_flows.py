@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import drp
+from drp.simulate._multigrid import Multigrid
 
 both_methods = pytest.mark.parametrize("method", ["steady", "stepping"])
 
@@ -172,9 +173,23 @@ def test_stepping_on_berea_is_within_its_stated_error(data_file, relaxation_time
     assert flow.error <= 1e-3
 
 
-def test_a_long_periodic_box_converges(make_blobs):
-    """Tiling a box changes no k, but makes the multigrid deep enough to blow up a free pressure."""
+def test_tiling_a_periodic_box_changes_no_k(make_blobs):
     cell = make_blobs((16, 16, 16), 0.4)
-    long = drp.permeability(np.tile(cell, (256, 1, 1)), boundary="periodic", tolerance=1e-4)
-    short = drp.permeability(cell, boundary="periodic", tolerance=1e-6)
-    assert long.k_voxel == pytest.approx(short.k_voxel, rel=1e-4)
+    tiled = drp.permeability(np.tile(cell, (8, 2, 1)), boundary="periodic", tolerance=1e-4)
+    single = drp.permeability(cell, boundary="periodic", tolerance=1e-6)
+    assert tiled.k_voxel == pytest.approx(single.k_voxel, rel=1e-4)
+
+
+def test_the_pressure_of_each_periodic_channel_is_held_at_one_node(monkeypatch):
+    """A free pressure stalls only a box of 256³, which is too slow to solve here."""
+    held, invert = [], Multigrid._invert
+
+    def count_sinks(graph):
+        held.append(np.count_nonzero(graph.sinks[:, 0]))
+        return invert(graph)
+
+    monkeypatch.setattr(Multigrid, "_invert", staticmethod(count_sinks))
+    pores = np.zeros((16, 36, 16), bool)
+    pores[:, 2:10, 2:12] = pores[:, 14:22, 2:12] = pores[:, 26:34, 2:12] = True
+    drp.permeability(pores, boundary="periodic")
+    assert held == [3]
