@@ -11,6 +11,7 @@ import click
 
 import drp
 from drp.cli._console import explained_early_ends, spell_out_on_console
+from drp.cli._help import Command
 from drp.cli.lab._cores import compression, cores, correlations
 from drp.cli.lab._shear import shear
 from drp.cli.lab._trend import trend
@@ -53,7 +54,7 @@ def _refuse_repeats(command: click.Command, context: click.Context, args: list[s
             raise click.UsageError(f"{flags} takes one value, but is given several.", context)
 
 
-class _InSections(click.Group):
+class _InSections(Command, click.Group):
     """Lists its commands under titles, each with the whole of its first sentence."""
 
     def __init__(self, *, sections: dict[str, list[click.Command]], **options: Any) -> None:
@@ -75,6 +76,10 @@ class _InSections(click.Group):
             _refuse_repeats(command, click.Context(command, ctx, name), rest)
         return name, command, rest
 
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.format_commands(ctx, formatter)
+        super().format_options(ctx, formatter)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         widest = max(map(len, self.commands))
         room = formatter.width - widest - 4
@@ -90,6 +95,7 @@ class _InSections(click.Group):
 
 @click.group(
     cls=_InSections,
+    examples=["drp well info well.las --plot tracks.png"],
     sections={
         "Commands": [
             _well_info.info,
@@ -106,6 +112,7 @@ def well() -> None:
 
 @click.group(
     cls=_InSections,
+    examples=["drp demo", "drp permeability berea.tif --voxel-size 5.345um --pore-value 0"],
     sections={
         "Whole jobs": [demo, analyse, study, representative, upscale],
         "A scan": [info, segment, view, export],

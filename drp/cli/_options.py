@@ -7,13 +7,12 @@ import click
 from click.core import ParameterSource
 
 from drp.cli._console import say
+from drp.cli._help import SOLVER, Callback, titled
 from drp.simulate._settings import Job, Option
 
-Command = Callable[..., None]
 
-
-def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    def add(command: Command) -> Command:
+def together(*options: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
+    def add(command: Callback) -> Callback:
         for option in reversed(options):
             command = option(command)
         return command
@@ -31,7 +30,7 @@ axis_option = click.option(
 )
 
 
-def flag_of(name: str, option: Option) -> Callable[[Command], Command]:
+def flag_of(name: str, option: Option) -> Callable[[Callback], Callback]:
     kind: dict[str, Any] = {"type": click.Choice(option.choices) if option.choices else option.type}
     if option.type is bool:
         kind = {"is_flag": True}
@@ -39,8 +38,8 @@ def flag_of(name: str, option: Option) -> Callable[[Command], Command]:
     return click.option(flag, default=option.default, help=option.help, **kind)
 
 
-def solver_flags(job: Job) -> Callable[[Command], Command]:
-    return together(*(flag_of(name, each) for name, each in job.options.items() if each.type))
+def solver_flags(job: Job) -> Callable[[Callback], Callback]:
+    return titled(SOLVER, *(flag_of(name, each) for name, each in job.options.items() if each.type))
 
 
 def take_solver(job: Job, options: dict[str, Any]) -> dict[str, Any]:

@@ -7,15 +7,21 @@ import click
 import drp
 from drp._files import FIGURE_TYPES, as_target
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import json_option, print_result
 from drp.cli.lab._options import pairs_option, table_options
 
 _TEST_OPTIONS = ("stress", "strain", "stress_unit", "strain_unit", "diameter_mm", "length_mm")
 
 
-@click.command()
+@command("drp cores plugs.csv --where rock=limestone --out calibration", title="Columns and rows")
 @click.argument("table")
-@pairs_option("--column", "columns", "NAME=HEADER", "As in vp=Velocity; vs= leaves one out.")
+@pairs_option(
+    "--column",
+    "columns",
+    "NAME=HEADER",
+    "The column of a quantity, as in vp=Velocity; vs= leaves one out.",
+)
 @pairs_option("--unit", "units", "NAME=UNIT", "The true unit of a quantity, as in ucs=psi.")
 @pairs_option("--where", "where", "HEADER=VALUE", "Keep only these rows, as in rock=limestone.")
 @table_options
@@ -43,7 +49,7 @@ def cores(
     print_result(calibration, as_json, out)
 
 
-@click.command()
+@command("drp compression test.csv --plot curve.png", title="The test")
 @click.argument("table")
 @click.option("--stress", metavar="COLUMN", help="Axial stress, or load.  [default: detected]")
 @click.option(
@@ -79,7 +85,7 @@ def compression(table: str, plot: str | None, as_json: bool, **options: Any) -> 
     print_result(test, as_json, picture)
 
 
-@click.command()
+@command("drp correlations ucs")
 @click.argument("quantity", required=False)
 @json_option
 @plain_console()

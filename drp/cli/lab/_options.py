@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
-from drp.cli._options import together
+from drp.cli._help import READING_TABLE, titled
 
 READER_OPTIONS = ("sheet", "header_row", "delimiter", "decimal", "encoding")
 
-table_options = together(
+table_options = titled(
+    READING_TABLE,
     click.option("--sheet", help="A workbook's sheet.  [default: the one with the columns]"),
     click.option("--header-row", type=int, help="The row of the column names, counted from 1."),
     click.option("--delimiter", help="One character, or 'tab'.  [default: detected]"),

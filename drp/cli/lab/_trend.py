@@ -8,6 +8,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command, titled
 from drp.cli._options import json_option, print_result
 from drp.cli.lab._options import READER_OPTIONS, table_options
 
@@ -23,42 +24,69 @@ def _list_laws(context: click.Context, _: click.Parameter, wanted: bool) -> None
     context.exit()
 
 
-@click.command()
+@command(
+    "drp trend plugs.csv --porosity CPOR --permeability CKHG --unit mD --out trend", title="Samples"
+)
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True)
-@click.option("--porosity", metavar="COLUMN", multiple=True, required=True, help="Its header.")
-@click.option("--permeability", metavar="COLUMN", multiple=True, required=True, help="Its header.")
+@click.option(
+    "--porosity",
+    metavar="COLUMN",
+    multiple=True,
+    required=True,
+    help="The header of the porosity column.",
+)
+@click.option(
+    "--permeability",
+    metavar="COLUMN",
+    multiple=True,
+    required=True,
+    help="The header of the permeability column.",
+)
 @click.option("--group", metavar="COLUMN", help="Compare the rocks that this column names.")
 @click.option("--name", multiple=True, help="Each table's rock.  [default: the file's name]")
 @click.option(
     "--porosity-unit",
     type=click.Choice(["percent", "fraction"], case_sensitive=False),
     multiple=True,
-    help="[default: detected]",
+    help="The unit of the porosity column.  [default: detected]",
 )
 @click.option("--unit", multiple=True, help="The unit of K, such as mD, if the table gives none.")
-@click.option("--law", "laws", metavar="LAW", multiple=True, help="Fit only these.  [default: all]")
-@click.option("--free", is_flag=True, help="Fit the improved law with no restraint.")
-@click.option(
-    "--d-t-bounds",
-    type=(float, float),
-    metavar="LOW HIGH",
-    help="Bound the D_t of the Henderson and Xu-Yu laws; 1 3 is the physical range.",
-)
-@click.option(
-    "--anchor",
-    metavar="TREND",
-    help="A study's folder or a trend's file. Keep its shape, and fit only its level to the table.",
+@titled(
+    "Laws",
+    click.option(
+        "--law",
+        "laws",
+        metavar="LAW",
+        multiple=True,
+        help="Fit only this law; repeat it for more.  [default: all]",
+    ),
+    click.option("--free", is_flag=True, help="Fit the improved law with no restraint."),
+    click.option(
+        "--d-t-bounds",
+        type=(float, float),
+        metavar="LOW HIGH",
+        help="Bound the D_t of the Henderson and Xu-Yu laws; 1 3 is the physical range.",
+    ),
+    click.option(
+        "--anchor",
+        metavar="TREND",
+        help="A study's folder or a trend's file. Keep its shape, and fit only its level "
+        "to the table.",
+    ),
 )
 @table_options
 @click.option("--out", metavar="DIR", help="A new or empty folder for trends, tables and a figure.")
 @json_option
-@click.option(
-    "--list-laws",
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_list_laws,
-    help="List the laws and exit.",
+@titled(
+    "Laws",
+    click.option(
+        "--list-laws",
+        is_flag=True,
+        is_eager=True,
+        expose_value=False,
+        callback=_list_laws,
+        help="List the laws and exit.",
+    ),
 )
 @plain_console()
 def trend(

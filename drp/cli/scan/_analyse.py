@@ -7,13 +7,14 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import axis_option, json_option, print_result, solver_flags, take_solver
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_scan_and_rock, segment_options
 from drp.simulate._settings import ANALYSIS
 
 
-@click.command()
+@command("drp analyse scan.tif --voxel-size 3.06um --out analysis", title="Flow and current")
 @read_options
 @segment_options
 @axis_option

@@ -6,6 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console, say
+from drp.cli._help import command
 from drp.cli._options import json_option, print_result, solver_flags, take_solver
 from drp.cli.scan._property_options import mineral_option, option_flags
 from drp.cli.scan._read_options import load_scan, read_options
@@ -28,7 +29,9 @@ def _parse_fluid(_context: click.Context, _option: click.Parameter, text: str | 
     return numbers[0], 0, *numbers[1:]
 
 
-@click.command()
+@command(
+    "drp elastic-moduli berea.tif --pore-value 0 --mineral quartz --fluid water", title="Materials"
+)
 @read_options
 @segment_options
 @mineral_option

@@ -6,17 +6,16 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import click
-
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import json_option
 from drp.cli.scan._read_options import load_scan, read_options
 
 _LONGEST_BAR = 40
 
 
-@click.command()
+@command("drp info berea.tif", "drp info scan.raw --shape 400,500,500 --dtype uint16")
 @read_options
 @json_option
 @plain_console()

@@ -6,6 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import (
     axis_option,
     dry_run_option,
@@ -21,7 +22,11 @@ from drp.cli.scan._segment_options import load_rock, segment_options
 from drp.simulate._settings import FLOW
 
 
-@click.command()
+@command(
+    "drp permeability berea.tif --voxel-size 5.345um --pore-value 0",
+    "drp permeability berea.tif --voxel-size 5.345um --pore-value 0 --tensor",
+    title="Flow",
+)
 @read_options
 @segment_options
 @axis_option

@@ -6,12 +6,13 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import json_option, print_result
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
 
 
-@click.command()
+@command("drp pore-sizes berea.tif --voxel-size 5.345um --pore-value 0 --out sizes")
 @read_options
 @segment_options
 @click.option("--out", metavar="DIR", help="A new folder for the distribution and its plot.")

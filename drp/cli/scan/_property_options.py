@@ -7,14 +7,15 @@ import click
 from click.core import ParameterSource
 
 import drp
-from drp.cli._options import Command, flag_of, together, was_given
+from drp.cli._help import Callback, titled
+from drp.cli._options import flag_of, together, was_given
 from drp.cli.scan._micro_option import parse_label
 from drp.workflows.study._properties import OPTIONS, PROPERTIES
 from drp.workflows.study._properties.elastic import parse_material
 from drp.workflows.study._properties.record import ByLabel
 
 
-def _label_flag(option: ByLabel) -> Callable[[Command], Command]:
+def _label_flag(option: ByLabel) -> Callable[[Callback], Callback]:
     """An option that may be repeated. Its value is a dict by label or name, or None."""
 
     def parse(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> Any:
@@ -35,7 +36,7 @@ def _label_flag(option: ByLabel) -> Callable[[Command], Command]:
     )
 
 
-def option_flags(*keys: str) -> Callable[[Command], Command]:
+def option_flags(*keys: str) -> Callable[[Callback], Callback]:
     """The flags of these options of the properties."""
     options = [(key, OPTIONS[key]) for key in keys]
     return together(
@@ -49,13 +50,14 @@ mineral_option = click.option(
     help="The solid: quartz, calcite, dolomite, anhydrite, clay, or its moduli in GPa and its "
     "density in g/cm³.  [default: quartz, unless there is a --phase]",
 )
-property_options = together(
+property_options = titled(
+    "Other properties",
     click.option(
         "--properties",
         multiple=True,
         metavar="NAME,...",
-        help=f"Also compute any of {', '.join(PROPERTIES).replace('_', '-')}. The options from "
-        "here to --mineral belong to those, as in their own commands.",
+        help=f"Also compute any of {', '.join(PROPERTIES).replace('_', '-')}. The other options "
+        "under this title belong to those, as in their own commands.",
     ),
     option_flags(*OPTIONS),
     mineral_option,

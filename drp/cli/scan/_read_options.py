@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._options import together
+from drp.cli._help import READING_SCAN, titled
 
 
 def _parse_shape(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
@@ -30,7 +30,8 @@ def _parse_spacing(_context: click.Context, _option: click.Parameter, text: str 
     )
 
 
-read_options = together(
+read_options = titled(
+    READING_SCAN,
     click.argument("volume"),
     click.option(
         "--voxel-size",

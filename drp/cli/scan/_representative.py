@@ -8,6 +8,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import axis_option, solver_flags
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
@@ -21,7 +22,7 @@ def _parse_sizes(_context: click.Context, _option: click.Parameter, text: str | 
         raise click.BadParameter(f"give whole numbers, as in 32,64,128, not {text!r}.") from None
 
 
-@click.command()
+@command("drp representative berea.tif --pore-value 0 --sizes 32,64,128 --out sizes", title="Cubes")
 @read_options
 @segment_options
 @click.option("--out", metavar="DIR", help="A folder for the results: new, or one to resume.")

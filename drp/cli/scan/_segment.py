@@ -6,12 +6,15 @@ import click
 
 import drp
 from drp.cli._console import plain_console, say
+from drp.cli._help import command
 from drp.cli._options import print_result
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_scan_and_rock, segment_options
 
 
-@click.command()
+@command(
+    "drp segment scan.tif --voxel-size 3.06um --out rock.tif", title="Sensitivity to the threshold"
+)
 @read_options
 @segment_options
 @click.option(

@@ -6,7 +6,7 @@ import click
 
 import drp
 from drp.cli._console import say
-from drp.cli._options import together
+from drp.cli._help import SEGMENTATION, titled
 from drp.cli.scan._read_options import load_scan
 
 # Spelled out, so that the help does not wait for SciPy. A test compares them with the library's.
@@ -24,7 +24,8 @@ def _parse_phases(_context: click.Context, _option: click.Parameter, text: str |
     return int(text) if text.isdecimal() else [name.strip() for name in text.lower().split(",")]
 
 
-segment_options = together(
+segment_options = titled(
+    SEGMENTATION,
     click.option(
         "--pore-value",
         type=float,
@@ -50,7 +51,7 @@ segment_options = together(
         help="2, 3 or 4, or some of pore,micro-porous,grain,dense.  [default: 2]",
     ),
     click.option(
-        "--denoise", type=click.Choice(DENOISERS), help="The filter.  [default: gaussian]"
+        "--denoise", type=click.Choice(DENOISERS), help="The filter for noise.  [default: gaussian]"
     ),
     click.option(
         "--smoothing",

@@ -11,6 +11,7 @@ import click
 import drp
 from drp._notes import warn_of
 from drp.cli._console import plain_console, say
+from drp.cli._help import SOLVER, command, titled
 from drp.cli._options import axis_option, dry_run_option, solver_flags, take_solver
 from drp.cli._settings_option import scan_options, settings_option
 from drp.cli.scan._micro_option import micro_option
@@ -24,7 +25,7 @@ _DEMO_CUBE_SIZE = 64
 _SOME_FAILED = 3
 
 
-@click.command()
+@command("drp demo --out demo")
 @click.option("--out", metavar="DIR", help="A new folder.  [default: drp-demo, drp-demo-2, ...]")
 @plain_console()
 def demo(out: str | None) -> None:
@@ -38,7 +39,11 @@ def demo(out: str | None) -> None:
     _print_study(drp.run_study(rock, size=_DEMO_CUBE_SIZE, out=out))
 
 
-@click.command()
+@command(
+    "drp study berea.tif --voxel-size 5.345um --pore-value 0 --out berea",
+    "drp study --settings berea.toml --count 400",
+    title="Subvolumes",
+)
 @read_options
 @segment_options
 @click.option("--out", metavar="DIR", required=True, help="A new folder, or a study to go on with.")
@@ -51,35 +56,46 @@ def demo(out: str | None) -> None:
     default="random",
     help="Random origins, evenly spaced porosities, or every cube of a grid.",
 )
-@click.option(
-    "--d-f",
-    type=click.Choice(["mass", "surface", "sizes", "analytic"]),
-    default="mass",
-    help="D_f by box counting on the pores or their walls, from the pore sizes, or by formula.",
+@titled(
+    "Fractal dimensions",
+    click.option(
+        "--d-f",
+        type=click.Choice(["mass", "surface", "sizes", "analytic"]),
+        default="mass",
+        help="D_f by box counting on the pores or their walls, from the pore sizes, or by formula.",
+    ),
+    click.option(
+        "--d-t",
+        type=click.Choice(["tortuosity", "streamlines", "analytic"]),
+        default="tortuosity",
+        help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
+    ),
 )
-@click.option(
-    "--d-t",
-    type=click.Choice(["tortuosity", "streamlines", "analytic"]),
-    default="tortuosity",
-    help="D_t from the flow's tortuosity, by box counting on streamlines, or by formula.",
-)
-@click.option(
-    "--porosity-range",
-    type=(float, float),
-    metavar="LOW HIGH",
-    help="Also solve copies of the subvolumes, changed to these porosities, as in 0.03 0.30.",
-)
-@click.option(
-    "--process",
-    type=click.Choice(["mixed", "uniform", "proportional"]),
-    help="How the walls of the copies move: by an even layer, by one in proportion to the pore's "
-    "width, or between the two.  [default: mixed]",
+@titled(
+    "A wider range of porosity",
+    click.option(
+        "--porosity-range",
+        type=(float, float),
+        metavar="LOW HIGH",
+        help="Also solve copies of the subvolumes, changed to these porosities, as in 0.03 0.30.",
+    ),
+    click.option(
+        "--process",
+        type=click.Choice(["mixed", "uniform", "proportional"]),
+        help="How the walls of the copies move: by an even layer, by one in proportion to the "
+        "pore's width, or between the two.  [default: mixed]",
+    ),
 )
 @axis_option
 @solver_flags(CUBES)
 @micro_option
 @property_options
-@click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
+@titled(
+    SOLVER,
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler."
+    ),
+)
 @settings_option
 @dry_run_option
 @plain_console()

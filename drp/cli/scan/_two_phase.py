@@ -8,6 +8,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import OUTPUT, command, titled
 from drp.cli._options import json_option, print_result, solver_flags, together
 from drp.cli.scan._property_options import option_flags
 from drp.cli.scan._read_options import read_options
@@ -35,15 +36,21 @@ def _parse_saturations(_context: click.Context, _option: click.Parameter, text: 
         ) from None
 
 
-@click.command()
+@command(
+    "drp drainage berea.tif --voxel-size 5.345um --pore-value 0 --out drainage", title="Drainage"
+)
 @_drainage_options
 @click.option("--all-faces", is_flag=True, help="Enter through all six faces, as mercury does.")
-@click.option(
-    "--save-phases",
-    metavar="SATURATION",
-    type=click.FloatRange(0, 1),
-    multiple=True,
-    help="Also write the image of the phases nearest this saturation to --out. May be repeated.",
+@titled(
+    OUTPUT,
+    click.option(
+        "--save-phases",
+        metavar="SATURATION",
+        type=click.FloatRange(0, 1),
+        multiple=True,
+        help="Also write the image of the phases nearest this saturation to --out. "
+        "May be repeated.",
+    ),
 )
 @plain_console()
 def drainage(
@@ -59,14 +66,14 @@ def drainage(
     print_result(drp.drainage(rock, out=out, save_phases=save_phases, **settings), as_json)
 
 
-@click.command()
+@command("drp relative-permeability berea.tif --pore-value 0 --out berea-kr", title="Drainage")
 @_drainage_options
 @click.option(
     "--saturations",
     metavar="N|S,S,...",
     default="10",
     callback=_parse_saturations,
-    help="How many to solve, or the wetting saturations themselves.",
+    help="How many saturations to solve, or the wetting saturations themselves.",
 )
 @option_flags("film_conductivity")
 @solver_flags(TWO_PHASES)

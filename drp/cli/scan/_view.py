@@ -7,6 +7,7 @@ import click
 import drp
 from drp._files import as_target, check_replaceable
 from drp.cli._console import plain_console, say
+from drp.cli._help import command
 from drp.cli._options import axis_option, solver_flags, take_solver, was_given
 from drp.cli.scan._read_options import load_scan, read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
@@ -17,7 +18,7 @@ _SCENES = ("pores", "cutaway", "slices", "connectivity", "streamlines", "pressur
 _overwrite = click.option("--overwrite", is_flag=True, help="Replace the file if it exists.")
 
 
-@click.command()
+@command("drp view berea.tif --pore-value 0 --scene streamlines --out flow.png", title="Scene")
 @read_options
 @segment_options
 @click.option("--scene", type=click.Choice(_SCENES), default="pores", help="What to show.")
@@ -53,7 +54,11 @@ def view(scene: str, out: str | None, overwrite: bool, **options: Any) -> None:
         print(f"Written to {out}")
 
 
-@click.command()
+@command(
+    "drp export berea.tif --pore-value 0 --flow --out flow.vti",
+    "drp export berea.tif --pore-value 0 --out pores.stl",
+    title="What to write",
+)
 @read_options
 @segment_options
 @click.option("--out", metavar="FILE", required=True, help="A .vti volume or an .stl surface.")

@@ -6,6 +6,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command, titled
 from drp.cli._options import json_option, print_result
 from drp.cli.well._options import load_well, well_options
 
@@ -19,7 +20,7 @@ def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) 
         return text
 
 
-@click.command()
+@command("drp well geomechanics well.las --ucs bradford --out strength", title="Correlations")
 @well_options
 @click.option("--out", metavar="DIR", required=True, help="A new or empty folder for the results.")
 @click.option("--calibration", metavar="PATH", help="The folder or file that drp cores wrote.")
@@ -36,15 +37,23 @@ def _parse_bounds(_context: click.Context, _option: click.Parameter, text: str) 
     help="A correlation or a saved model for missing Vs.  [default: fitted to the well's own Vs, "
     "or else by lithology]",
 )
-@click.option("--quartz", metavar="MNEMONIC", multiple=True, help="A curve of quartz volume.")
-@click.option("--carbonate", metavar="MNEMONIC", multiple=True, help="Likewise; several add up.")
-@click.option("--clay", metavar="MNEMONIC", multiple=True, help="Likewise.")
-@click.option(
-    "--brittleness-bounds",
-    default="rickman",
-    metavar="BOUNDS",
-    callback=_parse_bounds,
-    help="rickman, interval, or the limits of Ed and Poisson's ratio, as in 10,80,0.15,0.4.",
+@titled(
+    "Brittleness",
+    click.option("--quartz", metavar="MNEMONIC", multiple=True, help="A curve of quartz volume."),
+    click.option(
+        "--carbonate",
+        metavar="MNEMONIC",
+        multiple=True,
+        help="A curve of carbonate volume; several add up.",
+    ),
+    click.option("--clay", metavar="MNEMONIC", multiple=True, help="A curve of clay volume."),
+    click.option(
+        "--brittleness-bounds",
+        default="rickman",
+        metavar="BOUNDS",
+        callback=_parse_bounds,
+        help="rickman, interval, or the limits of Ed and Poisson's ratio, as in 10,80,0.15,0.4.",
+    ),
 )
 @json_option
 @plain_console()

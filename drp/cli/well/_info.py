@@ -7,11 +7,12 @@ import click
 import drp
 from drp._files import FIGURE_TYPES, as_target, written_aside
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import json_option, print_result
 from drp.cli.well._options import load_well, well_options
 
 
-@click.command()
+@command("drp well info well.las --curve porosity=PHIE --plot tracks.png")
 @well_options
 @click.option("--plot", metavar="FILE", help="Draw the usual logs to a .png, .pdf or .svg file.")
 @click.option("--save", metavar="FILE", help="Write the well to a new .las, .csv or .xlsx file.")

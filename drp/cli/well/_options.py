@@ -5,10 +5,11 @@ from typing import Any
 import click
 
 import drp
-from drp.cli._options import together
+from drp.cli._help import INTERVAL, READING_WELL, titled
 from drp.cli.lab._options import READER_OPTIONS, pairs_option, table_options
 
-well_options = together(
+well_options = titled(
+    READING_WELL,
     click.argument("well"),
     click.option(
         "--join", metavar="FILE", multiple=True, help="Another file of the well, joined by depth."
@@ -23,18 +24,23 @@ well_options = together(
     click.option(
         "--null", "nulls", type=float, multiple=True, help="Another number that means no value."
     ),
-    click.option("--top", metavar="DEPTH", help="The first depth: metres, or as in 8100ft."),
-    click.option("--base", metavar="DEPTH", help="The last depth to work on."),
-    click.option("--tops", metavar="FILE", help="A table of formation tops, for results by zone."),
-    click.option(
-        "--tops-unit", metavar="UNIT", help="The unit of its depths.  [default: the well's]"
-    ),
-    click.option("--zone", metavar="NAME", help="Work on this zone of the tops alone."),
-    click.option(
-        "--lithology",
-        metavar="ROCK[=WHERE]",
-        multiple=True,
-        help="Overrule the logs: everywhere, or as in salt=2005:2110 or limestone=ZONE.",
+    titled(
+        INTERVAL,
+        click.option("--top", metavar="DEPTH", help="The first depth: metres, or as in 8100ft."),
+        click.option("--base", metavar="DEPTH", help="The last depth to work on."),
+        click.option(
+            "--tops", metavar="FILE", help="A table of formation tops, for results by zone."
+        ),
+        click.option(
+            "--tops-unit", metavar="UNIT", help="The unit of its depths.  [default: the well's]"
+        ),
+        click.option("--zone", metavar="NAME", help="Work on this zone of the tops alone."),
+        click.option(
+            "--lithology",
+            metavar="ROCK[=WHERE]",
+            multiple=True,
+            help="Overrule the logs: everywhere, or as in salt=2005:2110 or limestone=ZONE.",
+        ),
     ),
     table_options,
 )

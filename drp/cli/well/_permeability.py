@@ -6,12 +6,13 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command, titled
 from drp.cli._options import json_option, print_result
 from drp.cli.lab._options import pairs_option
 from drp.cli.well._options import load_well, well_options
 
 
-@click.command()
+@command("drp well permeability well.las --trend berea --out k-log", title="Trend")
 @click.option(
     "--trend",
     metavar="PATH",
@@ -22,17 +23,27 @@ from drp.cli.well._options import load_well, well_options
 @click.option("--rock", help="The rock, where the trends are of several.")
 @click.option("--level", default=0.95, help="The probability that the band holds a new sample.")
 @click.option("--voxel-size", metavar="LENGTH", help="For a trend in voxel units, such as 5.345um.")
-@click.option("--trend-unit", metavar="UNIT", help="The unit of its K, if the trend gives none.")
-@click.option(
-    "--cores", metavar="FILE", help="A table of plugs with depth and K, to score against."
-)
-@pairs_option("--core-curve", "core_curves", "NAME=HEADER", "Its columns, as in permeability=Kl.")
-@pairs_option("--core-unit", "core_units", "HEADER=UNIT", "Their units, as in Depth=ft.")
-@click.option(
-    "--core-shift",
-    metavar="DEPTH|auto",
-    default="0",
-    help="Added to the cores' depths: metres, as in 4ft, or auto to match the porosities.",
+@click.option("--trend-unit", metavar="UNIT", help="The unit of the trend's K, if it gives none.")
+@titled(
+    "Core plugs",
+    click.option(
+        "--cores", metavar="FILE", help="A table of plugs with depth and K, to score against."
+    ),
+    pairs_option(
+        "--core-curve",
+        "core_curves",
+        "NAME=HEADER",
+        "A column of that table, as in permeability=Kl.",
+    ),
+    pairs_option(
+        "--core-unit", "core_units", "HEADER=UNIT", "The unit of a column, as in Depth=ft."
+    ),
+    click.option(
+        "--core-shift",
+        metavar="DEPTH|auto",
+        default="0",
+        help="Added to the cores' depths: metres, as in 4ft, or auto to match the porosities.",
+    ),
 )
 @click.option("--out", metavar="DIR", help="A new or empty folder for LAS, tracks and a report.")
 @well_options

@@ -6,13 +6,14 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command
 from drp.cli._options import json_option, print_result, was_given
 from drp.cli.well._options import load_well, well_options
 
 _FIT_OPTIONS = ("train", "method", "inputs", "network", "threshold", "seed")
 
 
-@click.command()
+@command("drp well shear well.las --train nearby.las --out vs-log", title="Model")
 @well_options
 @click.option(
     "--train", metavar="FILE", multiple=True, help="A well to learn from.  [default: WELL itself]"
@@ -22,7 +23,7 @@ _FIT_OPTIONS = ("train", "method", "inputs", "network", "threshold", "seed")
     "--method",
     type=click.Choice(["blend", "anchored", "line", "linear", "network"]),
     default="blend",
-    help="What predicts. All are validated.",
+    help="The model that predicts Vs. All are validated.",
 )
 @click.option(
     "--input",
@@ -35,10 +36,10 @@ _FIT_OPTIONS = ("train", "method", "inputs", "network", "threshold", "seed")
     "--network",
     type=click.Choice(["brief", "full", "none"]),
     default="brief",
-    help="Its training: seconds, minutes as published, or none.",
+    help="The training of the network: seconds, minutes as published, or none.",
 )
 @click.option("--threshold", default=0.5, help="The size of Pearson's r that selects an input.")
-@click.option("--seed", default=0, help="For the network.")
+@click.option("--seed", default=0, help="Fixes the first weights and the batches of the network.")
 @click.option("--level", default=0.95, help="The share of rows that the interval is to hold.")
 @click.option("--out", metavar="DIR", help="A new or empty folder for the LAS, model and report.")
 @json_option

@@ -7,6 +7,7 @@ import click
 
 import drp
 from drp.cli._console import plain_console
+from drp.cli._help import command, titled
 from drp.cli._options import json_option, print_result
 from drp.cli._settings_option import settings_option
 from drp.cli.well._options import load_well, well_options
@@ -39,7 +40,7 @@ def _by_name(read: Callable[[str], Any]) -> Callable[..., dict[str, Any]]:
     return parse
 
 
-@click.command()
+@command("drp well substitute well.las --top 3820 --base 3920 --to gas --out gas", title="Scenario")
 @well_options
 @click.option("--out", metavar="DIR", help="A new folder for the LAS file and the report.")
 @click.option("--to", default="gas", help="The new fluid: gas, oil, brine, or one from --fluid.")
@@ -52,76 +53,104 @@ def _by_name(read: Callable[[str], Any]) -> Callable[..., dict[str, Any]]:
 @click.option(
     "--water-saturation",
     type=float,
-    help="In place.  [default: the log; else 0.2 with --from, and 1 without]",
+    help="The water saturation now, 0 to 1.  "
+    "[default: the log; else 0.2 with --from, and 1 without]",
 )
 @click.option(
     "--new-water-saturation",
     metavar="FLOAT|kept",
-    help="Afterwards.  [default: at most 0.2; 1 with brine]",
+    help="The water saturation afterwards.  [default: at most 0.2; 1 with brine]",
 )
-@click.option("--residual-saturation", default=0.0, help="The pores that keep their oil or gas.")
+@click.option(
+    "--residual-saturation", default=0.0, help="The share of the pores that keep their oil or gas."
+)
 @click.option(
     "--mixing",
     type=click.Choice(["uniform", "patchy"]),
     default="uniform",
     help="How the new fluid lies among the others.",
 )
-@click.option("--temperature", type=float, help="In °C.  [default: the log, or 10 + 30 per km]")
-@click.option("--pressure", type=float, help="The pore pressure in MPa.  [default: hydrostatic]")
-@click.option("--salinity", default=0.05, help="The weight fraction of NaCl: ppm / 1,000,000.")
-@click.option("--api", default=30.0, help="The gravity of the oil.")
-@click.option(
-    "--gas-oil-ratio", type=float, help="In L/L; 0 is dead oil.  [default: 100, if it dissolves]"
+@titled(
+    "Fluids",
+    click.option(
+        "--temperature",
+        type=float,
+        help="The temperature in °C.  [default: the log, or 10 + 30 per km]",
+    ),
+    click.option(
+        "--pressure", type=float, help="The pore pressure in MPa.  [default: hydrostatic]"
+    ),
+    click.option("--salinity", default=0.05, help="The weight fraction of NaCl: ppm / 1,000,000."),
+    click.option("--api", default=30.0, help="The API gravity of the oil."),
+    click.option(
+        "--gas-oil-ratio",
+        type=float,
+        help="In L/L; 0 is dead oil.  [default: 100, if it dissolves]",
+    ),
+    click.option("--gas-gravity", default=0.6, help="The density of the gas over that of air."),
+    click.option(
+        "--fluid",
+        "fluids",
+        metavar="NAME=K,RHO",
+        multiple=True,
+        callback=_by_name(lambda text: drp.Fluid(*map(float, text.split(",")))),
+        help="A fluid in GPa and g/cm³, such as from a PVT report.",
+    ),
 )
-@click.option("--gas-gravity", default=0.6, help="The density of the gas over that of air.")
-@click.option(
-    "--fluid",
-    "fluids",
-    metavar="NAME=K,RHO",
-    multiple=True,
-    callback=_by_name(lambda text: drp.Fluid(*map(float, text.split(",")))),
-    help="A fluid in GPa and g/cm³, such as from a PVT report.",
+@titled(
+    "Rock",
+    click.option(
+        "--mineral",
+        "minerals",
+        metavar="NAME[=SHARE]",
+        multiple=True,
+        callback=_by_name(lambda text: None if text in ("", "rest") else _number_or_name(text)),
+        help="A mineral with its fraction of the solid: a number, a curve, or else the rest.  "
+        "[default: guessed from the logs]",
+    ),
+    click.option(
+        "--define-mineral",
+        "defined",
+        metavar="NAME=K,MU,RHO",
+        multiple=True,
+        callback=_by_name(lambda text: drp.Mineral(*map(float, text.split(",")))),
+        help="A mineral of your own for --mineral, in GPa and g/cm³.",
+    ),
+    click.option(
+        "--gamma-range",
+        type=float,
+        nargs=2,
+        metavar="CLEAN SHALE",
+        help="The gamma ray of clean rock and of shale, in API.  "
+        "[default: the shale log, or the gamma log's own range]",
+    ),
+    click.option("--shale-cutoff", default=0.5, help="Rock with more shale stays unchanged."),
+    click.option(
+        "--porosity-cutoff", default=0.03, help="Rock with less porosity stays unchanged."
+    ),
+    click.option(
+        "--shear",
+        metavar="NAME|FILE",
+        help="A correlation or a shear model, for depths without Vs.  "
+        "[default: a model of the well's own Vs, or Greenberg-Castagna]",
+    ),
+    click.option(
+        "--aspect-ratio",
+        type=float,
+        help="The aspect ratio of the cracks.  [default: the best fit]",
+    ),
+    click.option(
+        "--differential/--dilute",
+        default=None,
+        help="The form of Kuster-Toksöz.  [default: the one that suits]",
+    ),
+    click.option("--frame", metavar="STUDY", help="A study or table with dry moduli from images."),
+    click.option(
+        "--frame-mineral",
+        metavar="NAME",
+        help="The solid of that frame.  [default: the study's own]",
+    ),
 )
-@click.option(
-    "--mineral",
-    "minerals",
-    metavar="NAME[=SHARE]",
-    multiple=True,
-    callback=_by_name(lambda text: None if text in ("", "rest") else _number_or_name(text)),
-    help="A mineral with its fraction of the solid: a number, a curve, or else the rest.  "
-    "[default: guessed from the logs]",
-)
-@click.option(
-    "--define-mineral",
-    "defined",
-    metavar="NAME=K,MU,RHO",
-    multiple=True,
-    callback=_by_name(lambda text: drp.Mineral(*map(float, text.split(",")))),
-    help="A mineral of your own for --mineral, in GPa and g/cm³.",
-)
-@click.option(
-    "--gamma-range",
-    type=float,
-    nargs=2,
-    metavar="CLEAN SHALE",
-    help="In API.  [default: the shale log, or the gamma log's own range]",
-)
-@click.option("--shale-cutoff", default=0.5, help="Rock with more shale stays unchanged.")
-@click.option("--porosity-cutoff", default=0.03, help="Rock with less porosity stays unchanged.")
-@click.option(
-    "--shear",
-    metavar="NAME|FILE",
-    help="A correlation or a shear model, for depths without Vs.  "
-    "[default: a model of the well's own Vs, or Greenberg-Castagna]",
-)
-@click.option("--aspect-ratio", type=float, help="That of the cracks.  [default: the best fit]")
-@click.option(
-    "--differential/--dilute",
-    default=None,
-    help="The form of Kuster-Toksöz.  [default: the one that suits]",
-)
-@click.option("--frame", metavar="STUDY", help="A study or table with dry moduli from images.")
-@click.option("--frame-mineral", metavar="NAME", help="Their solid.  [default: the study's own]")
 @click.option(
     "--threshold",
     default="1ms",
