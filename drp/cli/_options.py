@@ -60,3 +60,9 @@ def print_result(result: Any, as_json: bool, *written: object) -> None:
     for path in filter(None, written):
         say(f"Written to {path}")
     print(_result.as_json(result) if as_json else result.summary())
+
+
+def print_summary(result: Any) -> None:
+    """Print the summary of a job, and then the folder that this run wrote, if any."""
+    written = "" if result.folder is None else f"\n\nWritten to {result.folder}"
+    print(result.summary() + written, flush=True)

@@ -9,7 +9,7 @@ import click
 import drp
 from drp.cli._console import plain_console
 from drp.cli._help import command
-from drp.cli._options import axis_option, solver_flags
+from drp.cli._options import axis_option, print_summary, solver_flags
 from drp.cli.scan._read_options import read_options
 from drp.cli.scan._segment_options import load_rock, segment_options
 from drp.simulate._settings import CUBES
@@ -46,4 +46,4 @@ def representative(**options: Any) -> None:
     """
     rock, settings = load_rock(lazy=True, **options)
     warnings.simplefilter("ignore", drp.ResolutionWarning)  # The summary says it.
-    print(drp.representative_volume(rock, **settings).summary())
+    print_summary(drp.representative_volume(rock, **settings))

@@ -12,7 +12,7 @@ import drp
 from drp._notes import warn_of
 from drp.cli._console import plain_console, say
 from drp.cli._help import SOLVER, command, titled
-from drp.cli._options import axis_option, dry_run_option, solver_flags, take_solver
+from drp.cli._options import axis_option, dry_run_option, print_summary, solver_flags, take_solver
 from drp.cli._settings_option import scan_options, settings_option
 from drp.cli.scan._micro_option import micro_option
 from drp.cli.scan._property_options import gather_properties, property_options
@@ -129,7 +129,7 @@ def study(scheduler: str | None, dry_run: bool, **options: Any) -> None:
 def _print_study(result: "drp.Study") -> None:
     from drp.workflows.study._result import NO_TREND
 
-    print(f"{result.summary()}\n\nWritten to {result.folder}", flush=True)
+    print_summary(result)
     if result.failures:
         say(
             f"Error: {len(result.failures)} subvolume(s) failed. The same command tries them again."

@@ -8,7 +8,7 @@ import click
 import drp
 from drp.cli._console import plain_console
 from drp.cli._help import command, titled
-from drp.cli._options import json_option, print_result
+from drp.cli._options import json_option, print_result, print_summary
 from drp.cli._settings_option import settings_option
 from drp.cli.well._options import load_well, well_options
 
@@ -182,4 +182,7 @@ def substitute(
     with defining(defined):
         dry = None if frame is None else read_frame(frame, frame_mineral)
         result = drp.substitute_well(well, frame=dry, **options)
-    print_result(result, as_json)
+    if as_json:
+        print_result(result, as_json)
+    else:
+        print_summary(result)

@@ -114,7 +114,6 @@ class Substitution:
             "\n".join(zone_lines(self.zones)[1:]),
             "\n".join(["Assumed", *(f"  {name}: {fact}" for name, fact in self.assumed.items())]),
             "\n".join(f"Note: {note}" for note in self.notes),
-            "" if self.folder is None else f"Written to {self.folder}",
         ]
         return "\n\n".join(filter(None, paragraphs))
 

@@ -102,7 +102,7 @@ class RepresentativeVolume(Result):
             f"Permeability {self._verdict('k')[1]}",
             *(textwrap.fill(note, 100) for note in (self._walls, *self.notes)),
         ]
-        return "\n".join(lines + ([] if self.folder is None else ["", f"Written to {self.folder}"]))
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return (
