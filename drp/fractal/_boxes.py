@@ -1,6 +1,9 @@
 """The box-counting dimension."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +44,7 @@ class BoxDimension(PowerLaw):
 def box_dimension(
     pores: RockLike,
     *,
-    kind: str = "mass",
+    kind: Literal["mass", "surface"] = "mass",
     size_range: tuple[float, float] | None = None,
     pore_value: PoreValue = None,
 ) -> BoxDimension:
@@ -53,9 +56,27 @@ def box_dimension(
     scale to scale, such as a Menger sponge, the grids take its sizes and position instead. A wall
     that the image's faces do not cut is counted on several shifts of the grid, and averaged.
 
-    The fit, weighted by 1/s, runs from boxes of 2 voxels to the last size at which under 95% of
-    the boxes are occupied: above it any rock looks solid. ``size_range=(smallest, largest)``,
-    in voxels, overrides that.
+    The fit, weighted by 1/s, runs from boxes of 2 voxels to the last size at which under 95% of the
+    boxes are occupied: above it any rock looks solid.
+
+    Args:
+        pores: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; 2D or 3D.
+        kind: ``"mass"`` counts the pore space, and ``"surface"`` its walls.
+        size_range: The smallest and largest box edge to fit, in voxels, in place of that rule.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The dimension, with its standard error and the counts behind it.
+
+    Examples:
+        A Sierpiński carpet has the dimension ln 8/ln 3 = 1.893:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> ring = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], bool)
+        >>> carpet = np.kron(np.kron(ring, ring), np.kron(ring, ring))
+        >>> print(f"{drp.box_dimension(carpet).dimension:.3f}")
+        1.893
     """
     check_choice(kind, "kind of box counting", ("mass", "surface"))
     image = as_rock(pores, pore_value=pore_value, dimensions=(2, 3)).pores

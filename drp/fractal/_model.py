@@ -1,7 +1,9 @@
 """The closed forms as public functions, which check their input."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,7 +38,7 @@ class AnalyticFractals(Result):
 
 
 def analytic_fractals(
-    porosity: ArrayLike, size_ratio: ArrayLike, *, euclidean: int = 3
+    porosity: ArrayLike, size_ratio: ArrayLike, *, euclidean: Literal[2, 3] = 3
 ) -> AnalyticFractals:
     """D_f, τ, L₀/δ̄, D_t and C_f from the porosity φ (a fraction) and r = δ_min/δ_max alone.
 
@@ -48,6 +50,21 @@ def analytic_fractals(
     and Xu and Yu (2008) derived these for D_E = ``euclidean`` = 2; their use with 3 follows
     Ghaffari and Karimpouli (2017). Where the model breaks down, because D_f is not above 0 or D_t
     is outside 1 to D_E, that value and those that rest on it are NaN.
+
+    Args:
+        porosity: φ, a fraction between 0 and 1.
+        size_ratio: r, the smallest pore diameter over the largest, between 0 and 1.
+        euclidean: The dimension of space D_E, 2 or 3.
+
+    Returns:
+        The five dimensionless quantities: floats for numbers, arrays for arrays.
+
+    Examples:
+        D_f = 3 − ln 0.1/ln 0.01 = 2.5:
+
+        >>> import drp
+        >>> print(f"{drp.analytic_fractals(0.1, 0.01).d_f:.2f}")
+        2.50
     """
     _check_euclidean(euclidean)
     phi, r = _together(
@@ -72,10 +89,21 @@ def analytic_fractals(
 
 
 def tortuosity_dimension(tortuosity: ArrayLike, length_ratio: ArrayLike) -> Any:
-    """D_t = 1 + ln τ/ln(L₀/δ̄) (Yu and Cheng 2002).
+    """The tortuosity dimension D_t = 1 + ln τ/ln(L₀/δ̄) (Yu and Cheng 2002).
 
-    τ is path length over sample length, and ``length_ratio`` is the sample's length L₀ over the
-    mean pore diameter δ̄. A float for numbers, an array for arrays; NaN stays NaN.
+    Args:
+        tortuosity: τ, the length of a path over that of the sample; 1 or more.
+        length_ratio: The sample's length L₀ over the mean pore diameter δ̄; above 1.
+
+    Returns:
+        D_t, as a float for numbers and an array for arrays. NaN stays NaN.
+
+    Examples:
+        1 + ln 2/ln 16 = 1.25:
+
+        >>> import drp
+        >>> print(f"{drp.tortuosity_dimension(2, 16):.2f}")
+        1.25
     """
     tau, lengths = _together(
         _between(tortuosity, "tortuosity", 1, np.inf, closed=True),
@@ -84,11 +112,25 @@ def tortuosity_dimension(tortuosity: ArrayLike, length_ratio: ArrayLike) -> Any:
     return _plain(_analytic.tortuosity_dimension(tau, lengths))
 
 
-def fractal_coefficient(d_f: ArrayLike, d_t: ArrayLike, *, euclidean: int = 3) -> Any:
-    """C_f = (πD_f)^((1 − D_t)/2) · [4(D_E − D_f)]^((1 + D_t)/2)/(128(3 + D_t − D_f)).
+def fractal_coefficient(d_f: ArrayLike, d_t: ArrayLike, *, euclidean: Literal[2, 3] = 3) -> Any:
+    """The coefficient C_f of the fractal permeability law of Xu and Yu (2008).
 
-    It is the dimensionless coefficient of the law of Xu and Yu (2008), with D_E = ``euclidean``.
-    A float for numbers, an array for arrays; NaN stays NaN.
+        C_f = (πD_f)^((1 − D_t)/2) · [4(D_E − D_f)]^((1 + D_t)/2)/(128(3 + D_t − D_f))
+
+    Args:
+        d_f: The pore dimension D_f, between 0 and D_E.
+        d_t: The tortuosity dimension D_t, from 1 to D_E.
+        euclidean: The dimension of space D_E, 2 or 3.
+
+    Returns:
+        C_f, which is dimensionless: a float for numbers, an array for arrays. NaN stays NaN.
+
+    Examples:
+        Straight tubes (D_t = 1) with D_f = 2 give 4/(128 · 2) = 1/64:
+
+        >>> import drp
+        >>> print(f"{drp.fractal_coefficient(2, 1):.6f}")
+        0.015625
     """
     _check_euclidean(euclidean)
     pore, path = _together(

@@ -1,5 +1,7 @@
 """The fractal dimension of the pore-size distribution."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +37,19 @@ def size_dimension(
 ) -> SizeDimension:
     """The pore dimension D_f from N(≥ δ) = (δ_max/δ)^D_f (Yu and Cheng 2002).
 
-    Takes a 2D or 3D rock, or its `pore_sizes`. The number of pores of diameter δ is the volume
-    that has that local thickness, over the volume of one such ball. The fit, weighted by 1/δ,
-    leaves out the finest 5% of the pore volume, which is corners of larger pores, and ends at the
-    mean diameter, above which a rock's pores thin out faster than any power.
-    ``size_range=(smallest, largest)``, in voxels, overrides that.
+    The number of pores of diameter δ is the volume that has that local thickness, over the volume
+    of one such ball. The fit, weighted by 1/δ, leaves out the finest 5% of the pore volume, which
+    is corners of larger pores, and ends at the mean diameter, above which a rock's pores thin out
+    faster than any power.
+
+    Args:
+        rock: A 2D or 3D ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; or
+            the result of `pore_sizes`.
+        size_range: The smallest and largest diameter to fit, in voxels, in place of that rule.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The dimension, with its standard error and the counts behind it.
     """
     pores = rock if isinstance(rock, PoreSizes) else pore_sizes(rock, pore_value=pore_value)
     edge = 1.0 if pores.unit == "voxel" else need_voxel_size(pores.voxel_size)

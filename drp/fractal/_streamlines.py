@@ -1,5 +1,7 @@
 """The tortuosity dimension, by box counting on streamlines."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,7 +26,13 @@ def streamline_dimension(
     straight line gives 1 at any tilt.
 
     The fit, weighted by 1/s, runs from boxes of 2 voxels to a quarter of the sample's length.
-    ``size_range=(smallest, largest)``, in voxels, overrides that.
+
+    Args:
+        lines: The result of `streamlines`.
+        size_range: The smallest and largest box edge to fit, in voxels, in place of that rule.
+
+    Returns:
+        The dimension, with its standard error and the counts behind it.
     """
     if not isinstance(lines, Streamlines):
         raise InputError(

@@ -1,5 +1,9 @@
 """Which pores carry flow across a sample."""
 
+from __future__ import annotations
+
+from typing import Literal
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -89,16 +93,38 @@ def connected_porosity(
     rock: RockLike,
     axis: int = 0,
     *,
-    boundary: str = "sealed",
-    walls: str = "voxel",
+    boundary: Literal["sealed", "periodic"] = "sealed",
+    walls: Literal["voxel", "smooth"] = "voxel",
     pore_value: PoreValue = None,
 ) -> float:
-    """The share of all voxels, 0–1, that are pore and connected along a NumPy axis.
+    """The share of all voxels that are pore and connected along a NumPy axis.
 
     Pores connect through voxel faces. With ``boundary="sealed"`` a cluster counts if it touches
     both faces of the axis; with ``"periodic"``, if it winds round the axis. With
     ``walls="smooth"``, it is the porosity within the smooth wall, times the connected share of
     the voxels whose centres lie within it.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis along which the pores must connect.
+        boundary: ``"sealed"`` for a sample with an inlet, an outlet and closed sides, or
+            ``"periodic"`` for one that wraps round all three axes.
+        walls: ``"voxel"`` for walls on the faces of the voxels, or ``"smooth"`` for walls that lie
+            within them.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The connected porosity, 0–1.
+
+    Examples:
+        Of 1,000 voxels, 10 form a tube along axis 0. One more pore is isolated:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> pores = np.zeros((10, 10, 10), bool)
+        >>> pores[:, 2, 2] = pores[5, 7, 7] = True
+        >>> print(drp.connected_porosity(pores, axis=0), drp.connected_porosity(pores, axis=1))
+        0.01 0.0
     """
     axis, boundary = check_axis(axis), check_boundary(boundary)
     rock = as_rock(rock, pore_value=pore_value)

@@ -1,5 +1,7 @@
 """Pore sizes by local thickness."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 
@@ -37,7 +39,7 @@ class PoreSizes(Result):
     unit: str
     voxel_size: float | None
 
-    def in_metres(self) -> "PoreSizes":
+    def in_metres(self) -> PoreSizes:
         """The same sizes in metres."""
         edge = need_voxel_size(self.voxel_size) if self.unit == "voxel" else 1.0
         return replace(
@@ -70,6 +72,24 @@ def pore_sizes(
     thickness of Hildebrand and Rüegsegger (1997). A ball is centred on a voxel and reaches to
     the centre of the nearest solid one, so sizes are good to about one voxel and none is below 2.
     The image's faces are cuts through the rock, not walls: a ball may reach beyond them.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; 2D or 3D.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit, for `PoreSizes.in_metres`.
+
+    Returns:
+        The smallest, mean and largest diameter, their distribution, and the diameter at each voxel.
+
+    Examples:
+        Every voxel of a slit 6 voxels wide lies in a ball of that diameter:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> slit = np.zeros((12, 10, 12), bool)
+        >>> slit[:, 2:8] = True
+        >>> print(drp.pore_sizes(slit).mean)
+        6.0
     """
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, dimensions=(2, 3))
     pores = rock.pores

@@ -1,5 +1,7 @@
 """Resampling a scan to cubic voxels."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -29,6 +31,18 @@ def resample(scan: _Scan, voxel_size: float | str | None = None) -> _Scan:
     Args:
         scan: A volume or rock whose spacing is known.
         voxel_size: The new edge in metres, or text with a unit; the finest spacing by default.
+
+    Returns:
+        A ``Volume`` for a volume and a ``Rock`` for a rock, with the new voxel size.
+
+    Examples:
+        Ten slices 2 µm apart become twenty that are 1 µm apart:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> scan = drp.Volume(np.zeros((10, 8, 8), np.uint8), spacing=(2e-6, 1e-6, 1e-6))
+        >>> drp.resample(scan).data.shape
+        (20, 8, 8)
     """
     if not isinstance(scan, Volume | Rock) or (spacing := scan.spacing) is None:
         raise InputError(

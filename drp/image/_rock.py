@@ -1,5 +1,7 @@
 """Segmented rocks, and the one way from a user's array to a rock."""
 
+from __future__ import annotations
+
 import hashlib
 import logging
 from collections.abc import Collection, Iterator, Mapping
@@ -72,8 +74,8 @@ class Rock(Result):
     _other_pore_values: tuple[float, ...] = ()
     _solid_value: float | None = None
     _core: Cylinder | None = None
-    _recipe: "Recipe | None" = None
-    _grey: "GreySource | None" = None
+    _recipe: Recipe | None = None
+    _grey: GreySource | None = None
     _scan_checksum: int | None = None
     _scan: Any = None
 
@@ -165,10 +167,15 @@ class Rock(Result):
             "notes": list(self.notes),
         }
 
-    def crop(self, window: tuple[slice, ...] | None = None) -> "Rock":
-        """A part of the rock, by one slice per axis; by default the largest box inside the core.
+    def crop(self, window: tuple[slice, ...] | None = None) -> Rock:
+        """A part of the rock.
 
-        The part shares this rock's memory, and keeps its labels and its record.
+        Args:
+            window: One slice for each axis, in voxels and with no step. The default is the largest
+                box inside the core.
+
+        Returns:
+            The part. It shares this rock's memory, and keeps its labels and its record.
         """
         shape = self.pores.shape
         if window is None:

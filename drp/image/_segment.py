@@ -1,10 +1,12 @@
 """From a scan to a rock: by label, or by correction, filter and threshold."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,16 +38,19 @@ def segment(
     scan: RockLike,
     pore_value: PoreValue = None,
     *,
-    method: str | None = None,
+    method: Literal[
+        "auto", "manual", "porosity", "otsu", "multi-otsu", "kmeans", "gmm", "watershed"
+    ]
+    | None = None,
     threshold: float | Sequence[float] | None = None,
     porosity: float | None = None,
     phases: int | Sequence[str] | None = None,
-    denoise: str | None = None,
+    denoise: Literal["gaussian", "median", "nlm", "tv", "none"] | None = None,
     smoothing: float | None = None,
     cupping: bool | None = None,
     rings: bool | Sequence[float] = False,
     drift: bool = False,
-    core: str = "auto",
+    core: Literal["auto", "mask", "crop", "none"] = "auto",
     voxel_size: float | str | None = None,
     block_size: int = BLOCK_SIZE,
     lazy: bool = False,
@@ -60,8 +65,8 @@ def segment(
         scan: A ``Volume`` or an array.
         pore_value: The label of the pores, or a list of several, such as oil and brine.
         method: ``"auto"``, ``"manual"``, ``"porosity"``, ``"otsu"``, ``"multi-otsu"``,
-            ``"kmeans"``, ``"gmm"`` or ``"watershed"``. By default it follows from ``threshold``
-            or ``porosity``, and is ``"auto"`` without them.
+            ``"kmeans"``, ``"gmm"`` or ``"watershed"``. By default it follows from ``threshold`` or
+            ``porosity``, and is ``"auto"`` without them.
         threshold: The grey value at or below which a denoised voxel is pore, or a rising list of
             the values between several phases.
         porosity: A measured porosity to match, 0–1.
@@ -80,12 +85,22 @@ def segment(
             does not look.
         voxel_size: Metres, or text with a unit. It replaces that of the scan.
         block_size: The edge of the blocks worked on, in voxels. It changes only the memory used.
-        lazy: Whether a scan that is still in its file stays there. ``pores`` is then a
-            lazy array, from which subvolumes can be cut however large it is. A grey scan is
-            segmented anew wherever it is sliced.
+        lazy: Whether a scan that is still in its file stays there. ``pores`` is then a lazy array,
+            from which subvolumes can be cut however large it is. A grey scan is segmented anew
+            wherever it is sliced.
 
     Returns:
         The rock, with the whole record in ``Rock.segmentation``.
+
+    Examples:
+        In this labelled image, 2 of the 10 slices are pore:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> labels = np.full((10, 10, 10), 255, np.uint8)
+        >>> labels[4:6] = 0
+        >>> print(drp.segment(labels, pore_value=0).porosity)
+        0.2
     """
     volume = as_volume(scan, voxel_size=voxel_size, dimensions=(2, 3))
     look = check_choice(core, "core option", _CORE_CHOICES) != "none"

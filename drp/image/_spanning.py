@@ -1,5 +1,7 @@
 """Cubes chosen to span the range of porosity in a rock."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -15,11 +17,21 @@ _CANDIDATES_PER_CUBE = 60
 def spanning_subvolumes(
     rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: PoreValue = None
 ) -> list[Subvolume]:
-    """``count`` cubes of ``size`` voxels a side, with evenly spaced porosities, lowest first.
+    """Cubes of a rock whose porosities are evenly spaced.
 
     They are picked from 60 times as many random cubes, and include the least and the most porous
     of those. Among cubes that suit a step of porosity, the one that shares the least rock with
     those already picked is taken. They suit a trend, but their mean is not that of the rock.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        count: The number of cubes.
+        size: Their edge in voxels.
+        seed: Fixes the random origins.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The cubes, the least porous first.
     """
     rock = as_rock(rock, pore_value=pore_value, lazy=True)
     count = check_whole_number(count, "count of subvolumes", least=1)

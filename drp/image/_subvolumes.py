@@ -1,5 +1,7 @@
 """Cubes cut from a rock or a scan, at random or on a grid."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable
@@ -61,9 +63,17 @@ class Subvolume(Result):
 def random_subvolumes(
     rock: RockLike, *, count: int, size: int, seed: int = 0, pore_value: PoreValue = None
 ) -> list[Subvolume]:
-    """``count`` cubes of ``size`` voxels a side, at distinct, uniformly random origins.
+    """Cubes at distinct, uniformly random origins. They may overlap.
 
-    The cubes may overlap. With the same seed, a larger count starts with the same cubes.
+    Args:
+        rock: A ``Rock``, a ``Volume`` or a 3D array.
+        count: The number of cubes.
+        size: Their edge in voxels.
+        seed: Fixes the origins. With the same seed, a larger count starts with the same cubes.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The cubes, in the order in which they were drawn.
     """
     image = _checked(rock, pore_value)
     count = check_whole_number(count, "count of subvolumes", least=1)
@@ -85,9 +95,26 @@ def random_subvolumes(
 def grid_subvolumes(
     rock: RockLike, *, size: int, step: int | None = None, pore_value: PoreValue = None
 ) -> list[Subvolume]:
-    """Every whole cube of ``size`` voxels a side on a grid that starts at voxel (0, 0, 0).
+    """Every whole cube on a grid that starts at voxel (0, 0, 0).
 
-    Origins are ``step`` voxels apart. The default is ``size``, so that the cubes do not overlap.
+    Args:
+        rock: A ``Rock``, a ``Volume`` or a 3D array.
+        size: The edge of a cube in voxels.
+        step: The distance between origins in voxels. The default is ``size``, so that the cubes do
+            not overlap.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+
+    Returns:
+        The cubes, in the order of their origins.
+
+    Examples:
+        Two cubes of 10 voxels fit into 25 voxels:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> cubes = drp.grid_subvolumes(np.ones((25, 10, 10), bool), size=10)
+        >>> [cube.origin for cube in cubes]
+        [(0, 0, 0), (10, 0, 0)]
     """
     image = _checked(rock, pore_value)
     places = _places_per_axis(image, size)

@@ -1,6 +1,9 @@
 """Specific surface."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +48,7 @@ class SpecificSurface(Result):
 def specific_surface(
     rock: RockLike,
     *,
-    walls: str = "voxel",
+    walls: Literal["voxel", "smooth"] = "voxel",
     pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
 ) -> SpecificSurface:
@@ -56,6 +59,26 @@ def specific_surface(
     divided by that sum, with n from the gradient of the smoothed image. The image's own faces
     are cuts through the rock, not walls. With ``walls="smooth"``, the area and the porosity are
     those of the smooth wall.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``; 2D or 3D.
+        walls: ``"voxel"`` for walls on the faces of the voxels, or ``"smooth"`` for walls that lie
+            within them.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, S is in 1/voxel only.
+
+    Returns:
+        The area of the pore walls over the bulk volume, with the porosity.
+
+    Examples:
+        A slit through a sample 20 voxels wide has two walls, so S = 2/20 per voxel:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> slit = np.zeros((12, 20, 12), bool)
+        >>> slit[:, 5:15] = True
+        >>> print(f"{drp.specific_surface(slit).per_voxel:.3f}")
+        0.100
     """
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, dimensions=(2, 3))
     if is_smooth(walls):

@@ -1,5 +1,7 @@
 """A synthetic sandstone, as a scanner would see it."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
@@ -20,11 +22,18 @@ _NOISE = 0.12  # of the contrast
 
 
 def synthetic_sandstone(size: int = 160, *, seed: int = 0) -> Volume:
-    """A noisy, blurred, 8-bit grey scan of a pack of grains, ``size`` voxels a side.
+    """A noisy, blurred, 8-bit grey scan of a pack of grains.
 
     The grains are overlapping spheres about 23 voxels across, and a voxel is 5 µm. They grow
     from one corner to the opposite one, as if cemented, so that subvolumes span a range of
     porosity. Pores are dark. It is a rock to try things on, not a model of any formation.
+
+    Args:
+        size: The edge of the scan in voxels.
+        seed: Fixes the grains and the noise.
+
+    Returns:
+        The scan, with its voxel size.
     """
     size = check_whole_number(size, "size", least=_GRAIN_SPACING)
     random = np.random.default_rng(check_whole_number(seed, "seed", least=0))

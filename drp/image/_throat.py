@@ -1,10 +1,13 @@
 """The throat that controls the flow."""
 
+from __future__ import annotations
+
 import bisect
 import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,8 +57,8 @@ def throat_width(
     rock: RockLike,
     axis: int = 0,
     *,
-    boundary: str = "sealed",
-    walls: str = "voxel",
+    boundary: Literal["sealed", "periodic"] = "sealed",
+    walls: Literal["voxel", "smooth"] = "voxel",
     pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
 ) -> ThroatWidth:
@@ -67,6 +70,30 @@ def throat_width(
     centre of the nearest solid voxel, so an opening of 1 or 2 voxels reads 2, and one of 3 or 4
     reads 4. With ``walls="smooth"`` it reaches to the smooth wall, and its centre may lie anywhere
     in a voxel, so an opening reads its own width.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis along which the ball moves.
+        boundary: ``"sealed"`` for a sample with an inlet, an outlet and closed sides, or
+            ``"periodic"`` for one that wraps round all three axes.
+        walls: ``"voxel"`` for walls on the faces of the voxels, or ``"smooth"`` for walls that lie
+            within them.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, the width is in voxels only.
+
+    Returns:
+        The width, which is 0 if no pore path runs along the axis.
+
+    Examples:
+        A square duct 10 voxels wide narrows to 6 on its way:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> duct = np.zeros((30, 14, 14), bool)
+        >>> duct[:, 4:10, 4:10] = True
+        >>> duct[:10, 2:12, 2:12] = duct[20:, 2:12, 2:12] = True
+        >>> print(drp.throat_width(duct).voxels)
+        6.0
     """
     axis, boundary = check_axis(axis), check_boundary(boundary)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)

@@ -1,5 +1,7 @@
 """A scan as it was read, and the size of its voxels."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any

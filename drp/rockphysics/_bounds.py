@@ -1,5 +1,7 @@
 """Averages and bounds for the moduli of a mixture."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -26,10 +28,22 @@ class Bounds(ArrayResult):
 
 @np.errstate(all="ignore")
 def voigt(fractions: Iterable[ArrayLike], moduli: Iterable[ArrayLike]) -> NDArray:
-    """The upper bound Σ f·M (Voigt 1928), which is also how densities mix.
+    """The upper bound of a mixture's modulus, M = Σ fᵢMᵢ (Voigt 1928). Densities mix so too.
 
-    Both arguments have one entry for each phase: a number, or an array of samples. The fractions
-    sum to 1.
+    Args:
+        fractions: The volume fraction of each phase: a number, or an array of samples. They sum to
+            1.
+        moduli: The modulus of each phase, likewise, in GPa or any one unit.
+
+    Returns:
+        The bound, in the unit of ``moduli``.
+
+    Examples:
+        0.75 · 40 + 0.25 · 20 = 35:
+
+        >>> import drp
+        >>> print(f"{drp.voigt([0.75, 0.25], [40, 20]):.1f} GPa")
+        35.0 GPa
     """
     screen, (shares, values) = phases(fractions, moduli=moduli)
     screen.warn()
@@ -38,7 +52,23 @@ def voigt(fractions: Iterable[ArrayLike], moduli: Iterable[ArrayLike]) -> NDArra
 
 @np.errstate(all="ignore")
 def reuss(fractions: Iterable[ArrayLike], moduli: Iterable[ArrayLike]) -> NDArray:
-    """The lower bound 1 / Σ (f / M) (Reuss 1929). The arguments are those of ``drp.voigt``."""
+    """The lower bound of a mixture's modulus, M = 1/Σ(fᵢ/Mᵢ) (Reuss 1929).
+
+    Args:
+        fractions: The volume fraction of each phase: a number, or an array of samples. They sum to
+            1.
+        moduli: The modulus of each phase, likewise, in GPa or any one unit.
+
+    Returns:
+        The bound, in the unit of ``moduli``.
+
+    Examples:
+        1/(0.75/40 + 0.25/20) = 32:
+
+        >>> import drp
+        >>> print(f"{drp.reuss([0.75, 0.25], [40, 20]):.1f} GPa")
+        32.0 GPa
+    """
     screen, (shares, values) = phases(fractions, moduli=moduli)
     screen.warn()
     return screen.blank(harmonic_mean(shares, values))
@@ -46,7 +76,23 @@ def reuss(fractions: Iterable[ArrayLike], moduli: Iterable[ArrayLike]) -> NDArra
 
 @np.errstate(all="ignore")
 def hill(fractions: Iterable[ArrayLike], moduli: Iterable[ArrayLike]) -> NDArray:
-    """The mean of the Voigt and Reuss bounds (Hill 1952), with the arguments of ``drp.voigt``."""
+    """The mean of the Voigt and Reuss bounds, M = (M_Voigt + M_Reuss)/2 (Hill 1952).
+
+    Args:
+        fractions: The volume fraction of each phase: a number, or an array of samples. They sum to
+            1.
+        moduli: The modulus of each phase, likewise, in GPa or any one unit.
+
+    Returns:
+        The modulus of the mixture, in the unit of ``moduli``.
+
+    Examples:
+        The bounds are 35 and 32 GPa:
+
+        >>> import drp
+        >>> print(f"{drp.hill([0.75, 0.25], [40, 20]):.1f} GPa")
+        33.5 GPa
+    """
     screen, (shares, values) = phases(fractions, moduli=moduli)
     screen.warn()
     return screen.blank(hill_mean(shares, values))
@@ -58,7 +104,28 @@ def hashin_shtrikman(
 ) -> Bounds:
     """The bounds of Hashin and Shtrikman (1963), in Berryman's form for any number of phases.
 
-    Each argument has one entry for each phase. Moduli are in GPa; an empty pore has 0 and 0.
+        K = 1/Σ[fᵢ/(Kᵢ + 4μₑ/3)] − 4μₑ/3
+        μ = 1/Σ[fᵢ/(μᵢ + ζ)] − ζ, where ζ = μₑ(9Kₑ + 8μₑ)/(6(Kₑ + 2μₑ))
+
+    Kₑ and μₑ are the largest moduli of any phase for the upper bounds, and the smallest for the
+    lower bounds.
+
+    Args:
+        fractions: The volume fraction of each phase: a number, or an array of samples. They sum to
+            1.
+        bulk: The bulk modulus of each phase in GPa; 0 for an empty pore.
+        shear: The shear modulus of each phase in GPa; 0 for an empty pore or a fluid.
+
+    Returns:
+        The lower and upper bound of each modulus, in GPa.
+
+    Examples:
+        With empty pores the upper bound is 4Kμ(1 − φ)/(4μ + 3Kφ) = 3840/144 GPa:
+
+        >>> import drp
+        >>> bounds = drp.hashin_shtrikman([0.8, 0.2], bulk=[40, 0], shear=[30, 0])
+        >>> print(f"{bounds.bulk_lower:.2f} to {bounds.bulk_upper:.2f} GPa")
+        0.00 to 26.67 GPa
     """
     screen, (shares, k, mu) = phases(fractions, bulk=bulk, shear=shear)
     screen.warn()

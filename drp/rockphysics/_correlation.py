@@ -1,5 +1,7 @@
 """What a correlation is, and how it is evaluated and doubted."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -89,12 +91,18 @@ class Correlation:
         return {limit.quantity: (limit.low, limit.high) for limit in self._limits}
 
     def __call__(self, **inputs: ArrayLike) -> Array:
-        """The prediction for scalars or arrays, in `units`. NaN passes through.
+        """Evaluate the correlation.
 
         A result of zero or less, which no rock has, becomes NaN. One warning tells of those, of
-        samples outside `range`, of a static modulus above the dynamic one, and of a formula that
-        is unverified. A quantity that only has a range, or ``young_dynamic``, may be given too,
-        to be checked.
+        samples outside `range`, of a static modulus above the dynamic one, and of a formula that is
+        unverified.
+
+        Args:
+            **inputs: Each of `inputs` by name, as a number or an array, in `units`. A quantity that
+                only has a range, or ``young_dynamic``, may be given too, to be checked.
+
+        Returns:
+            The prediction, in `units`. NaN passes through.
         """
         checkable = {*self.range, "young_dynamic"} - {self.predicts}
         if not set(self.inputs) <= set(inputs) <= {*self.inputs, *checkable}:

@@ -1,5 +1,7 @@
 """Pore fluids at reservoir conditions, after Batzle and Wang (1992)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -69,9 +71,26 @@ def as_fluid(fluid: object) -> Fluid:
 
 @np.errstate(all="ignore")
 def brine(temperature: ArrayLike, pressure: ArrayLike, *, salinity: ArrayLike = 0.05) -> Fluid:
-    """Brine at a temperature in °C and a pore pressure in MPa (Batzle and Wang 1992).
+    """The bulk modulus and density of brine (Batzle and Wang 1992).
 
-    ``salinity`` is the weight fraction of NaCl, or ppm / 10⁶. 0 gives pure water.
+    The density ρ and the velocity V are empirical polynomials in temperature, pressure and
+    salinity, and K = ρV². Where the water would boil the result is NaN, with a warning.
+
+    Args:
+        temperature: The temperature in °C.
+        pressure: The pore pressure in MPa.
+        salinity: The weight fraction of NaCl, or ppm / 10⁶. 0 gives pure water.
+
+    Returns:
+        The fluid, with its bulk modulus in GPa and its density in g/cm³.
+
+    Examples:
+        Pure water at 20 °C has 0.998 g/cm³ and carries sound at 1.482 km/s, so K = 2.19 GPa:
+
+        >>> import drp
+        >>> water = drp.brine(20, 0.1, salinity=0)
+        >>> print(f"{water.bulk:.2f} GPa, {water.density:.2f} g/cm³")
+        2.19 GPa, 1.00 g/cm³
     """
     screen, (t, p, s) = _conditions(temperature=temperature, pressure=pressure, salinity=salinity)
     # Clausius and Clapeyron's line through the boiling point of water.
@@ -97,7 +116,26 @@ def brine(temperature: ArrayLike, pressure: ArrayLike, *, salinity: ArrayLike = 
 
 @np.errstate(all="ignore")
 def dead_oil(temperature: ArrayLike, pressure: ArrayLike, *, api: ArrayLike = 30) -> Fluid:
-    """Oil without gas at a temperature in °C and a pore pressure in MPa (Batzle and Wang 1992)."""
+    """The bulk modulus and density of oil without gas (Batzle and Wang 1992).
+
+    The density at the surface is ρ₀ = 141.5/(API + 131.5). Empirical fits give the density ρ and
+    the velocity V at depth from it, and K = ρV².
+
+    Args:
+        temperature: The temperature in °C.
+        pressure: The pore pressure in MPa.
+        api: The oil's gravity in °API.
+
+    Returns:
+        The fluid, with its bulk modulus in GPa and its density in g/cm³.
+
+    Examples:
+        At the surface, oil of 30 °API has 141.5/161.5 = 0.88 g/cm³:
+
+        >>> import drp
+        >>> print(f"{drp.dead_oil(15.6, 0.1, api=30).density:.2f} g/cm³")
+        0.88 g/cm³
+    """
     screen, (t, p, gravity) = _conditions(temperature=temperature, pressure=pressure, api=api)
     surface = _surface_density(gravity)
     compressed = surface + (0.00277 * p - 1.71e-7 * p**3) * (surface - 1.15) ** 2 + 3.49e-4 * p
@@ -116,9 +154,24 @@ def live_oil(
     api: ArrayLike = 30,
     gas_gravity: ArrayLike = 0.6,
 ) -> Fluid:
-    """Oil with dissolved gas at a temperature in °C and a pressure in MPa (Batzle and Wang 1992).
+    """The bulk modulus and density of oil with dissolved gas (Batzle and Wang 1992).
 
-    ``gas_oil_ratio`` is in litres per litre; 1 scf/bbl is 0.1781. ``gas_gravity`` is 1 for air.
+        ρ = (ρ₀ + 0.0012 G R)/B₀
+        K = ρV²
+
+    ρ₀ is the oil's density at the surface, and B₀ its formation volume factor. V is the velocity of
+    a dead oil with the density ρ₀/(B₀(1 + 0.001 R)). Where the oil cannot dissolve so much gas the
+    result is NaN, with a warning.
+
+    Args:
+        temperature: The temperature in °C.
+        pressure: The pore pressure in MPa.
+        gas_oil_ratio: R, in litres of gas per litre of oil; 1 scf/bbl is 0.1781.
+        api: The oil's gravity in °API.
+        gas_gravity: The gas's density over that of air, G: 0.56 for methane.
+
+    Returns:
+        The fluid, with its bulk modulus in GPa and its density in g/cm³.
     """
     screen, (t, p, ratio, gravity, g) = _conditions(
         temperature=temperature,
@@ -142,9 +195,29 @@ def live_oil(
 
 @np.errstate(all="ignore")
 def gas(temperature: ArrayLike, pressure: ArrayLike, *, gas_gravity: ArrayLike = 0.6) -> Fluid:
-    """Hydrocarbon gas at a temperature in °C and a pore pressure in MPa (Batzle and Wang 1992).
+    """The bulk modulus and density of hydrocarbon gas (Batzle and Wang 1992).
 
-    ``gas_gravity`` is 1 for air and 0.56 for methane. The formulas do not describe CO₂.
+        ρ = 28.8 G P/(Z R T)
+        K = γP/(1 − (P/Z) ∂Z/∂P)
+
+    T is in kelvin, and R is the gas constant. The compressibility factor Z and the ratio of heat
+    capacities γ are empirical fits. They do not describe CO₂. Where the gas would condense the
+    result is NaN, with a warning.
+
+    Args:
+        temperature: The temperature in °C.
+        pressure: The pore pressure in MPa.
+        gas_gravity: The gas's density over that of air, G: 0.56 for methane.
+
+    Returns:
+        The fluid, with its bulk modulus in GPa and its density in g/cm³.
+
+    Examples:
+        At 0.1 MPa and 20 °C methane is nearly ideal: PM/(RT) = 0.66 kg/m³.
+
+        >>> import drp
+        >>> print(f"{1000 * drp.gas(20, 0.1, gas_gravity=0.56).density:.2f} kg/m³")
+        0.66 kg/m³
     """
     screen, (t, p, g) = _conditions(
         temperature=temperature, pressure=pressure, gas_gravity=gas_gravity
@@ -170,9 +243,26 @@ def gas(temperature: ArrayLike, pressure: ArrayLike, *, gas_gravity: ArrayLike =
 
 @np.errstate(all="ignore")
 def wood(saturations: Iterable[ArrayLike], fluids: Iterable[Fluid]) -> Fluid:
-    """Fluids mixed finely enough to share one pressure: 1/K = Σ S/K (Wood 1955).
+    """Fluids mixed finely enough to share one pressure (Wood 1955).
 
-    Both arguments have one entry for each fluid. The saturations sum to 1.
+        1/K = Σ Sᵢ/Kᵢ
+        ρ = Σ Sᵢρᵢ
+
+    Args:
+        saturations: Each fluid's share of the pore volume: a number, or an array of samples. They
+            sum to 1.
+        fluids: One `drp.Fluid` for each saturation.
+
+    Returns:
+        The mixture, with its bulk modulus in GPa and its density in g/cm³.
+
+    Examples:
+        A tenth of gas softens water to 1/(0.9/2.25 + 0.1/0.05) = 1/2.4 GPa:
+
+        >>> import drp
+        >>> mixture = drp.wood([0.9, 0.1], [drp.Fluid(2.25, 1.0), drp.Fluid(0.05, 0.2)])
+        >>> print(f"{mixture.bulk:.3f} GPa, {mixture.density:.2f} g/cm³")
+        0.417 GPa, 0.92 g/cm³
     """
     screen, (shares, bulk, density) = fluid_phases(saturations, fluids)
     screen.warn()

@@ -1,5 +1,7 @@
 """Gassmann's (1951) relations: what a pore fluid does to a rock at low frequency."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,9 +23,28 @@ NO_PORES = "there are no pores"
 def gassmann(
     k_dry: ArrayLike, k_mineral: ArrayLike, k_fluid: ArrayLike, porosity: ArrayLike
 ) -> Array:
-    """Bulk modulus of a saturated rock at low frequency (Gassmann 1951). Moduli in GPa.
+    """The bulk modulus of a saturated rock at low frequency (Gassmann 1951).
 
-    The shear modulus does not depend on the fluid.
+        K_sat = K_dry + α²/(φ/K_fluid + (α − φ)/K_mineral), where α = 1 − K_dry/K_mineral
+
+    The shear modulus does not depend on the fluid. Each argument is a number or an array. A sample
+    that no rock can match gives NaN, with a `drp.UnphysicalWarning`.
+
+    Args:
+        k_dry: The bulk modulus of the dry frame in GPa.
+        k_mineral: The bulk modulus of the mineral in GPa.
+        k_fluid: The bulk modulus of the pore fluid in GPa.
+        porosity: The porosity φ, a fraction from 0 to 1.
+
+    Returns:
+        The bulk modulus of the saturated rock in GPa.
+
+    Examples:
+        α = 0.5, so the water adds 0.25/(0.2/2.4 + 0.3/36) = 30/11 GPa:
+
+        >>> import drp
+        >>> print(f"{drp.gassmann(k_dry=18, k_mineral=36, k_fluid=2.4, porosity=0.2):.2f} GPa")
+        20.73 GPa
     """
     dry, mineral, fluid, phi = broadcast(
         k_dry=k_dry, k_mineral=k_mineral, k_fluid=k_fluid, porosity=porosity
@@ -41,7 +62,29 @@ def gassmann(
 def gassmann_dry(
     k_saturated: ArrayLike, k_mineral: ArrayLike, k_fluid: ArrayLike, porosity: ArrayLike
 ) -> Array:
-    """Bulk modulus of the dry frame, from that of the saturated rock (Gassmann 1951). In GPa."""
+    """The bulk modulus of the dry frame, from that of the saturated rock (Gassmann 1951).
+
+        K_dry = (K_sat (b + 1 − φ) − K_mineral)/(b + K_sat/K_mineral − 1 − φ)
+
+    Here b = φK_mineral/K_fluid. A sample that no rock can match gives NaN, with a
+    `drp.UnphysicalWarning`.
+
+    Args:
+        k_saturated: The bulk modulus of the saturated rock in GPa.
+        k_mineral: The bulk modulus of the mineral in GPa.
+        k_fluid: The bulk modulus of the pore fluid in GPa.
+        porosity: The porosity φ, a fraction from 0 to 1.
+
+    Returns:
+        The bulk modulus of the dry frame in GPa.
+
+    Examples:
+        b = 3, so K_dry = (21 · 3.8 − 36)/(1.8 + 21/36) = 18.38 GPa:
+
+        >>> import drp
+        >>> print(f"{drp.gassmann_dry(21, k_mineral=36, k_fluid=2.4, porosity=0.2):.2f} GPa")
+        18.38 GPa
+    """
     saturated, mineral, fluid, phi = broadcast(
         k_saturated=k_saturated, k_mineral=k_mineral, k_fluid=k_fluid, porosity=porosity
     )
@@ -66,10 +109,33 @@ def patchy(
     saturations: Iterable[ArrayLike],
     fluids: Iterable[Fluid],
 ) -> Array:
-    """Bulk modulus of a rock whose fluids lie in patches too large to share one pressure.
+    """The bulk modulus of a rock whose fluids lie in patches too large to share one pressure.
 
-    Each patch obeys Gassmann, and their P-wave moduli mix harmonically (Hill 1963). ``shear`` is
-    the rock's shear modulus. Moduli in GPa. For finely mixed fluids use ``drp.wood``.
+    Each patch has the modulus Kᵢ that `gassmann` gives with its fluid, and the P-wave moduli of the
+    patches mix harmonically (Hill 1963). For finely mixed fluids use `wood`.
+
+        1/(K + 4μ/3) = Σ Sᵢ/(Kᵢ + 4μ/3)
+
+    Args:
+        k_dry: The bulk modulus of the dry frame in GPa.
+        k_mineral: The bulk modulus of the mineral in GPa.
+        porosity: The porosity φ, a fraction from 0 to 1.
+        shear: The rock's shear modulus μ in GPa.
+        saturations: Each fluid's share of the pore volume: a number, or an array of samples. They
+            sum to 1.
+        fluids: One `drp.Fluid` for each saturation.
+
+    Returns:
+        The bulk modulus of the rock in GPa.
+
+    Examples:
+        Wet patches have 20.73 GPa and empty ones 18, so K = 2/(1/40.73 + 1/38) − 20:
+
+        >>> import drp
+        >>> fluids = [drp.Fluid(2.4, 1.0), drp.Fluid(0, 0)]
+        >>> bulk = drp.patchy(18, 36, 0.2, shear=15, saturations=[0.5, 0.5], fluids=fluids)
+        >>> print(f"{bulk:.2f} GPa")
+        19.32 GPa
     """
     of_fluids, (shares, k_fluids, _) = fluid_phases(saturations, fluids)
     dry, mineral, phi, mu, _ = broadcast(
@@ -96,9 +162,34 @@ def substitute_fluid(
     old: Fluid,
     new: Fluid,
 ) -> tuple[Array, Array, Array]:
-    """Vp, Vs (km/s) and density (g/cm³) once the ``old`` fluid gives way to the ``new``.
+    """The velocities and density of a rock once one pore fluid gives way to another.
 
-    The dry frame comes from Gassmann's (1951) relation, and the shear modulus is kept.
+    `gassmann_dry` takes the old fluid out of the bulk modulus, and `gassmann` puts the new one in
+    (Gassmann 1951). The shear modulus is kept, and the density changes by φ(ρ_new − ρ_old).
+
+    Args:
+        vp: The P-wave velocity with the old fluid, in km/s.
+        vs: The S-wave velocity with the old fluid, in km/s.
+        density: The bulk density with the old fluid, in g/cm³.
+        porosity: The porosity φ, a fraction from 0 to 1.
+        mineral: The solid: a `drp.Mineral`, or a name in ``drp.MINERALS``.
+        old: The fluid that the pores hold now.
+        new: The fluid that replaces it.
+
+    Returns:
+        Vp and Vs in km/s and the density in g/cm³, with the new fluid.
+
+    Examples:
+        A dry rock has K = 18 and μ = 15 GPa. Water raises K to 20.73 GPa and the density to 2.2
+        g/cm³, so Vp = √(40.73/2.2) and Vs = √(15/2.2):
+
+        >>> import numpy as np
+        >>> import drp
+        >>> dry = drp.wave_velocities(bulk=18, shear=15, density=2.0)
+        >>> solid, air, water = drp.Mineral(36, 45, 2.5), drp.Fluid(0, 0), drp.Fluid(2.4, 1.0)
+        >>> wet = drp.substitute_fluid(*dry, 2.0, 0.2, mineral=solid, old=air, new=water)
+        >>> print(np.round(wet, 2))
+        [4.3  2.61 2.2 ]
     """
     vp, vs, density, phi, k_mineral, k_old, k_new, old_density, new_density = broadcast(
         vp=vp,

@@ -1,5 +1,7 @@
 """Kuster and Toksöz (1974): a mineral with dilute, isolated, randomly oriented inclusions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -58,19 +60,34 @@ def kuster_toksoz(
     aspect_ratio: ArrayLike = ASPECT_RATIO,
     differential: bool = False,
 ) -> tuple[Array, Array]:
-    """Bulk and shear modulus, in GPa, of a mineral with inclusions (Kuster and Toksöz 1974).
+    """The moduli of a mineral with inclusions (Kuster and Toksöz 1974).
 
-    The inclusions are isolated, as at high frequency. They should be dilute: the sum of each
-    fraction over its aspect ratio stays below 1.
+        (K − Kₘ)(Kₘ + 4μₘ/3)/(K + 4μₘ/3) = Σ xᵢ(Kᵢ − Kₘ)Pᵢ
+        (μ − μₘ)(μₘ + ζ)/(μ + ζ) = Σ xᵢ(μᵢ − μₘ)Qᵢ
+
+    The index m is the mineral, and ζ = μₘ(9Kₘ + 8μₘ)/(6(Kₘ + 2μₘ)). Each shape has its fraction xᵢ
+    and its factors Pᵢ and Qᵢ. The inclusions are isolated, as at high frequency. They should be
+    dilute: the sum of each fraction over its aspect ratio stays below 1.
 
     Args:
-        mineral: The host.
+        mineral: The host: a `drp.Mineral`, or a name in ``drp.MINERALS``.
         fractions: For any of "sphere", "needle", "disk" and "crack", its fraction of the rock.
-        filling: What the inclusions hold: a fluid, a mineral, or None if they are empty. Disks
-            must be solid; flat pores are cracks.
+        filling: What the inclusions hold: a fluid, a mineral, or None if they are empty. Disks must
+            be solid; flat pores are cracks.
         aspect_ratio: A crack's thickness over its diameter, at most 0.2.
         differential: Add the inclusions a few at a time, each to the rock made so far (Norris
             1985). They then need not be dilute.
+
+    Returns:
+        The bulk and the shear modulus in GPa.
+
+    Examples:
+        Empty spheres give the upper bounds of Hashin and Shtrikman, here 80/3 and 20 GPa:
+
+        >>> import drp
+        >>> bulk, shear = drp.kuster_toksoz(drp.Mineral(40, 30, 2.7), {"sphere": 0.2})
+        >>> print(f"{bulk:.2f} and {shear:.2f} GPa")
+        26.67 and 20.00 GPa
     """
     if not isinstance(fractions, Mapping) or not fractions or set(fractions) - set(SHAPES):
         raise InputError(

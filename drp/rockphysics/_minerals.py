@@ -1,5 +1,7 @@
 """Minerals, and the solid that they make together."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -78,10 +80,22 @@ def as_mineral(mineral: Mineral | str) -> Mineral:
 
 @np.errstate(all="ignore")
 def mix_minerals(fractions: Mapping[Any, ArrayLike]) -> Mineral:
-    """The solid made of these minerals: Hill's (1952) moduli and the mean density.
+    """The solid made of several minerals: the moduli of `hill` (1952), and the density Σ fᵢρᵢ.
 
-    A key is a name in ``drp.MINERALS`` or a ``drp.Mineral``. Its value is its fraction of the
-    solid, a number or an array, as in ``{"calcite": 0.7, "dolomite": 0.3}``.
+    Args:
+        fractions: Each mineral's fraction of the solid, as a number or an array. A key is a name in
+            ``drp.MINERALS`` or a `drp.Mineral`. The fractions sum to 1.
+
+    Returns:
+        The solid, with its moduli in GPa and its density in g/cm³.
+
+    Examples:
+        Quartz (37 GPa) and calcite (76.8 GPa) have the bounds 56.90 and 49.94 GPa:
+
+        >>> import drp
+        >>> solid = drp.mix_minerals({"quartz": 0.5, "calcite": 0.5})
+        >>> print(f"{solid.bulk:.2f} GPa, {solid.density:.2f} g/cm³")
+        53.42 GPa, 2.68 g/cm³
     """
     if not isinstance(fractions, Mapping):
         raise InputError('Give the minerals with their fractions, as in {"quartz": 0.8, ...}.')

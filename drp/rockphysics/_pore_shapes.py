@@ -1,5 +1,7 @@
 """The mixture of pore shapes that explains a rock's moduli."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,16 +108,32 @@ def invert_pore_shapes(
     uncertainty: float = 0.01,
     differential: bool = False,
 ) -> PoreShapes:
-    """The shares of spheres, needles and cracks for which Kuster-Toksöz gives these moduli (GPa).
+    """The shares of spheres, needles and cracks for which `kuster_toksoz` gives these moduli.
 
     Both of its equations are linear in the shares, so the constrained least squares is solved in
     closed form. Each equation is weighted to measure a relative error of its modulus.
 
     Args:
+        bulk: The rock's bulk modulus in GPa.
+        shear: Its shear modulus in GPa.
+        porosity: The porosity φ, a fraction from 0 to 1.
+        mineral: The solid: a `drp.Mineral`, or a name in ``drp.MINERALS``.
         fluid: What the pores hold, or None for a dry rock.
         aspect_ratio: A crack's thickness over its diameter, at most 0.2.
         uncertainty: The relative error of the moduli, from which ``limits`` follow.
         differential: As for ``drp.kuster_toksoz``. That least squares is solved repeatedly.
+
+    Returns:
+        The three shares of the pore volume, 0–1, with their limits and the misfit.
+
+    Examples:
+        Only spheres reach the upper bounds of Hashin and Shtrikman, here 80/3 and 20 GPa:
+
+        >>> import drp
+        >>> solid = drp.Mineral(40, 30, 2.7)
+        >>> shapes = drp.invert_pore_shapes(80 / 3, 20, 0.2, mineral=solid, fluid=None)
+        >>> print(f"{shapes.sphere:.2f}")
+        1.00
     """
     host = as_mineral(mineral)
     k, mu, phi, km, mum, kf = broadcast(

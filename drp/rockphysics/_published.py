@@ -4,9 +4,12 @@ A limit with a reason is drp's own, for a source whose range is unknown. It mark
 formula cannot hold; it does not say that the formula holds within it.
 """
 
+from __future__ import annotations
+
 import difflib
 import inspect
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -265,12 +268,26 @@ _TABLE = (
 CORRELATIONS = {record.name: record for record in _TABLE}
 
 
-def correlations(predicts: str | None = None) -> dict[str, Correlation]:
+def correlations(
+    predicts: Literal[
+        "vs",
+        "young_static",
+        "ucs",
+        "tensile_strength",
+        "brittleness_dynamic",
+        "brittleness_static",
+        "brittleness_mineral",
+    ]
+    | None = None,
+) -> dict[str, Correlation]:
     """The published correlations by name: all, or those for one quantity.
 
     Args:
         predicts: "vs", "young_static", "ucs", "tensile_strength", "brittleness_dynamic",
             "brittleness_static" or "brittleness_mineral".
+
+    Returns:
+        Each correlation under its name.
     """
     found = {each.name: each for each in _TABLE if predicts in (None, each.predicts)}
     if not found:
@@ -280,7 +297,21 @@ def correlations(predicts: str | None = None) -> dict[str, Correlation]:
 
 
 def correlation(name: str) -> Correlation:
-    """One published correlation, to call on arrays: ``drp.correlation("brocher")(vp=5.0)``."""
+    """One published correlation.
+
+    Args:
+        name: A key of `correlations`.
+
+    Returns:
+        The correlation, with its formula, units, range and source. Call it on numbers or arrays.
+
+    Examples:
+        Brocher's polynomial at 5 km/s is 0.7858 − 6.172 + 19.8725 − 15.475 + 4:
+
+        >>> import drp
+        >>> print(f"{drp.correlation('brocher')(vp=5.0):.3f} km/s")
+        3.011 km/s
+    """
     if not isinstance(name, str) or name not in CORRELATIONS:
         close = difflib.get_close_matches(str(name).lower(), CORRELATIONS, cutoff=0.5)
         guess = f" Did you mean {' or '.join(close)}?" if close else ""

@@ -6,6 +6,7 @@ gave into the one object that travels to the solver. Nothing heavy may be import
 """
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -62,7 +63,7 @@ class Settings:
         check=_check_tolerance,
         stored="always",
     )
-    method: str = _option(
+    method: Literal["steady", "stepping"] = _option(
         "steady",
         "'steady' solves for the steady state; 'stepping' steps in time until it is reached, "
         "which gives the same k far more slowly.",
@@ -77,13 +78,13 @@ class Settings:
         check=partial(check_whole_number, name="maximum number of iterations", least=1),
         stored="always",
     )
-    boundary: str = _option(
+    boundary: Literal["sealed", "periodic", "mirror", "clamped"] = _option(
         "sealed",
         "'sealed' is a core in a sleeve: nothing crosses the four sides, and the inlet and the "
         "outlet each have a fixed pressure or voltage. 'periodic' wraps all three axes.",
         choices=("sealed", "periodic"),
     )
-    walls: str = _option(
+    walls: Literal["voxel", "smooth"] = _option(
         "voxel",
         "'voxel' puts the walls on the faces of the voxels, as other programs do. 'smooth' finds "
         "where they lie within the voxels, from the grey values or else the labels, which comes "
@@ -137,10 +138,10 @@ class Keywords(TypedDict, total=False):
     """The same fields for type checkers, which cannot see the keywords that a `Job` adds."""
 
     tolerance: float
-    method: str
+    method: Literal["steady", "stepping"]
     max_iterations: int | None
-    boundary: str
-    walls: str
+    boundary: Literal["sealed", "periodic", "mirror", "clamped"]
+    walls: Literal["voxel", "smooth"]
     relaxation_time: float | None
     threads: int | None
     progress: bool
@@ -189,13 +190,15 @@ class Job:
         """Spell out a function's ``**options`` in its signature and in its docstring."""
         signature, types = inspect.signature(function), Settings.__annotations__
         *own, rest = signature.parameters.values()
-        lines = [inspect.getdoc(function) or "", "", "Keyword Args:"]
+        lines = ["", "Keyword Args:"]
         for name, option in self.options.items():
-            shown = {"default": option.default, "annotation": types[name]}
+            kind = Literal[option.choices] if option.choices else types[name]
+            shown = {"default": option.default, "annotation": kind}
             own.append(inspect.Parameter(name, rest.KEYWORD_ONLY, **shown))
             lines += textwrap.wrap(f"    {name}: {option.help}", 96, subsequent_indent=" " * 8)
         vars(function)["__signature__"] = signature.replace(parameters=own)
-        function.__doc__ = "\n".join(lines)
+        entry = re.compile(r"^    \*\*options: .*$", re.MULTILINE)
+        function.__doc__ = entry.sub(lambda _: "\n".join(lines), inspect.getdoc(function) or "")
         return function
 
 

@@ -1,8 +1,10 @@
 """Archie's law, F = a/φᵐ, fitted to formation factors."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,7 +63,14 @@ class ArchieFit(Result):
         return f"F = {self.a:.4g} / φ^{self.m:.4g}"
 
     def predict(self, phi: ArrayLike) -> Any:
-        """The formation factor at porosities from 0 to 1."""
+        """The formation factor F = a/φᵐ (Archie 1942).
+
+        Args:
+            phi: One porosity or an array of them, as fractions.
+
+        Returns:
+            F, which has no unit: a float for one porosity, an array for many.
+        """
         porosity = as_numbers(phi, "porosity")
         check_fractions(porosity)
         with np.errstate(divide="ignore"):
@@ -69,9 +78,23 @@ class ArchieFit(Result):
         return value if np.ndim(value) else float(value)
 
     def band(
-        self, phi: ArrayLike, level: float = _LEVEL, *, kind: str = "prediction"
+        self,
+        phi: ArrayLike,
+        level: float = _LEVEL,
+        *,
+        kind: Literal["prediction", "confidence"] = "prediction",
     ) -> tuple[Any, Any]:
-        """The lower and the upper F of a band, as in `Trend.band`."""
+        """A band round the fitted law, as in `Trend.band`.
+
+        Args:
+            phi: One porosity or an array of them, as fractions.
+            level: The probability that the band covers, between 0 and 1.
+            kind: ``"prediction"`` for a band that holds one new sample, or ``"confidence"`` for one
+                that holds the law itself.
+
+        Returns:
+            The lower and the upper formation factor at each porosity.
+        """
         check_choice(kind, "band", ("prediction", "confidence"))
         check_level(level)
         centre = self.predict(phi)
@@ -112,6 +135,17 @@ def fit_archie(
         porosity: Fractions, 0–1.
         formation_factor: The resistivity of each brine-filled sample over the brine's.
         a: The factor to hold, or None to fit it too. That needs a wide range of porosity.
+
+    Returns:
+        m and a with their 95% confidence intervals, and the scores of the fit.
+
+    Examples:
+        These samples follow F = 1/φ²:
+
+        >>> import drp
+        >>> fit = drp.fit_archie([0.1, 0.2, 0.25, 0.4], [100, 25, 16, 6.25])
+        >>> print(f"m = {fit.m:.2f}")
+        m = 2.00
     """
     if a is not None:
         check_number(a, "factor a of Archie's law, unless it is None to fit it,", above=0)

@@ -1,5 +1,7 @@
 """A law's permeability from physical inputs, and the list of laws."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -36,11 +38,25 @@ _DOMAINS: dict[str, tuple[str, Callable[[Array], Any]]] = {
 def evaluate_law(law: str, porosity: ArrayLike, *, unit: str = "m²", **inputs: ArrayLike) -> Any:
     """Permeability by one of the laws of `drp.permeability_laws`, from its physical inputs.
 
-    ``porosity`` is a fraction. Lengths are metres, or text with a unit such as ``"200 um"``, and
-    all other inputs are in SI units. Arrays broadcast, and NaN gives NaN. K is in ``unit``, such
-    as "m²", "mD" or "D".
+    That table gives each law's equation, inputs and source. Arrays broadcast, and NaN gives NaN.
 
-    >>> evaluate_law("kozeny_carman", 0.2, diameter="200 um", tortuosity=2, unit="mD")
+    Args:
+        law: The law's name, such as ``"kozeny_carman"``.
+        porosity: The porosity φ, a fraction from 0 to 1.
+        unit: The unit of the result, such as "m²", "mD" or "D".
+        **inputs: The law's inputs by name. Lengths are metres, or text with a unit such as
+            ``"200 um"``. All others are in SI units.
+
+    Returns:
+        K in ``unit``: a float for numbers, an array for arrays.
+
+    Examples:
+        d²φ³/(72τ²(1 − φ)²) = 3.2e-10/184.32 m², which is 1,759 mD:
+
+        >>> import drp
+        >>> k = drp.evaluate_law("kozeny_carman", 0.2, diameter="200 um", tortuosity=2, unit="mD")
+        >>> print(f"{k:.0f} mD")
+        1759 mD
     """
     record = find_law(law)
     if record.evaluate is None:
@@ -93,11 +109,13 @@ def _length(name: str, text: str) -> float:
         raise refusal from None
 
 
-def permeability_laws() -> "pd.DataFrame":
-    """The laws of `drp.evaluate_law` and `drp.fit_trend`, one a row, by name.
+def permeability_laws() -> pd.DataFrame:
+    """The laws of `drp.evaluate_law` and `drp.fit_trend`.
 
-    ``formula`` is K in the physical ``inputs``, and ``fitted`` is K in the fitted constants.
-    ``same_as`` names the law that gives the same fitted curve, if there is one.
+    Returns:
+        A row for each law, by name. ``formula`` is K in the physical ``inputs``, and ``fitted`` is
+            K in the fitted constants. ``same_as`` names the law that gives the same fitted curve,
+            if there is one. ``source`` is where it was published.
     """
     import pandas as pd
 

@@ -1,5 +1,7 @@
 """Fitting one law to a table, and scoring it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -64,17 +66,36 @@ def fit_trend(
 ) -> Trend:
     """Fit a permeability law to samples by least squares in log₁₀ K.
 
-    ``porosity`` is a fraction. ``permeability`` is in any one unit, which the trend keeps and
-    ``unit`` may name. Rows with K = 0 are counted and reported, not fitted. ``law`` is one of the
-    thirteen that `drp.permeability_laws` lists.
+    The default is the improved law of Ghaffari and Karimpouli (2017):
 
-    The improved law, K = (aφ + b)(φ/(1 − φ))^(cφ² + dφ + e) (Ghaffari and Karimpouli 2017), is
-    held to rise with φ over the data, and is shrunk toward a constant exponent as far as
-    cross-validation favours. ``free=True`` lifts both and gives the plain least-squares optimum,
-    which is seldom physical.
+        K = (aφ + b)(φ/(1 − φ))^(cφ² + dφ + e)
 
-    The exponents of "henderson" and "xu_yu" imply a tortuosity dimension D_t, which
-    ``d_t_bounds=(1, 3)`` keeps physical.
+    It is held to rise with φ over the data, and is shrunk toward a constant exponent as far as
+    cross-validation favours.
+
+    Args:
+        porosity: Of each sample, as a fraction.
+        permeability: Of each sample, in any one unit, which the trend keeps. Rows with K = 0 are
+            counted and reported, not fitted.
+        law: One of the thirteen that `drp.permeability_laws` lists.
+        free: Whether to lift both restraints on the improved law. That gives the plain
+            least-squares optimum, which is seldom physical.
+        d_t_bounds: Limits of the tortuosity dimension D_t that the exponents of "henderson" and
+            "xu_yu" imply. ``(1, 3)`` keeps it physical.
+        unit: The name of the unit of ``permeability``, such as "mD".
+
+    Returns:
+        The trend, with its parameters, its scores in log₁₀ K, and ``predict`` and ``band``.
+
+    Examples:
+        These samples follow K = 1000 φ³/(1 − φ)², which is 12.5 mD at φ = 0.2:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> phi = np.array([0.10, 0.14, 0.18, 0.22, 0.26, 0.30])
+        >>> trend = drp.fit_trend(phi, 1000 * phi**3 / (1 - phi) ** 2, "kozeny_carman", unit="mD")
+        >>> print(f"{trend.predict(0.2):.1f} {trend.unit}")
+        12.5 mD
     """
     record = find_law(law)
     options = FitOptions(unit=unit, free=free, d_t_bounds=d_t_bounds)

@@ -1,5 +1,7 @@
 """Several laws on the same samples, ranked by cross-validation."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -69,7 +71,14 @@ class LawRanking:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("law")
 
     def trend(self, law: str) -> Trend:
-        """The trend of any law, also of one that stands in `trends` under its twin's name."""
+        """The trend of any law, also of one that stands in `trends` under its twin's name.
+
+        Args:
+            law: A name in `drp.permeability_laws`, or that of another of `trends`.
+
+        Returns:
+            Its trend.
+        """
         for name in [find_law(law).name, *twins(law)]:
             if name in self.trends:
                 return replace(self.trends[name], law=law)
@@ -121,7 +130,11 @@ class LawRanking:
         }
 
     def save(self, path: FilePath) -> None:
-        """Write the trends to a JSON file, from which `drp.Trend.load` reads any of them."""
+        """Write the trends to a JSON file, from which `drp.Trend.load` reads any of them.
+
+        Args:
+            path: The JSON file to write.
+        """
         write_whole(as_path(path), as_json(self))
 
     def __repr__(self) -> str:
@@ -149,8 +162,19 @@ def rank_laws(
 ) -> LawRanking:
     """Fit every law, or those named, and rank them by cross-validated error in log₁₀ K.
 
-    The arguments are those of `drp.fit_trend`. A law that the samples cannot bear is left out
-    with a note; if that leaves none, this raises `drp.InputError`.
+    A law that the samples cannot bear is left out with a note; if that leaves none, this raises
+    `drp.InputError`.
+
+    Args:
+        porosity: Of each sample, as a fraction.
+        permeability: Of each sample, in any one unit. Rows with K = 0 are counted, not fitted.
+        laws: One or more names in `drp.permeability_laws`. The default is all.
+        free: As for `drp.fit_trend`.
+        d_t_bounds: As for `drp.fit_trend`.
+        unit: The name of the unit of ``permeability``, such as "mD".
+
+    Returns:
+        The trends, the best first, and the samples.
     """
     options = FitOptions(unit=unit, free=free, d_t_bounds=d_t_bounds)
     records = distinct_laws(laws)

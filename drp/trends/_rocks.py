@@ -1,5 +1,7 @@
 """The trends of several rocks, side by side in one unit."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -108,7 +110,11 @@ class RockComparison:
         }
 
     def save(self, path: FilePath) -> None:
-        """Write all trends to a JSON file, from which `drp.Trend.load` reads any of them."""
+        """Write all trends to a JSON file, from which `drp.Trend.load` reads any of them.
+
+        Args:
+            path: The JSON file to write.
+        """
         write_whole(as_path(path), as_json(self))
 
     def __repr__(self) -> str:

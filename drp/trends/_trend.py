@@ -1,9 +1,11 @@
 """A fitted trend: its predictions, its bands and its stored form."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,14 +90,21 @@ class Trend(Result):
         """Whether K never falls with porosity over `porosity_range`."""
         return bool((np.diff(self._log_k(np.linspace(*self.porosity_range, 1000))) > -1e-12).all())
 
-    def to_unit(self, unit: str) -> "Trend":
-        """The same trend with K in another unit, such as "mD", "D" or "m²"."""
+    def to_unit(self, unit: str) -> Trend:
+        """Convert the trend's K to another unit.
+
+        Args:
+            unit: Such as "mD", "D" or "m²".
+
+        Returns:
+            A new trend in that unit.
+        """
         scaled = self._times(_permeability_factor(self.unit, unit))
         return replace(scaled, unit=_standard_unit(unit))
 
     def anchored(
         self, porosity: ArrayLike, permeability: ArrayLike, *, unit: str | None = None
-    ) -> "Trend":
+    ) -> Trend:
         """This trend's shape at the level of three or more samples, such as core plugs.
 
         The level is a weighted mean of their misses in log₁₀ K, in which a sample counts for less
@@ -104,8 +113,11 @@ class Trend(Result):
         Args:
             porosity: Of each sample, as a fraction.
             permeability: Of each sample, in ``unit``. Those of 0 are left out, with a note.
-            unit: The unit of the samples and of the result. The default is the trend's own. A
-                trend in voxel² takes on any unit.
+            unit: The unit of the samples and of the result. The default is the trend's own. A trend
+                in voxel² takes on any unit.
+
+        Returns:
+            A new trend with the same shape.
         """
         phi = as_column(porosity, "porosity")
         k = as_column(permeability, "permeability", rows=phi.size)
@@ -121,7 +133,7 @@ class Trend(Result):
         return trend
 
     def predict(self, phi: ArrayLike) -> Any:
-        """K at the porosities ``phi`` (fractions): a float for one, an array for many.
+        """The permeability at given porosities.
 
         This is the median of K, as the fit is in log₁₀ K. From a study over a porosity range, it
         is the K of the rock that the subvolumes make up.
@@ -130,19 +142,37 @@ class Trend(Result):
         formula: it goes on smoothly, bends towards Kozeny-Carman's slope, never falls with
         porosity, and stays below 200,000 mD. A law with a percolation threshold keeps its formula
         down to that, and K is 0 below it.
+
+        Args:
+            phi: One porosity or an array of them, as fractions.
+
+        Returns:
+            K in ``unit``: a float for one porosity, an array for many.
         """
         return _from_logarithm(self._log_k(self._checked(phi)))
 
     def band(
-        self, phi: ArrayLike, level: float = 0.95, *, kind: str = "prediction"
+        self,
+        phi: ArrayLike,
+        level: float = 0.95,
+        *,
+        kind: Literal["prediction", "confidence"] = "prediction",
     ) -> tuple[Any, Any]:
-        """The lower and the upper K of a band at the porosities ``phi``.
+        """A band round the trend.
 
         With probability ``level``, a "prediction" band holds one new sample and a "confidence"
         band holds the trend itself. Both take the scatter of log₁₀ K to be normal, and both
         widen outside `porosity_range`. The scatter is the same at every porosity, unless the trend
         rests on changed subvolumes; the bands then also include the doubt about the process.
         Where the law gives K = 0 they are NaN.
+
+        Args:
+            phi: One porosity or an array of them, as fractions.
+            level: The probability that the band covers, between 0 and 1.
+            kind: ``"prediction"`` or ``"confidence"``.
+
+        Returns:
+            The lower and the upper K at each porosity, in ``unit``.
         """
         check_choice(kind, "kind of band", ("prediction", "confidence"))
         check_level(level)
@@ -167,8 +197,15 @@ class Trend(Result):
         return json_ready({"format_version": FORMAT_VERSION, **readable, **stored})
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Trend":
-        """The trend that `to_dict` stored, in this release or an earlier one."""
+    def from_dict(cls, stored: Mapping[str, Any]) -> Trend:
+        """Rebuild a trend that was stored in this release or an earlier one.
+
+        Args:
+            stored: What `to_dict` gave.
+
+        Returns:
+            The trend.
+        """
         with refusing_damage("This", "stored trend"):
             check_version("This trend", stored["format_version"], FORMAT_VERSION)
             uncertainty = stored["uncertainty"]
@@ -199,14 +236,24 @@ class Trend(Result):
         return trend
 
     def save(self, path: FilePath) -> None:
-        """Write the trend to a JSON file, which `load` reads back."""
+        """Write the trend to a JSON file, which `load` reads back.
+
+        Args:
+            path: The JSON file to write.
+        """
         write_whole(as_path(path), as_json(self))
 
     @classmethod
-    def load(cls, path: FilePath, *, law: str | None = None, rock: str | None = None) -> "Trend":
-        """A trend from a file of `save`, of a study (trends.json) or of ``drp trend``.
+    def load(cls, path: FilePath, *, law: str | None = None, rock: str | None = None) -> Trend:
+        """Read a stored trend.
 
-        Where the file holds several, ``rock`` and ``law`` choose; the default is the best law.
+        Args:
+            path: A file of `save`, of a study (trends.json) or of ``drp trend``.
+            law: The law, where the file holds several. The default is the best.
+            rock: The rock, where the file holds several.
+
+        Returns:
+            The trend.
         """
         return best_first(map(cls.from_dict, read_stored_trends(path, law, rock)))[0]
 
@@ -238,7 +285,7 @@ class Trend(Result):
         """The parameters that K is proportional to."""
         return ("scale",) if "scale" in self.parameters else ("a", "b")
 
-    def _times(self, factor: float) -> "Trend":
+    def _times(self, factor: float) -> Trend:
         carriers, rows = self._carriers, self._uncertainty.covariance_factor
         parameters = self.parameters | {name: factor * self.parameters[name] for name in carriers}
         rows = rows | {name: tuple(factor * value for value in rows[name]) for name in carriers}

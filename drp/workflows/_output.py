@@ -3,13 +3,11 @@
 A job calls `check_free` before it works, and hands all its files to `write_folder` when it is done.
 """
 
-import inspect
 import os
 import tempfile
-import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from drp._files import (
     DRAFT_PREFIX,
@@ -25,8 +23,6 @@ from drp._result import as_json
 from drp.errors import InputError
 
 LOCK = ".lock"
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def folder_path(out: FilePath) -> Path:
@@ -85,18 +81,3 @@ def write_files(files: Mapping[Path, Any], *, overwrite: bool = False) -> None:
                     write_whole(file, as_json(content))
                 else:
                     write_table(content, file)
-
-
-def extends(inner: Callable[..., Any]) -> Callable[[_Function], _Function]:
-    """For a function that adds keywords to ``inner``, and documents only those: show both."""
-
-    def extend(outer: _Function) -> _Function:
-        signature, own = inspect.signature(inner), inspect.signature(outer).parameters.values()
-        added = [each for each in own if each.kind == each.KEYWORD_ONLY]
-        both = sorted([*signature.parameters.values(), *added], key=lambda each: each.kind)
-        outer.__signature__ = signature.replace(parameters=both)  # type: ignore[attr-defined]
-        more = textwrap.indent(inspect.getdoc(outer) or "", "    ")
-        outer.__doc__ = f"{inspect.getdoc(inner)}\n\nOther Parameters:\n{more}"
-        return outer
-
-    return extend

@@ -1,5 +1,7 @@
 """The folder of ``drp pore-sizes``."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import pandas as pd

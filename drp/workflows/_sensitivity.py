@@ -1,5 +1,7 @@
 """How porosity and permeability depend on the threshold."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -112,6 +114,10 @@ def threshold_sensitivity(
         permeability: Whether to solve the flow at each.
         axis: The NumPy axis of the flow.
         size: Measure only a central cube with this edge in voxels, which is quicker.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        A row for each threshold, with the porosity and the permeability.
     """
     settings, axis = THRESHOLDS.settings(options), check_axis(axis)
     rock = segment(scan) if rock is None else rock

@@ -1,6 +1,9 @@
 """Writing the surface of the pores or of the solid as binary STL."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,13 +27,13 @@ def write_stl(
     path: FilePath,
     rock: RockLike,
     *,
-    phase: str = "pore",
+    phase: Literal["pore", "solid"] = "pore",
     unit: str | None = None,
     pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write the closed surface of the pores or of the solid as an STL file, and return the path.
+    """Write the closed surface of the pores or of the solid as an STL file.
 
     The surface comes from marching cubes at full resolution, is capped at the image's faces, and
     faces outwards. x is NumPy axis 2, y is axis 1 and z is axis 0, as in `write_vti`.
@@ -39,11 +42,14 @@ def write_stl(
         path: A name that ends in ``.stl``.
         rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
         phase: ``"pore"`` or ``"solid"``.
-        unit: Of the coordinates, since STL stores none: ``"m"``, ``"mm"``, ``"um"`` or
-            ``"voxel"``. The default is metres, or voxels if there is no voxel size.
+        unit: Of the coordinates, since STL stores none: ``"m"``, ``"mm"``, ``"um"`` or ``"voxel"``.
+            The default is metres, or voxels if there is no voxel size.
         pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit.
         overwrite: Whether an existing file may be replaced.
+
+    Returns:
+        The path of the file.
     """
     target = check_replaceable(as_target(path, (".stl",)), overwrite=overwrite)
     check_choice(phase, "phase", _LEVELS)

@@ -1,5 +1,7 @@
 """Writing a volume as TIFF, raw or Zarr, with its voxel size."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -28,7 +30,7 @@ _LARGEST_PAGED_TIFF = 2**32 - 2**26
 
 
 def write_volume(path: FilePath, volume: RockLike, *, overwrite: bool = False) -> Path:
-    """Write a rock, a volume or an array with its voxel size, and return the path.
+    """Write a rock, a volume or an array with its voxel size.
 
     A boolean array is written as 8-bit labels: 0 for pore and 255 for solid. So is a rock, unless
     it has several phases, whose labels it keeps. What lies round a core is 128.
@@ -36,8 +38,11 @@ def write_volume(path: FilePath, volume: RockLike, *, overwrite: bool = False) -
     Args:
         path: Its ending chooses the format: ``.tif`` (an ImageJ stack), ``.raw`` (with a ``.mhd``
             header beside it) or ``.zarr`` (OME-Zarr).
-        volume: What to write.
+        volume: A ``Rock``, a ``Volume``, or a 2D or 3D array.
         overwrite: Whether an existing file may be replaced.
+
+    Returns:
+        The path of the file.
     """
     target = check_target(path, overwrite=overwrite)
     if isinstance(volume, Rock):

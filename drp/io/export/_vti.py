@@ -3,6 +3,8 @@
 The format is written here, a slice at a time, so that it needs neither VTK nor room for a copy.
 """
 
+from __future__ import annotations
+
 import html
 import math
 import os
@@ -33,7 +35,7 @@ def write_vti(
     voxel_size: float | str | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write a scan, a rock or a flow as a .vti file, and return the path.
+    """Write a scan, a rock or a flow as a .vti file.
 
     Each voxel is one cell. **x is NumPy axis 2, y is axis 1 and z is axis 0**, as when ParaView
     opens the scan's TIFF, and vectors are reordered to match. Lengths are metres, or voxels if
@@ -46,11 +48,14 @@ def write_vti(
 
     Args:
         path: A name that ends in ``.vti``.
-        result: What to write.
+        result: A scan, a rock, or a flow with its fields.
         arrays: More arrays by name, of the image's shape. Vectors have a last axis of three
             components along the NumPy axes.
         voxel_size: Metres, or text with a unit. A flow keeps the one that it was solved with.
         overwrite: Whether an existing file may be replaced.
+
+    Returns:
+        The path of the file.
     """
     target = check_replaceable(as_target(path, (".vti",)), overwrite=overwrite)
     grid, cells = _contents(result, voxel_size)

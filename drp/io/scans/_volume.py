@@ -1,11 +1,13 @@
 """Reading a scan from a file."""
 
+from __future__ import annotations
+
 import operator
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -38,7 +40,7 @@ def read_volume(
     resample: bool = False,
     shape: Sequence[int] | None = None,
     dtype: DTypeLike | None = None,
-    byte_order: str | None = None,
+    byte_order: Literal["little", "big"] | None = None,
     offset: int | None = None,
     dataset: str | None = None,
     lazy: bool | None = None,
@@ -49,10 +51,11 @@ def read_volume(
     The formats are TIFF; TIFF, PNG, BMP, JPEG, DICOM or text slices; raw, also with a scanner's
     ``.vgi``, ``.pcr`` or ``.xtekct`` file; MetaImage; NRRD; NIfTI; MRC; Avizo; MATLAB; VTK;
     ``.npy`` and ``.npz``; HDF5; NetCDF; and Zarr. Most may be compressed, or lie in an archive.
+    A file that states its own shape and type needs neither. If they are given, they must agree.
 
     Args:
-        path: A file, a folder of slices, a pattern such as ``"scan/*.png"``, or a list of slices
-            in their order.
+        path: A file, a folder of slices, a pattern such as ``"scan/*.png"``, or a list of slices in
+            their order.
         voxel_size: Metres, or text with a unit such as ``"5.345 um"``. It wins over the file's.
         spacing: In place of ``voxel_size``, one such length for each axis.
         resample: Whether to resample unequal spacing to cubic voxels, as ``drp.resample`` does.
@@ -66,7 +69,8 @@ def read_volume(
         crop: The part to read, in voxels of the file: a slice or (start, stop) for each axis, or
             text such as ``"0:200,100:300,:"``. The rest is not read, where the format allows.
 
-    A file that states its own shape and type needs neither. If they are given, they must agree.
+    Returns:
+        The scan, with its voxel size in metres if that is known.
     """
     place, source = _check_path(path)
     edge = _voxel_size_in_metres(voxel_size)

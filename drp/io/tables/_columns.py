@@ -1,5 +1,7 @@
 """A column's numbers: its decimal mark, per cent signs, nulls and limits."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -69,7 +71,7 @@ class Cells:
     ungrouped: NDArray[np.bool_]
 
     @classmethod
-    def read(cls, raw: pd.Series) -> "Cells":
+    def read(cls, raw: pd.Series) -> Cells:
         if raw.dtype.kind in "if":
             values, never = raw.to_numpy(float), np.zeros(len(raw), bool)
             kind = np.where(np.isnan(values), Kind.EMPTY, Kind.NUMBER).astype(np.int8)
@@ -89,7 +91,7 @@ class Cells:
             fields[at][~plain] = [cell[at] for cell in others]
         return cls(raw, *fields)
 
-    def __getitem__(self, rows: NDArray[np.bool_]) -> "Cells":
+    def __getitem__(self, rows: NDArray[np.bool_]) -> Cells:
         return replace(self, **{name: values[rows] for name, values in vars(self).items()})
 
     def text_where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:

@@ -55,7 +55,8 @@ def stacked_header(texts: list[list[str]], kinds: NDArray, row: int) -> Stacked 
 
 
 def _name_and_unit(cells: list[str]) -> tuple[str, str]:
-    words, unit = [], ""
+    words: list[str] = []
+    unit = ""
     for text in filter(None, cells):
         if words and is_unit(text):
             unit = bare_unit(text)

@@ -1,8 +1,11 @@
 """The one reader of tables: CSV and other delimited text, and Excel workbooks."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -56,13 +59,26 @@ class Table(Result):
         return tuple(notes)
 
     def find(self, name: str) -> str:
-        """The header that ``name`` means, in any letter case, and with or without its unit."""
+        """Look up a header.
+
+        Args:
+            name: The header in any letter case, with or without its unit.
+
+        Returns:
+            The header as the table spells it.
+        """
         return find_name(name, self._headers(), self.source, self._parts)
 
     def column(self, name: str) -> Column:
         """A column's numbers, with its unit and the cells that are limits or words.
 
         Raises `drp.InputError` if there is no such column, or if its numbers are ambiguous.
+
+        Args:
+            name: Its header, as `find` takes it.
+
+        Returns:
+            The column, in the unit of the file.
         """
         column = self._columns[self.find(name)]
         if isinstance(column, str):
@@ -95,7 +111,7 @@ def read_table(
     sheet: str | int | None = None,
     header_row: int | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     nulls: Sequence[float] = NULLS,
 ) -> Table:
@@ -114,6 +130,9 @@ def read_table(
         decimal: "." or ",". It is needed only where a number such as 1,234 is ambiguous.
         encoding: Such as "cp1251", for a file that is not Unicode or Windows-1252.
         nulls: Numbers that mean "no value", in place of -999.25 and its usual relatives.
+
+    Returns:
+        The table, with the unit of each column and notes on how it was read.
     """
     file = as_path(path)
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(delimiter), delimiter)

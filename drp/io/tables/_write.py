@@ -1,5 +1,7 @@
 """The one writer of tables. It keeps text as text, so that no spreadsheet runs it as a formula."""
 
+from __future__ import annotations
+
 import codecs
 import io
 import itertools
@@ -25,6 +27,10 @@ def write_table(table: pd.DataFrame, path: FilePath) -> None:
 
     Text stays text. In a workbook it is stored as such. In CSV, text that begins like a formula
     (with =, +, - or @) gets an apostrophe before it, which `drp.read_table` takes off again.
+
+    Args:
+        table: What to write.
+        path: A name that ends in ``.csv`` or ``.xlsx``.
     """
     file = as_target(path, (".csv", ".xlsx"))
     if not isinstance(table, pd.DataFrame):

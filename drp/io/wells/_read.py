@@ -1,12 +1,14 @@
 """Reading a well from LAS, CSV or Excel."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -41,7 +43,7 @@ def read_well(
     sheet: str | int | None = None,
     header_row: int | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
 ) -> Well:
     """Read well logs from a LAS file (1.2, 2.0 or 3.0), a DLIS or CSV file, or a workbook.
 
@@ -58,6 +60,9 @@ def read_well(
         header_row: As for `drp.read_table`.
         delimiter: As for `drp.read_table`.
         decimal: As for `drp.read_table`.
+
+    Returns:
+        The well: depth in m, velocities in km/s, density in g/cm³, and fractions from 0 to 1.
     """
     layout = {"sheet": sheet, "header_row": header_row, "delimiter": delimiter, "decimal": decimal}
     return well_from_log(_read_log(path, nulls, encoding, layout), curves, units)

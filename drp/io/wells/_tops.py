@@ -1,5 +1,7 @@
 """Reading formation tops from a table."""
 
+from __future__ import annotations
+
 import re
 
 import pandas as pd

@@ -1,5 +1,7 @@
 """Writing a well as LAS 2.0, CSV or Excel."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 
@@ -39,6 +41,10 @@ def write_well(well: WellLike, path: FilePath) -> None:
 
     The curves that were read keep their units and every digit, impossible values too. Those added
     by `Well.with_curve` keep at least eight significant digits. Rows are in order of depth.
+
+    Args:
+        well: A well, a DataFrame or a file.
+        path: A name that ends in ``.las``, ``.csv`` or ``.xlsx``.
     """
     file = as_target(path, (".las", ".csv", ".xlsx"))
     well = as_well(well)

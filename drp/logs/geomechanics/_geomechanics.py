@@ -1,5 +1,7 @@
 """From sonic and density logs to stiffness, strength and brittleness."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

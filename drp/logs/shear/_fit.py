@@ -1,8 +1,10 @@
 """Fitting a shear model: validate on blind rows, weigh the members, then fit on every row."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -40,9 +42,9 @@ class _Blind:
 def fit_shear(
     wells: Any,
     *,
-    method: str = "blend",
+    method: Literal["blend", "anchored", "line", "linear", "network"] = "blend",
     inputs: Sequence[str] | None = None,
-    network: str = "brief",
+    network: Literal["brief", "full", "none"] = "brief",
     threshold: float = PEARSON_THRESHOLD,
     seed: int = 0,
     progress: bool = True,
@@ -55,18 +57,21 @@ def fit_shear(
     Args:
         wells: A `drp.Well` or its table, a list of them, or a dictionary of them by name. Each
             needs ``vp`` and ``vs`` in km/s. Rows are taken in order of ``depth``, if it is there.
-        method: What `ShearModel.predict` uses. "blend" weighs the other four by their blind
-            errors. "anchored" is a published Vp–Vs trend with a robust, damped correction from
-            all inputs; "line" is least squares on Vp; "linear" is least squares on the selected
-            inputs; "network" is the 500-100 perceptron of Mollaei et al. (2024) on the same.
-        inputs: The columns to use beside Vp. By default: those of density, neutron, caliper,
-            gamma, resistivity and photoelectric that are there.
+        method: What `ShearModel.predict` uses. "blend" weighs the other four by their blind errors.
+            "anchored" is a published Vp–Vs trend with a robust, damped correction from all inputs;
+            "line" is least squares on Vp; "linear" is least squares on the selected inputs;
+            "network" is the 500-100 perceptron of Mollaei et al. (2024) on the same.
+        inputs: The columns to use beside Vp. By default: those of density, neutron, caliper, gamma,
+            resistivity and photoelectric that are there.
         network: How much each of the network's 300 epochs sees. "brief" is 250 rows, which takes
             seconds; "full" is every row (up to 10,000) as published, which takes minutes; "none"
             leaves the network out, and needs no scikit-learn.
         threshold: The least size of Pearson's r with Vs that selects an input.
         seed: For the network's first weights and its batches.
         progress: Whether to show a progress bar in a terminal or in Jupyter.
+
+    Returns:
+        The model, with the blind errors of every method in km/s.
     """
     tables = named_tables(wells)
     check_choice(method, "method", METHODS)

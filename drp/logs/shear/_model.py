@@ -1,5 +1,7 @@
 """A fitted shear model: its predictions, their interval, and its scores."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -94,28 +96,48 @@ class ShearModel:
         return pd.DataFrame(columns, index=pd.RangeIndex(1, len(training) + 1, name="epoch"))
 
     def predict(self, well: Any) -> Array:
-        """Vs for each row of a `drp.Well` or a table, in its order. It is NaN where Vp is.
+        """Predict the shear velocity along a well.
 
         Any other curve may be missing, in some rows or in all: its trend with Vp stands in.
         Vp well outside `vp_range` warns with `drp.ExtrapolationWarning`.
+
+        Args:
+            well: A `drp.Well` or its table, with ``vp`` in km/s.
+
+        Returns:
+            Vs in km/s for each row, in the order given. It is NaN where Vp is.
         """
         return self._predict(self._curves(well))
 
     def band(self, well: Any, level: float = 0.95) -> tuple[Array, Array]:
-        """The lower and upper Vs of a prediction interval, meant to hold ``level`` of the rows.
+        """A prediction interval for Vs.
 
         It comes from the blind error, and is wider where curves are missing or outside their
         fitted range. Errors run in beds, so over a short stretch it may hold all rows or few.
+
+        Args:
+            well: A `drp.Well` or its table, with ``vp`` in km/s.
+            level: The share of rows that the interval is meant to hold, between 0 and 1.
+
+        Returns:
+            The lower and the upper Vs of each row, in km/s.
         """
         check_level(level)
         curves = self._curves(well)
         return self._band(curves, self._predict(curves), level)
 
     def score(self, wells: Any, level: float = 0.95) -> pd.DataFrame:
-        """Every method against the measured Vs of wells or intervals that the fit did not see.
+        """Score every method against the measured Vs of wells or intervals that the fit did not see.
 
-        The columns are ``rows``, ``mse``, ``rmse``, ``r2``, ``bias`` (predicted minus measured)
-        and, for `method`, ``coverage``: the share of rows within `band`.
+        Args:
+            wells: A `drp.Well` or its table, a list of them, or a dictionary of them by name. Each
+                needs ``vp`` and ``vs`` in km/s.
+            level: The share of rows that `band` is meant to hold, between 0 and 1.
+
+        Returns:
+            A row for each method. The columns are ``rows``, ``mse`` (km²/s²), ``rmse`` (km/s),
+                ``r2``, ``bias`` (predicted minus measured, km/s) and, for `method`, ``coverage``:
+                the share of rows within `band`.
         """
         check_level(level)
         rows, _ = measured_rows(named_tables(wells), self._members.inputs.names[1:])
@@ -149,12 +171,23 @@ class ShearModel:
         return json_ready(record | {"validation": self.validation.to_dict("index")})
 
     def save(self, path: FilePath) -> None:
-        """Write the model to a JSON file, which `load` reads back. It holds `blind` too."""
+        """Write the model to a JSON file, which `load` reads back. It holds `blind` too.
+
+        Args:
+            path: The JSON file to write.
+        """
         write_whole(as_path(path), model_text(vars(self)))
 
     @classmethod
-    def load(cls, path: FilePath) -> "ShearModel":
-        """A model that `save` wrote, in this release or an earlier one. No stored code runs."""
+    def load(cls, path: FilePath) -> ShearModel:
+        """Read a model that `save` wrote, in this release or an earlier one. No stored code runs.
+
+        Args:
+            path: The JSON file.
+
+        Returns:
+            The model.
+        """
         return cls(**read_model(path))
 
     def __repr__(self) -> str:

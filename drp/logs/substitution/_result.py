@@ -1,5 +1,7 @@
 """The result of a fluid substitution along a well, and the curves that it adds to the well."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any

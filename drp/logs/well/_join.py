@@ -1,5 +1,7 @@
 """Joining the files of one well by depth."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
 
@@ -28,9 +30,12 @@ def join_wells(
 
     Args:
         first: The well whose depths are kept.
-        others: The wells whose curves are added.
+        *others: The wells whose curves are added.
         tolerance: How far the nearest row may be, in metres. The default is half the larger depth
             step of the two, and at most 0.5 m.
+
+    Returns:
+        One well with the curves of all.
     """
     if tolerance is not None:
         check_number(tolerance, "tolerance, a distance in metres,", least=0)

@@ -1,5 +1,7 @@
 """A made-up well whose logs obey rock physics."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 
@@ -42,6 +44,9 @@ def synthetic_well(seed: int = 0, *, rows: int = 2001) -> Well:
     Args:
         seed: The beds are always the same; the seed varies what is within them.
         rows: The number of depths.
+
+    Returns:
+        The well.
     """
     check_whole_number(seed, "seed", least=0)
     check_whole_number(rows, "number of rows", least=2, most=_MOST_ROWS)

@@ -1,9 +1,11 @@
 """A well: its standard curves in drp's units, beside the curves as the file has them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -78,11 +80,30 @@ class Well:
         curves: Mapping[str, str | None] | None = None,
         units: Mapping[str, str] | None = None,
         name: str = "",
-    ) -> "Well":
+    ) -> Well:
         """A well from a DataFrame with a depth column, under the rules of `drp.read_well`.
 
         Columns with the standard names, such as "depth" and "vp", are in the standard units. Any
         column may carry its unit in brackets, as in "DT (us/ft)".
+
+        Args:
+            table: The logs, with a row for each depth.
+            curves: The column for a standard name, as in ``{"porosity": "PHIE"}``; None for no
+                curve.
+            units: The true unit of a column, as in ``{"DT": "us/m"}``.
+            name: The well's name, for titles and files.
+
+        Returns:
+            The well, in the standard units.
+
+        Examples:
+            A slowness of 100 µs/ft is 0.3048 m in 100 µs, or 3.048 km/s:
+
+            >>> import pandas as pd
+            >>> import drp
+            >>> logs = pd.DataFrame({"DEPT (m)": [1000, 1001], "DT (us/ft)": [100, 50]})
+            >>> drp.Well.from_table(logs).table["vp"].round(3).tolist()
+            [3.048, 6.096]
         """
         return well_from_log(log_from_frame(table, name), curves, units)
 
@@ -101,7 +122,12 @@ class Well:
         return tuple(notes)
 
     def require(self, *names: str, purpose: str = "This") -> None:
-        """Raise `drp.InputError`, with the curves that there are, unless each has some value."""
+        """Raise `drp.InputError`, with the curves that there are, unless each has some value.
+
+        Args:
+            *names: Standard names of curves, such as ``"vp"`` and ``"density"``.
+            purpose: What needs them. The message begins with it.
+        """
         table = self.table
         present = [name for name in table if table[name].notna().any()]
         if not (missing := [name for name in names if name not in present]):
@@ -122,10 +148,19 @@ class Well:
 
     def with_curve(
         self, mnemonic: str, values: ArrayLike, unit: str = "", description: str = ""
-    ) -> "Well":
+    ) -> Well:
         """A copy with one more of `curves`, for writing and plotting. `table` stays as it is.
 
-        ``values`` has one value for each row. A curve that had this mnemonic is kept as NAME_OLD.
+        A curve that had this mnemonic is kept as NAME_OLD.
+
+        Args:
+            mnemonic: The curve's name.
+            values: One value for each row, in ``unit``.
+            unit: The unit to write beside the name.
+            description: The text to write in a LAS file's list of curves.
+
+        Returns:
+            The copy.
         """
         if not isinstance(mnemonic, str) or not mnemonic.strip():
             raise InputError(f"A curve needs a mnemonic, not {mnemonic!r}.")
@@ -150,21 +185,49 @@ class Well:
             _results=well._results | {mnemonic},
         )
 
-    def between(self, top: Depth | None = None, base: Depth | None = None) -> "Well":
-        """The rows from ``top`` to ``base``, both included: metres, or text such as "8100 ft"."""
+    def between(self, top: Depth | None = None, base: Depth | None = None) -> Well:
+        """The part of the well between two depths, both included.
+
+        Args:
+            top: The first depth: metres, or text such as "8100 ft". The default is the top of the
+                well.
+            base: The last depth, likewise.
+
+        Returns:
+            A well with those rows.
+
+        Examples:
+            3,300 ft is 1,005.84 m:
+
+            >>> import pandas as pd
+            >>> import drp
+            >>> logs = pd.DataFrame({"depth": [1000, 1005, 1010], "vp": [3.0, 3.1, 3.2]})
+            >>> drp.Well.from_table(logs).between(base="3300 ft").table["depth"].tolist()
+            [1000.0, 1005.0]
+        """
         return take_rows(self, np.flatnonzero(rows_between(self, top, base)))
 
-    def with_tops(self, tops: Mapping[str, Depth | Sequence[Depth]]) -> "Well":
+    def with_tops(self, tops: Mapping[str, Depth | Sequence[Depth]]) -> Well:
         """A copy with formation tops, by which every job then sums up its results.
 
         Args:
             tops: For each zone its top, or its top and base: metres, or text with a unit. A zone
                 with no base ends at the next top. `drp.read_tops` reads them from a table.
+
+        Returns:
+            The copy, with its ``zones``.
         """
         return replace(self, zones=zones_of(tops))
 
     def zone(self, name: str) -> tuple[float, float]:
-        """The top and base of a zone in metres, cut to the logs, as `between` takes them."""
+        """The depths of a zone, as `between` takes them.
+
+        Args:
+            name: A zone that `with_tops` gave the well.
+
+        Returns:
+            Its top and base in metres, cut to the logs.
+        """
         (top, base), depth = find_zone(self.zones, name), self.table["depth"]
         if not depth.between(top, base).any():
             raise InputError(
@@ -174,14 +237,22 @@ class Well:
         return max(top, float(depth.iloc[0])), min(base, float(depth.iloc[-1]))
 
     def with_lithology(
-        self, lithology: str, top: Depth | None = None, base: Depth | None = None
-    ) -> "Well":
+        self,
+        lithology: Literal[
+            "sandstone", "shale", "limestone", "dolomite", "salt", "anhydrite", "coal"
+        ],
+        top: Depth | None = None,
+        base: Depth | None = None,
+    ) -> Well:
         """A copy in which every job takes this rock for an interval, whatever the logs say.
 
         Args:
             lithology: sandstone, shale, limestone, dolomite, salt, anhydrite or coal.
             top: Metres, or text with a unit. The default is the top of the well.
             base: Likewise, and included. A later call wins where intervals overlap.
+
+        Returns:
+            The copy.
         """
         depth = self.table["depth"][rows_between(self, top, base)]
         interval = float(depth.iloc[0]), float(depth.iloc[-1]), rock_name(lithology)

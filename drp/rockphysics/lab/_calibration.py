@@ -1,9 +1,11 @@
 """The result of a core calibration, and its file. docs/cores.md describes the format."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -56,8 +58,19 @@ class CoreCalibration:
         known = CORRELATIONS | {law.name: law.correlation() for law in self._laws}
         return {name: known[name] for name in self.ranking.index}
 
-    def best(self, predicts: str, inputs: str | Iterable[str] | None = None) -> Correlation:
-        """The best route to "ucs" or "young_static"; if ``inputs`` are named, from those alone."""
+    def best(
+        self, predicts: Literal["ucs", "young_static"], inputs: str | Iterable[str] | None = None
+    ) -> Correlation:
+        """The route that predicts a quantity best on these cores.
+
+        Args:
+            predicts: ``"ucs"`` or ``"young_static"``.
+            inputs: The quantities that the route may use, such as ``"vp"``. By default it may use
+                any.
+
+        Returns:
+            The published correlation or local law.
+        """
         allowed = {inputs} if isinstance(inputs, str) else set(inputs or QUANTITIES)
         for record in self.correlations.values():
             if record.predicts == predicts and set(record.inputs) <= allowed:
@@ -93,12 +106,23 @@ class CoreCalibration:
         }
 
     def save(self, path: FilePath) -> None:
-        """Write a JSON file for `load` and ``drp well geomechanics``."""
+        """Write a JSON file for `load` and ``drp well geomechanics``.
+
+        Args:
+            path: The JSON file to write.
+        """
         write_whole(as_path(path), as_json(self))
 
     @classmethod
-    def load(cls, path: FilePath) -> "CoreCalibration":
-        """Open what `save` wrote, or the folder of ``drp cores``."""
+    def load(cls, path: FilePath) -> CoreCalibration:
+        """Read a stored calibration.
+
+        Args:
+            path: The file that `save` wrote, or the folder of ``drp cores``.
+
+        Returns:
+            The calibration.
+        """
         file = as_path(path)
         file = file / CALIBRATION_FILE if file.is_dir() else file
         with read_stored(file, "core calibration", _FORMAT_VERSION, _FORMAT) as stored:

@@ -1,5 +1,7 @@
 """Strength and static modulus from the curve of a uniaxial compression test."""
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import dataclass
 

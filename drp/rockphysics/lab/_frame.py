@@ -1,5 +1,7 @@
 """The dry frame of a rock as a function of porosity, from the moduli of its images."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +54,14 @@ class DryFrame(Result):
         return float(np.sqrt(np.mean((ratios - 1) ** 2)))
 
     def predict(self, porosity: ArrayLike) -> tuple[Array, Array]:
-        """The dry bulk and shear modulus in GPa, with a warning outside ``porosity_range``."""
+        """The moduli of the dry frame, with a warning outside ``porosity_range``.
+
+        Args:
+            porosity: The porosity φ, a fraction from 0 to 1.
+
+        Returns:
+            The bulk and the shear modulus in GPa.
+        """
         (phi,) = checked(porosity=porosity)
         if count := np.count_nonzero(beyond_frame(self, phi)):
             span = "{:.3f} to {:.3f}".format(*self.porosity_range)
@@ -64,9 +73,15 @@ class DryFrame(Result):
     def pore_shapes(
         self, *, aspect_ratio: float | None = None, differential: bool | None = None
     ) -> PoreShapes:
-        """The shares of spheres, needles and cracks that explain each sample.
+        """Explain each sample's moduli by pore shapes, with `drp.invert_pore_shapes`.
 
-        The arguments are those of ``drp.invert_pore_shapes``. By default both suit the samples.
+        Args:
+            aspect_ratio: A crack's thickness over its diameter, at most 0.2. The default suits the
+                samples.
+            differential: As for `drp.kuster_toksoz`. The default suits the samples.
+
+        Returns:
+            The shares of spheres, needles and cracks in each sample's pore volume, 0–1.
         """
         moduli, empty = (self.bulk, self.shear, self.porosity), Fluid(0, 0)
         model = choose_pore_model(*moduli, self.mineral, empty, aspect_ratio, differential)
@@ -107,10 +122,30 @@ def beyond_frame(frame: DryFrame, porosity: Array) -> Mask:
 def fit_frame(
     porosity: ArrayLike, bulk: ArrayLike, shear: ArrayLike, *, mineral: Mineral | str
 ) -> DryFrame:
-    """Fit the dry moduli (GPa) of images or plugs against porosity, as a frame for Gassmann.
+    """Fit the dry moduli of images or plugs against porosity, as a frame for Gassmann.
 
-    ``mineral`` is the solid that the moduli were computed with. One sample is enough; from five
-    porosities on, the exponent of ``drp.DryFrame`` gets its slope. NaN samples are left out.
+        M = M_mineral (1 − φ)^(a + bφ)
+
+    The fit is by least squares in ln M. One sample is enough for a; from five porosities on, b is
+    fitted too. NaN samples are left out.
+
+    Args:
+        porosity: Of each sample, as a fraction.
+        bulk: The dry bulk modulus of each sample in GPa.
+        shear: The dry shear modulus of each sample in GPa.
+        mineral: The solid that the moduli were computed with: a `drp.Mineral`, or a name in
+            ``drp.MINERALS``.
+
+    Returns:
+        The frame, whose ``predict`` gives both moduli at any porosity.
+
+    Examples:
+        20.48 = 40 · 0.8³, so the exponent is 3:
+
+        >>> import drp
+        >>> frame = drp.fit_frame(0.2, bulk=20.48, shear=15.36, mineral=drp.Mineral(40, 30, 2.7))
+        >>> print(f"{frame.exponents['bulk'][0]:.2f}")
+        3.00
     """
     solid = as_mineral(mineral)
     if np.ndim(solid.bulk) or np.ndim(solid.shear):

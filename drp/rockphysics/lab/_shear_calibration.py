@@ -1,9 +1,11 @@
 """Equations for shear velocity from porosity and clay, fitted to samples and scored on them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -50,13 +52,20 @@ class ShearCalibration:
         porosity: ArrayLike,
         clay: ArrayLike,
         *,
-        method: str = "combined",
+        method: Literal["porosity", "porosity_clay", "combined", "joint", "fuzzy"] = "combined",
         markers: Mapping[str, ArrayLike] | None = None,
     ) -> Array:
-        """Vs by "porosity", "porosity_clay", "combined", "joint" or "fuzzy". NaN passes through.
+        """Predict the shear velocity from porosity and clay, with a warning outside the samples' range.
 
-        Porosity and clay are fractions; "fuzzy" also needs the `markers` that it was fitted with.
-        Outside the samples' range it warns, and where an equation is not positive Vs is NaN.
+        Args:
+            porosity: The porosity φ, a fraction from 0 to 1.
+            clay: The clay content, a fraction from 0 to 1.
+            method: ``"porosity"``, ``"porosity_clay"``, ``"combined"``, ``"joint"`` or ``"fuzzy"``.
+            markers: For ``"fuzzy"``, the columns that it was fitted with, by name and in the same
+                units.
+
+        Returns:
+            Vs in km/s. It is NaN where an input is, and where the equation is not positive.
         """
         methods = [name for name in self.scores.index if name in (*self.coefficients, "fuzzy")]
         check_choice(method, "method", methods)

@@ -32,24 +32,11 @@ def calibrate_shear(
     clay: ArrayLike,
     vs: ArrayLike,
     *,
-    clusters: int = 2,
-    markers: Mapping[str, ArrayLike] | None = None,
-    seed: int = 0,
+    clusters: int,
+    markers: Mapping[str, ArrayLike] | None,
+    seed: int,
 ) -> ShearCalibration:
-    """Fit Vs to porosity and clay in the stages of Asef et al. (2023), beside their equations.
-
-    The stages are "porosity", "porosity_clay" and "combined". "joint" is least squares on both at
-    once, and "fuzzy" is cluster-wise regression for mixed rock types. Each is cross-validated.
-
-    Args:
-        porosity: A fraction for each sample. Samples with NaN in any input are left out.
-        clay: A fraction for each sample.
-        vs: The measured shear velocity in km/s.
-        clusters: How many rock types the fuzzy fit looks for. 1 leaves it out.
-        markers: Further columns that tell rock types apart, such as ``{"density": ...}``. They
-            choose among the clusters, and are in no equation.
-        seed: For the folds and the fuzzy fit's starts.
-    """
+    """`drp.calibrate_shear`, without its output folder."""
     check_whole_number(clusters, "number of clusters", least=1, most=_MOST_CLUSTERS)
     check_whole_number(seed, "seed", least=0)
     if not isinstance(markers, Mapping | pd.DataFrame | None):

@@ -1,5 +1,7 @@
 """The formation factor and the electrical tortuosity along one axis."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
@@ -123,8 +125,22 @@ def formation_factor(
         pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. F does not depend on it.
         conductivity: By label or by the name of a phase, in any one unit: ``{1: 0.04}``, or
-            ``{"pore": 5, "solid": 0.01}``. Unless they are named, the pores have 1 and all else
-            has 0. Those above 0 may differ by a factor of up to 10⁹.
+            ``{"pore": 5, "solid": 0.01}``. Unless they are named, the pores have 1 and all else has
+            0. Those above 0 may differ by a factor of up to 10⁹.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The formation factor, which has no unit, with the tortuosity and the state of the solve.
+
+    Examples:
+        A straight duct that takes a quarter of the cross-section has F = 1/φ = 4:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> duct = np.zeros((8, 20, 20), bool)
+        >>> duct[:, 5:15, 5:15] = True
+        >>> print(f"{drp.formation_factor(duct, axis=0).value:.2f}")
+        4.00
     """
     settings, along = CONDUCTION.settings(options), check_axis(axis)
     conducting = list(checked_conductivities(conductivity))

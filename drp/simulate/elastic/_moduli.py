@@ -1,5 +1,7 @@
 """The effective elastic moduli of an image."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Unpack
@@ -115,9 +117,15 @@ class ElasticModuli(Result):
         return float(velocities_of(*np.array([self.bulk, self.shear, self._inertia]))[1])
 
     def velocities(self, direction: int | ArrayLike) -> tuple[float, float, float]:
-        """The three phase velocities along a NumPy axis or a vector, fastest first.
+        """The three phase velocities in one direction.
 
-        These are P, fast S and slow S, from the eigenvalues of Christoffel's matrix C_ijkl n_j n_l.
+        ρV² are the eigenvalues of Christoffel's matrix C_ijkl n_j n_l, where n is the direction.
+
+        Args:
+            direction: A NumPy axis, or a vector with one component along each.
+
+        Returns:
+            The velocities of the P wave, the fast S wave and the slow S wave, in km/s.
         """
         normal = _unit_vector(direction)
         tensor = self.stiffness[_VOIGT_INDEX[:, :, None, None], _VOIGT_INDEX]
@@ -227,6 +235,22 @@ def elastic_moduli(
             material alone, such as ``"quartz"``, is then the solid's.
         pore_value: The label of the pores, if ``moduli`` does not go by label.
         voxel_size: Metres, or text with a unit. The moduli do not depend on it.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The 6 × 6 stiffness and the moduli in GPa, and with densities the velocities in km/s.
+
+    Examples:
+        Across equal layers, the P-wave moduli K + 4μ/3 of 40 and 60 GPa mix harmonically to 48 GPa
+        (Backus 1962):
+
+        >>> import numpy as np
+        >>> import drp
+        >>> layers = np.zeros((8, 4, 4), np.uint8)
+        >>> layers[4:] = 1
+        >>> result = drp.elastic_moduli(layers, {0: (20, 15), 1: (20, 30)})
+        >>> print(f"{result.stiffness[0, 0]:.1f} GPa")
+        48.0 GPa
     """
     settings = ELASTICITY.settings(options)
     result = solve_elasticity(Composite.of(rock, moduli, pore_value, voxel_size), settings)

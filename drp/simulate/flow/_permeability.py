@@ -1,5 +1,7 @@
 """Permeability along one axis."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any, Unpack
@@ -62,8 +64,24 @@ def permeability(
             tolerance too, which takes about twice as long.
         viscosity: The fluid's dynamic viscosity in Pa s, for the velocity.
         pressure_drop: The pressure at the inlet less that at the outlet in Pa, for the fields.
-        depth: For a 2D image, the distance between the plates that cover it: a number of voxels,
-            or text with a unit. Without one, the flow is two-dimensional.
+        depth: For a 2D image, the distance between the plates that cover it: a number of voxels, or
+            text with a unit. Without one, the flow is two-dimensional.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The permeability in voxel², and with a voxel size in m² and mD; the porosities; and the
+            state of the solve.
+
+    Examples:
+        A slit of width h = 20 µm at a porosity of 0.8 has k = φh²/12 = 26.7 µm²:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> slit = np.zeros((4, 25, 4), bool)
+        >>> slit[:, 2:22] = True
+        >>> flow = drp.permeability(slit, axis=0, voxel_size="1 um", boundary="periodic")
+        >>> print(f"{flow.m2:.2e} m²")
+        2.67e-11 m²
     """
     settings = FLOW.settings(options)
     check_axis(axis)

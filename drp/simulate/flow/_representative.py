@@ -1,10 +1,13 @@
 """Porosity and permeability against the size of a sample, and where they settle."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -43,8 +46,15 @@ class RepresentativeVolume(Result):
     walls: str = "voxel"
     _source: str | None = None
 
-    def values(self, quantity: str) -> pd.Series:
-        """Each cube's ``"porosity"``, or its ``"k"`` in ``unit``: NaN if it did not converge."""
+    def values(self, quantity: Literal["porosity", "k"]) -> pd.Series:
+        """One quantity of every cube.
+
+        Args:
+            quantity: ``"porosity"`` or ``"k"``.
+
+        Returns:
+            Each cube's porosity, 0–1; or its k in ``unit``, which is NaN if it did not converge.
+        """
         if quantity == "porosity":
             return self.table["porosity"]
         k = self.table["k_md" if self.unit == "mD" else "k_voxel"]

@@ -1,5 +1,7 @@
 """How much a permeability depends on the size of the lattice's voxels."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -152,7 +154,20 @@ def extrapolate_resolution(
     and time. By default the smooth wall is drawn anew on each lattice, and k(n) = k + a/n² is
     fitted to the solves. With ``walls="voxel"`` the staircase is kept: k + a/n goes through two
     solves, and k + a/n + b/n² through the finest three of more. That is also what ``micro`` and
-    ``method="stepping"`` get, with a warning. The other arguments are those of `permeability`.
+    ``method="stepping"`` get, with a warning.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis of the flow.
+        refine: The most parts into which a voxel's edge is split.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        micro: Micro-porous labels, as in `drp.permeability`.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The extrapolated k with its relative uncertainty, and the k of each lattice, in the scan's
+            voxel².
     """
     settings, axis = refinement_settings(options, micro), check_axis(axis)
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)

@@ -1,5 +1,7 @@
 """The results of flow simulations."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 

@@ -1,5 +1,7 @@
 """Streamlines through a solved flow."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -81,11 +83,19 @@ class Streamlines(Result):
 
 
 def streamlines(flow: Flow, count: int = 500, *, seed: int = 0) -> Streamlines:
-    """Trace ``count`` lines through a flow from ``permeability(..., fields=True)``.
+    """Trace streamlines through a solved flow.
 
     The lines start at random points of the inlet, in proportion to the flow there, and follow
     the velocity exactly within each voxel (Pollock 1988). A blocked rock has none. A warning says
     if over a quarter stall on the way, as they may where the throats are one voxel wide.
+
+    Args:
+        flow: The result of ``drp.permeability(..., fields=True)``.
+        count: The number of lines to start.
+        seed: Fixes where they start.
+
+    Returns:
+        The points of each line that reaches the outlet, in voxels along the NumPy axes.
     """
     if not isinstance(flow, Flow):
         raise InputError(

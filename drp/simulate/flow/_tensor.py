@@ -1,5 +1,7 @@
 """The full permeability tensor."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Unpack
@@ -45,10 +47,31 @@ def permeability_tensor(
     walls build up a sideways pressure gradient, so k is solved from ⟨u⟩ = −k⟨∇p⟩/μ over the three
     runs. Each component of ⟨∇p⟩ is the difference of mean pore pressure between the outermost
     layers of voxels, over their distance. The diagonal then differs from the one-axis k of
-    ``drp.permeability``, which describes the other arguments.
+    ``drp.permeability``.
 
     A blocked axis gets a zero row and column. An entry that depends on the pressure of a face
     without connected pores is NaN, with a warning.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        micro: Micro-porous labels, as in `drp.permeability`.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The tensor in voxel², and with a voxel size in m² and mD, in the order of the NumPy axes.
+
+    Examples:
+        A slit 20 voxels wide has k = φh²/12 = 26.7 voxel² along its walls, and 0 across them:
+
+        >>> import numpy as np
+        >>> import drp
+        >>> slit = np.zeros((4, 25, 4), bool)
+        >>> slit[:, 2:22] = True
+        >>> tensor = drp.permeability_tensor(slit, boundary="periodic")
+        >>> tensor.k_voxel.diagonal().round(1).tolist()
+        [26.7, 0.0, 26.7]
     """
     settings = FLOW.settings(options)
     boundary = settings.boundary

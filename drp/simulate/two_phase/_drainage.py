@@ -23,39 +23,17 @@ _FIRST, _LAST = 0, -1
 
 def drainage(
     rock: RockLike,
-    axis: int = 0,
+    axis: int,
     *,
-    fluids: str = "air-water",
-    tension: float | None = None,
-    contact_angle: float | None = None,
-    all_faces: bool = False,
-    trapping: bool = False,
-    pore_value: PoreValue = None,
-    voxel_size: float | str | None = None,
+    fluids: str,
+    tension: float | None,
+    contact_angle: float | None,
+    all_faces: bool,
+    trapping: bool,
+    pore_value: PoreValue,
+    voxel_size: float | str | None,
 ) -> Drainage:
-    """Capillary pressure against saturation, as a non-wetting phase is pushed into a rock.
-
-    This is the pore-morphology method (Hazlett 1995; Hilpert and Miller 2001). At the pressure
-    2σ|cos θ|/r the phase fills what a ball of radius r can sweep, moving from the inlet without
-    touching the solid. So a wide pore behind a narrow throat fills at the throat's pressure.
-    Every radius that the image holds is a step, and radii are good to about half a voxel.
-    A ``ResolutionWarning`` says when the controlling throats have a radius of 2 voxels or less.
-
-    Args:
-        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
-        axis: The NumPy axis. The inlet is its first face and the outlet its last; the four sides
-            are walls.
-        fluids: ``"air-water"`` (0.072 N/m, 0°), ``"oil-water"`` (0.048 N/m, 30°) or ``"mercury"``
-            (0.485 N/m, 140°).
-        tension: The interfacial tension σ in N/m, in place of that of ``fluids``.
-        contact_angle: θ in degrees, in place of that of ``fluids``. It may be measured through
-            either phase. It scales the pressures, and does not change the shape of a meniscus.
-        all_faces: Whether the phase enters through all six faces, as mercury does in a laboratory.
-        trapping: Whether the wetting phase stays where it is cut off from the outlet. Otherwise it
-            always escapes, through films that the image does not show.
-        pore_value: The label of the pores in a labelled image, or a list of several.
-        voxel_size: Metres, or text with a unit. Without one there are radii but no pressures.
-    """
+    """`drp.drainage`, without its output folder."""
     axis, pair = check_axis(axis), fluid_pair(fluids, tension, contact_angle)
     if all_faces and trapping:
         raise InputError(

@@ -1,5 +1,7 @@
 """The result of a drainage."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -138,7 +140,7 @@ class Drainage(Result):
         return (Doubt(text, ResolutionWarning),) if self.narrow_throats else ()
 
     @property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """One row for each step. Without a voxel size, metres and pascals are NaN."""
         import pandas as pd
 
@@ -162,10 +164,15 @@ class Drainage(Result):
         pressure: float | None = None,
         saturation: float | None = None,
     ) -> NDArray[np.uint8]:
-        """An image of the rock with 0 for solid, 1 for the wetting phase and 2 for the other.
+        """Where the two phases are at one step. Give just one of the arguments.
 
-        Give one of: a ``step``, which may count from the end; a capillary ``pressure`` in Pa; or
-        a wetting ``saturation``, 0–1, for the step that comes nearest to it.
+        Args:
+            step: The number of the step. A negative one counts from the end.
+            pressure: A capillary pressure in Pa.
+            saturation: A wetting saturation, 0–1, for the step that comes nearest to it.
+
+        Returns:
+            An image of the rock with 0 for solid, 1 for the wetting phase and 2 for the other.
         """
         step = self._step(step, pressure, saturation)
         image = (self._steps > 0).view(np.uint8)

@@ -39,46 +39,21 @@ _LEAST_FILM = 1e-9
 _FILM = 3
 
 
-@TWO_PHASES.keywords
 def relative_permeability(
     rock: RockLike,
-    axis: int = 0,
+    axis: int,
     *,
-    saturations: int | Iterable[float] = 10,
-    fluids: str = "air-water",
-    tension: float | None = None,
-    contact_angle: float | None = None,
-    trapping: bool = False,
-    film_conductivity: float = 0.0,
-    pore_value: PoreValue = None,
-    voxel_size: float | str | None = None,
+    saturations: int | Iterable[float],
+    fluids: str,
+    tension: float | None,
+    contact_angle: float | None,
+    trapping: bool,
+    film_conductivity: float,
+    pore_value: PoreValue,
+    voxel_size: float | str | None,
     **options: Unpack[Keywords],
 ) -> RelativePermeability:
-    """The relative permeability of both phases, and the resistivity index, along a `drainage`.
-
-    At each saturation, `permeability` is solved on each phase with the other taken as solid, and
-    `formation_factor` on the wetting phase. That assumes capillary-dominated flow: the menisci do
-    not move, and neither phase drags the other.
-
-    The image holds no wetting film thinner than a voxel, so the wetting phase is cut off sooner
-    than in a rock, and Archie's n comes out high. A ``ResolutionWarning`` says so.
-
-    Args:
-        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
-        axis: The NumPy axis of the drainage, the flow and the current. The four sides are sealed.
-        saturations: How many steps of the drainage to solve, spread evenly in saturation from its
-            first to its last. Or the wetting saturations that are wanted, 0–1: the nearest step
-            to each is solved, once.
-        fluids: As in `drainage`. The fluids, tension and angle set only the pressures.
-        tension: As in `drainage`, in N/m.
-        contact_angle: As in `drainage`, in degrees. Whatever it is, the wetting phase is the
-            one that conducts: an angle above 90 does not give the index of an oil-wet rock.
-        trapping: Whether the wetting phase stays where it is cut off from the outlet.
-        film_conductivity: The conductivity of the drained voxels that touch the solid, over the
-            brine's: roughly a film's thickness over the voxel size. It changes only the index.
-        pore_value: The label of the pores in a labelled image, or a list of several.
-        voxel_size: Metres, or text with a unit. The ratios do not depend on it.
-    """
+    """`drp.relative_permeability`, without its output folder."""
     settings = TWO_PHASES.settings(options)
     axis, pair = check_axis(axis), fluid_pair(fluids, tension, contact_angle)
     wanted, film = _check_saturations(saturations), check_film(film_conductivity)

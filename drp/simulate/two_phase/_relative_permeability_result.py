@@ -1,5 +1,7 @@
 """The result of solving on each phase along a drainage."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from dataclasses import dataclass
@@ -141,7 +143,7 @@ class RelativePermeability(Result):
         return tuple(Doubt(note, ResolutionWarning) for note in notes)
 
     @property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """The rows of the drainage's table that were solved, with the three ratios."""
         rows = self.drainage.table.iloc[self.steps].reset_index(drop=True)
         return rows.assign(

@@ -1,5 +1,9 @@
 """Figures of laboratory work on cores: a compression test, and a calibration."""
 
+from __future__ import annotations
+
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -27,7 +31,12 @@ _PUBLISHED_COLOURS = (VERMILION, ORANGE, PURPLE)
 def plot_compression_test(test: CompressionTest, *, ax: Axes | None = None) -> Axes:
     """Draw a stress-strain curve, with its peak and the stretch that gave the modulus.
 
-    With no ``ax``, this makes a new pyplot figure.
+    Args:
+        test: The result of `drp.compression_test`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(test, CompressionTest, "compression_test")
     ax = axes_or_new(ax)
@@ -47,15 +56,21 @@ def plot_compression_test(test: CompressionTest, *, ax: Axes | None = None) -> A
 
 def plot_core_calibration(
     calibration: CoreCalibration,
-    predicts: str | None = None,
+    predicts: Literal["ucs", "young_static"] | None = None,
     against: str | None = None,
     *,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the cores, the local laws and the three best published correlations on one input.
 
-    ``predicts`` is "ucs" or "young_static", and ``against`` an input such as "vp". By default they
-    are the first quantity and its best input. With no ``ax``, this makes a new pyplot figure.
+    Args:
+        calibration: The result of `drp.calibrate_cores`.
+        predicts: ``"ucs"`` or ``"young_static"``. The default is the first in the ranking.
+        against: An input such as ``"vp"``. The default is that of the best route.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(calibration, CoreCalibration, "calibrate_cores")
     predicts = predicts or calibration.ranking["predicts"].iloc[0]

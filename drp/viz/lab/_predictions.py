@@ -1,5 +1,7 @@
 """Predicted against measured values."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
@@ -15,8 +17,15 @@ def plot_predictions(
 ) -> Axes:
     """Draw the K that a trend predicts against the K of the samples that it was fitted to.
 
-    ``law`` is the best one by default. The shaded strip is as wide as its cross-validated error.
-    With no ``ax``, this makes a new pyplot figure.
+    The shaded strip is as wide as its cross-validated error.
+
+    Args:
+        result: A study, or a ranking from `drp.rank_laws` or `drp.fit_table`.
+        law: The law whose trend is drawn. The default is the best.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     ranking = as_ranking(result)
     trend = ranking.best if law is None else ranking.trend(law)

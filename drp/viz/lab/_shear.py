@@ -1,5 +1,9 @@
 """Figures of shear-velocity models and calibrations."""
 
+from __future__ import annotations
+
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,14 +34,22 @@ _KINDS = {
 _MOST_DOTS = 5000
 
 
-def plot_shear_model(model: ShearModel, kind: str = "scores", *, ax: Axes | None = None) -> Axes:
-    """Draw how a model of `drp.fit_shear` did, and return the axes.
+def plot_shear_model(
+    model: ShearModel,
+    kind: Literal["scores", "blind", "losses"] = "scores",
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw how a model of `drp.fit_shear` did.
 
     Args:
         model: The model.
-        kind: "scores" for the error of every method; "blind" for measured against predicted Vs
-            on the blind intervals; "losses" for the network's loss curves.
+        kind: "scores" for the error of every method; "blind" for measured against predicted Vs on
+            the blind intervals; "losses" for the network's loss curves.
         ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(model, ShearModel, "fit_shear")
     painters = {"scores": _scores, "blind": _blind, "losses": _losses}
@@ -50,9 +62,15 @@ def plot_shear_model(model: ShearModel, kind: str = "scores", *, ax: Axes | None
 def plot_shear_calibration(
     calibration: ShearCalibration, method: str = "combined", *, ax: Axes | None = None
 ) -> Axes:
-    """Draw measured against predicted Vs with the 1:1 line, and return the axes.
+    """Draw measured against predicted Vs with the 1:1 line.
 
-    ``method`` names a row of `ShearCalibration.scores`. Without ``ax``, a new figure is made.
+    Args:
+        calibration: The result of `drp.calibrate_shear`.
+        method: The name of a row of `ShearCalibration.scores`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(calibration, ShearCalibration, "calibrate_shear")
     check_choice(method, "method", calibration.scores.index)

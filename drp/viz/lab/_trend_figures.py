@@ -1,8 +1,10 @@
 """The public figures of trends. Each draws on the axes that it is given, and returns them."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -38,11 +40,16 @@ def plot_trends(
     ax: Axes | None = None,
     laws: str | Sequence[str] | None = None,
 ) -> Axes:
-    """Draw K against porosity for a study, a ranking or one trend.
+    """Draw K against porosity, with the fitted trends.
 
-    ``laws`` names the trends to draw, and the first gets its 95% bands. The default is the four
-    best, with Kozeny-Carman and the improved law for reference. With no ``ax``, this makes a new
-    pyplot figure.
+    Args:
+        result: A study, a ranking or one trend.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+        laws: The trends to draw; the first gets its 95% bands. The default is the four best, with
+            Kozeny-Carman and the improved law for reference.
+
+    Returns:
+        The axes.
     """
     ranking = as_ranking(result)
     trends = _chosen(ranking, laws)
@@ -58,7 +65,12 @@ def plot_trends(
 def plot_comparison(comparison: RockComparison, *, ax: Axes | None = None) -> Axes:
     """Draw each rock's fitted samples, its trend and the trend's 95% confidence band.
 
-    With no ``ax``, this makes a new pyplot figure.
+    Args:
+        comparison: The result of `drp.compare_rocks` or `drp.compare_groups`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(comparison, RockComparison, "compare_rocks")
     ax = axes_or_new(ax, (7, 5))
@@ -79,10 +91,19 @@ def plot_comparison(comparison: RockComparison, *, ax: Axes | None = None) -> Ax
     return ax
 
 
-def plot_dimension_trend(study: StudyLike, name: str, *, ax: Axes | None = None) -> Axes:
-    """Draw a study's "d_f", "d_t" or "c_f" against porosity, with its regression.
+def plot_dimension_trend(
+    study: StudyLike, name: Literal["d_f", "d_t", "c_f"], *, ax: Axes | None = None
+) -> Axes:
+    """Draw a fractal quantity of a study's subvolumes against porosity, with its regression.
 
-    With no ``ax``, this makes a new pyplot figure.
+    Args:
+        study: The result of `drp.run_study` or `drp.load_study`.
+        name: ``"d_f"`` for the pore dimension, ``"d_t"`` for the tortuosity dimension, or ``"c_f"``
+            for the fractal coefficient.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     check_choice(name, "name", DIMENSIONS)
     if name not in getattr(study, "table", ()):

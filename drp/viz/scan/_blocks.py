@@ -1,5 +1,7 @@
 """Pictures in three dimensions on ordinary matplotlib axes. They need no PyVista and no OpenGL."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -29,8 +31,16 @@ def plot_pores(
 ) -> Axes:
     """Draw the pore space in three dimensions, with the solid left out.
 
-    An image over 200 voxels long is decimated, and the title says so. With no ``ax``, this makes
-    a new pyplot figure.
+    An image over 200 voxels long is decimated, and the title says so.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     volume = pore_volume(rock, pore_value, voxel_size)
     frame = Frame.of(volume)
@@ -47,8 +57,13 @@ def plot_subvolumes(
 ) -> Axes:
     """Draw a study's subvolumes as boxes in three dimensions, coloured by permeability.
 
-    Given the ``rock`` that was studied, its far faces stand behind them. With no ``ax``, this
-    makes a new pyplot figure.
+    Args:
+        study: The result of `drp.run_study` or `drp.load_study`.
+        rock: The rock that was studied. Its far faces then stand behind the boxes.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     cubes = cubes_of(study, rock)
     ax = axes_or_new(ax, (7, 5.6))

@@ -1,5 +1,7 @@
 """Figures of single measurements: box counts, pore sizes and how a solve converged."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -33,8 +35,12 @@ _MOST_BINS = 30
 def plot_box_counts(result: PowerLaw, *, ax: Axes | None = None) -> Axes:
     """Draw the counts behind a dimension against size, with the fitted line.
 
-    ``result`` comes from `box_dimension`, `streamline_dimension` or `size_dimension`. With no
-    ``ax``, this makes a new pyplot figure.
+    Args:
+        result: The result of `box_dimension`, `streamline_dimension` or `size_dimension`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, PowerLaw, "box_dimension")
     ax = axes_or_new(ax)
@@ -67,10 +73,16 @@ def plot_box_counts(result: PowerLaw, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_pore_sizes(result: PoreSizes, *, ax: Axes | None = None) -> Axes:
-    """Draw the share of the pore volume by diameter, from `pore_sizes`, with the mean.
+    """Draw the share of the pore volume by diameter, with the mean.
 
-    Diameters are in a physical unit if there is a voxel size. With no ``ax``, this makes a new
-    pyplot figure.
+    Diameters are in a physical unit if there is a voxel size.
+
+    Args:
+        result: The result of `drp.pore_sizes`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, PoreSizes, "pore_sizes")
     ax = axes_or_new(ax)
@@ -97,7 +109,12 @@ def plot_pore_sizes(result: PoreSizes, *, ax: Axes | None = None) -> Axes:
 def plot_convergence(flow: Flow, *, ax: Axes | None = None) -> Axes:
     """Draw how a solve closed in: its own error estimate, and the distance from its last k.
 
-    With no ``ax``, this makes a new pyplot figure.
+    Args:
+        flow: The result of `drp.permeability`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(flow, Flow, "permeability")
     ax = axes_or_new(ax)
@@ -132,9 +149,14 @@ def plot_convergence(flow: Flow, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_resolution(result: Resolution, *, ax: Axes | None = None) -> Axes:
-    """Draw k against the lattice's spacing, from `extrapolate_resolution`, with its limit.
+    """Draw k against the lattice's spacing, with its limit.
 
-    With no ``ax``, this makes a new pyplot figure.
+    Args:
+        result: The result of `drp.extrapolate_resolution`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, Resolution, "extrapolate_resolution")
     ax = axes_or_new(ax)

@@ -1,5 +1,7 @@
 """Cross-plots of a study's further properties against porosity."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping
 
@@ -37,10 +39,17 @@ def columns_in(table: DataFrame, panels: Panels) -> list[str]:
 
 
 def plot_property(study: StudyLike, column: str, *, ax: Axes | None = None) -> Axes:
-    """Draw a column of a study's table, such as "bulk_gpa", against porosity.
+    """Draw a column of a study's table against porosity.
 
-    The formation factor comes with Archie's law and its 95% confidence band. With no ``ax``, this
-    makes a new pyplot figure.
+    The formation factor comes with Archie's law and its 95% confidence band.
+
+    Args:
+        study: The result of `drp.run_study` or `drp.load_study`.
+        column: The name of a column of numbers, such as ``"bulk_gpa"``.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     table = getattr(study, "table", None)
     if not isinstance(table, DataFrame) or "porosity" not in table:

@@ -1,7 +1,9 @@
 """Porosity and permeability against the size of a sample."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,12 +24,23 @@ from drp.viz._style import (
 
 
 def plot_representative_volume(
-    result: RepresentativeVolume, quantity: str = "k", *, ax: Axes | None = None
+    result: RepresentativeVolume,
+    quantity: Literal["k", "porosity"] = "k",
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw ``"k"`` or ``"porosity"`` of every cube against its edge, and return the axes.
+    """Draw the permeability or the porosity of every cube against its edge.
 
     The mean and one standard deviation are drawn over the band in which the quantity counts as
-    settled. Without ``ax``, a new pyplot figure is made.
+    settled.
+
+    Args:
+        result: The result of `drp.representative_volume`.
+        quantity: ``"k"`` or ``"porosity"``.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, RepresentativeVolume, "representative_volume")
     check_choice(quantity, "quantity", ("k", "porosity"))

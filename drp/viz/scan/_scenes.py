@@ -1,10 +1,12 @@
 """3D scenes with PyVista. Each is one call on a result, and returns the plotter."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -56,18 +58,21 @@ def view_pores(
     resolution: int = _RESOLUTION,
     screenshot: FilePath | None = None,
 ) -> Any:
-    """The surface of the pore space, as a ``pyvista.Plotter``: call its ``show()``.
+    """The surface of the pore space, in three dimensions.
 
     Where OpenGL does not work, every scene warns and returns a 2D figure in its place, which has
     ``show``, ``screenshot`` and ``close``.
 
     Args:
-        rock: A ``Rock``, a boolean array (True is pore), labels with ``pore_value``, or a flow
-            with its fields, for the connected pores.
+        rock: A ``Rock``, a boolean array (True is pore), labels with ``pore_value``, or a flow with
+            its fields, for the connected pores.
         pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
         resolution: An image longer than this many voxels is decimated, and the title says so.
         screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``: call its ``show()``.
     """
     field = field_of(pore_volume(rock, pore_value, voxel_size))
 
@@ -85,14 +90,21 @@ def view_slices(
     result: RockLike | Flow,
     indices: tuple[int, int, int] | None = None,
     *,
-    field: str | None = None,
+    field: Literal["speed", "pressure"] | None = None,
     voxel_size: float | str | None = None,
     screenshot: FilePath | None = None,
 ) -> Any:
-    """Three orthogonal slices through the voxel at ``indices``, by default the middle one.
+    """Three orthogonal slices through one voxel.
 
-    ``result`` is a scan, a rock, or a flow with its fields, of which ``field`` chooses
-    ``"speed"`` (the default) or ``"pressure"``. The rest is as in `view_pores`.
+    Args:
+        result: A scan, a rock, or a flow solved with ``fields=True``.
+        indices: The voxel's three NumPy indices. The default is the middle one.
+        field: For a flow, ``"speed"`` (the default) or ``"pressure"``.
+        voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     shown = field_of(result, field, voxel_size)
     voxel = check_indices(indices, shown.frame.shape)
@@ -111,13 +123,22 @@ def view_cutaway(
     result: RockLike | Flow,
     indices: tuple[int, int, int] | None = None,
     *,
-    field: str | None = None,
+    field: Literal["speed", "pressure"] | None = None,
     voxel_size: float | str | None = None,
     screenshot: FilePath | None = None,
 ) -> Any:
-    """The whole block, with its near corner cut away as far as the voxel at ``indices``.
+    """The whole block, with its near corner cut away.
 
-    The arguments are those of `view_slices`.
+    Args:
+        result: A scan, a rock, or a flow solved with ``fields=True``.
+        indices: The voxel that the cut reaches, by its three NumPy indices. The default is the
+            middle one.
+        field: For a flow, ``"speed"`` (the default) or ``"pressure"``.
+        voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     shown = field_of(result, field, voxel_size)
     voxel = check_indices(indices, shown.frame.shape)
@@ -134,7 +155,7 @@ def view_connectivity(
     rock: RockLike,
     axis: int = 0,
     *,
-    boundary: str = "sealed",
+    boundary: Literal["sealed", "periodic"] = "sealed",
     pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     resolution: int = _RESOLUTION,
@@ -142,7 +163,20 @@ def view_connectivity(
 ) -> Any:
     """The pores that are connected along a NumPy axis, translucent, against the isolated ones.
 
-    Connected is meant as in `connected_porosity`. The rest is as in `view_pores`.
+    Connected is meant as in `connected_porosity`.
+
+    Args:
+        rock: A ``Rock``, a boolean array (True is pore), or labels with ``pore_value``.
+        axis: The NumPy axis along which the pores must connect.
+        boundary: ``"sealed"`` for a sample with an inlet, an outlet and closed sides, or
+            ``"periodic"`` for one that wraps round all three axes.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
+        resolution: An image longer than this many voxels is decimated, and the title says so.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size)
     field = connectivity_field(rock, axis, boundary)
@@ -161,9 +195,15 @@ def view_connectivity(
 def view_pressure(
     flow: Flow, *, resolution: int = _RESOLUTION, screenshot: FilePath | None = None
 ) -> Any:
-    """The pressure on the walls of the connected pores, from a flow solved with ``fields=True``.
+    """The pressure on the walls of the connected pores.
 
-    The rest is as in `view_pores`.
+    Args:
+        flow: The result of ``drp.permeability(..., fields=True)``.
+        resolution: An image longer than this many voxels is decimated, and the title says so.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     field = field_of(check_flow(flow), "pressure")
 
@@ -188,10 +228,20 @@ def view_streamlines(
     resolution: int = _RESOLUTION,
     screenshot: FilePath | None = None,
 ) -> Any:
-    """Streamlines coloured by speed, from a flow solved with ``fields=True``.
+    """Streamlines through the pores, coloured by speed.
 
-    They are those of `streamlines`, so each carries an equal share of the flow. The connected
-    pores show faintly round them. The rest is as in `view_pores`.
+    They are those of `streamlines`, so each carries an equal share of the flow. The connected pores
+    show faintly round them.
+
+    Args:
+        flow: The result of ``drp.permeability(..., fields=True)``.
+        count: The number of lines to start.
+        seed: Fixes where they start.
+        resolution: An image longer than this many voxels is decimated, and the title says so.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     pores = pore_volume(check_flow(flow))
     frame = Frame.of(pores)
@@ -222,8 +272,13 @@ def view_subvolumes(
 ) -> Any:
     """A study's subvolumes as boxes, coloured by permeability, each with a ball at its centre.
 
-    Given the ``rock`` that was studied, its far faces stand behind them. The rest is as in
-    `view_pores`.
+    Args:
+        study: The result of `drp.run_study` or `drp.load_study`.
+        rock: The rock that was studied. Its far faces then stand behind the boxes.
+        screenshot: A .png file to write. The scene is then drawn off the screen.
+
+    Returns:
+        A ``pyvista.Plotter``, or without OpenGL a 2D figure, as for `view_pores`.
     """
     cubes = cubes_of(study, rock)
 

@@ -1,5 +1,7 @@
 """The figures by which a segmentation is checked."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -30,8 +32,11 @@ def plot_segmentation(scan: RockLike, rock: Rock) -> Figure:
     The slices show the scan as it came, before any correction. Save the figure with ``savefig``.
 
     Args:
-        scan: The scan.
+        scan: The scan, as a ``Volume`` or an array.
         rock: What ``drp.segment`` made of it.
+
+    Returns:
+        The figure.
     """
     volume = _scan_of(scan, rock)
     planes = _planes_to_show(rock)
@@ -174,7 +179,14 @@ def plot_fractions(ax: Axes, rock: Rock) -> None:
 
 
 def plot_threshold_sensitivity(result: Any) -> Figure:
-    """Porosity and permeability against the threshold, from ``drp.threshold_sensitivity``."""
+    """Draw porosity and permeability against the threshold.
+
+    Args:
+        result: The result of `drp.threshold_sensitivity`.
+
+    Returns:
+        The figure.
+    """
     table = result.table
     panels = {"porosity": POROSITY_LABEL}
     if result.axis is not None:

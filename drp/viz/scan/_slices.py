@@ -1,5 +1,9 @@
 """Slices through a scan, a rock or a flow."""
 
+from __future__ import annotations
+
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,14 +23,22 @@ def plot_slice(
     axis: int = 0,
     index: int | None = None,
     *,
-    field: str | None = None,
+    field: Literal["speed", "pressure"] | None = None,
     voxel_size: float | str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the slice at ``index`` across a NumPy axis, by default the middle one.
+    """Draw one slice of a scan, a rock or a flow.
 
-    ``result`` is a scan, a rock, or a flow with its fields, of which ``field`` chooses
-    ``"speed"`` (the default) or ``"pressure"``. With no ``ax``, this makes a new pyplot figure.
+    Args:
+        result: A scan, a rock, or a flow solved with ``fields=True``.
+        axis: The NumPy axis that the slice cuts across.
+        index: The slice's index along that axis. The default is the middle one.
+        field: For a flow, ``"speed"`` (the default) or ``"pressure"``.
+        voxel_size: Metres, or text with a unit. Without one, the axes are in voxels.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     shown, axis = field_of(result, field, voxel_size, (2, 3)), check_axis(axis)
     index = check_index(index, shown.frame.shape, axis) if shown.volume.data.ndim == 3 else 0

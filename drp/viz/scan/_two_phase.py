@@ -1,5 +1,7 @@
 """Capillary pressure, relative permeability, the resistivity index, and where each phase lies."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -32,10 +34,18 @@ _BLOCKED = "No pore path runs along the axis"
 
 
 def plot_drainage(result: Drainage, *, label: str | None = None, ax: Axes | None = None) -> Axes:
-    """Draw capillary pressure against saturation, and return the axes.
+    """Draw capillary pressure against saturation.
 
     Steps with a radius of 2 voxels or less are hollow. Without a voxel size, the curvature 2/r
     stands in for the pressure. To compare curves, pass one ``ax`` and give each a ``label``.
+
+    Args:
+        result: The result of `drp.drainage`.
+        label: The curve's name in the legend.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, Drainage, "drainage")
     ax = axes_or_new(ax)
@@ -73,7 +83,15 @@ def plot_drainage(result: Drainage, *, label: str | None = None, ax: Axes | None
 
 
 def plot_relative_permeability(result: RelativePermeability, *, ax: Axes | None = None) -> Axes:
-    """Draw the relative permeability of both phases against saturation, and return the axes."""
+    """Draw the relative permeability of both phases against saturation.
+
+    Args:
+        result: The result of `drp.relative_permeability`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
+    """
     expect_result(result, RelativePermeability, "relative_permeability")
     ax = axes_or_new(ax)
     finish_axes(ax, "Relative permeability $k_r$", _SATURATION_LABEL)
@@ -92,9 +110,16 @@ def plot_relative_permeability(result: RelativePermeability, *, ax: Axes | None 
 
 
 def plot_resistivity_index(result: RelativePermeability, *, ax: Axes | None = None) -> Axes:
-    """Draw the resistivity index against saturation with Archie's law, and return the axes.
+    """Draw the resistivity index against saturation with Archie's law.
 
     Both scales are logarithmic. A mark on the upper edge shows where the index becomes infinite.
+
+    Args:
+        result: The result of `drp.relative_permeability`.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, RelativePermeability, "relative_permeability")
     ax = axes_or_new(ax)
@@ -138,10 +163,22 @@ def plot_phases(
     index: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a slice of `Drainage.phases` at a step, a pressure (Pa) or a saturation.
+    """Draw a slice of `Drainage.phases`, at a step, a pressure or a saturation.
 
-    The slice is at ``index`` across the NumPy ``axis``. By default it is a middle one that runs
-    from the inlet to the outlet, at breakthrough, or without one at half saturation.
+    By default it is drawn at breakthrough, or without one at half saturation.
+
+    Args:
+        result: The result of `drp.drainage`.
+        step: The number of the step. A negative one counts from the end.
+        pressure: A capillary pressure in Pa, in place of ``step``.
+        saturation: A wetting saturation, 0–1, in place of ``step``.
+        axis: The NumPy axis that the slice cuts across. By default the slice runs from the inlet to
+            the outlet.
+        index: The slice's index along that axis. The default is the middle one.
+        ax: The axes to draw in. By default a new pyplot figure is made.
+
+    Returns:
+        The axes.
     """
     expect_result(result, Drainage, "drainage")
     if step is None and pressure is None and saturation is None:

@@ -1,5 +1,7 @@
 """The track plot of the geomechanics job."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -17,8 +19,16 @@ def plot_geomechanics(
 ) -> Figure:
     """Draw velocities, moduli, strength and brittleness against depth.
 
-    Shading marks predicted Vs and flagged rows, and each route has its own colour. The other
-    arguments are those of `drp.plot_tracks`.
+    Shading marks predicted Vs and flagged rows, and each route has its own colour.
+
+    Args:
+        result: The result of `drp.geomechanics`.
+        top: The first depth in metres. The default is where the curves begin.
+        base: The last depth, likewise.
+        figure: An empty figure to draw in. The default is a new pyplot figure.
+
+    Returns:
+        The figure.
     """
     expect_result(result, Geomechanics, "geomechanics")
     table = result.table

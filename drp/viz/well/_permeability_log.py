@@ -1,5 +1,7 @@
 """The tracks of a permeability log."""
 
+from __future__ import annotations
+
 from matplotlib.figure import Figure
 
 from drp.logs._permeability_log import PermeabilityLog
@@ -16,7 +18,14 @@ def plot_permeability_log(
 ) -> Figure:
     """Draw the porosity, and the permeability with its band. Extrapolated depths are shaded.
 
-    The options are those of `drp.plot_tracks`.
+    Args:
+        result: The result of `drp.permeability_log`.
+        top: The first depth in metres. The default is where the porosity begins.
+        base: The last depth, likewise.
+        figure: An empty figure to draw in. The default is a new pyplot figure.
+
+    Returns:
+        The figure.
     """
     expect_result(result, PermeabilityLog, "permeability_log")
     well, table = result.well, result.table

@@ -1,5 +1,9 @@
 """Figures of a fluid substitution."""
 
+from __future__ import annotations
+
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -15,14 +19,21 @@ _METHOD_COLOURS = (_style.VERMILION, _style.GREEN, _style.PURPLE)
 
 
 def plot_substitution(
-    result: Substitution, kind: str = "tracks", *, figure: Figure | None = None
+    result: Substitution,
+    kind: Literal["tracks", "changes", "histograms"] = "tracks",
+    *,
+    figure: Figure | None = None,
 ) -> Figure:
-    """Draw the result of `drp.substitute_well`.
+    """Draw what a new pore fluid does to a well's logs.
 
     Args:
-        kind: "tracks" for the logs before and after, "changes" for their differences against
-            depth, or "histograms" for those differences in per cent.
+        result: The result of `drp.substitute_well`.
+        kind: "tracks" for the logs before and after, "changes" for their differences against depth,
+            or "histograms" for those differences in per cent.
         figure: An empty figure to draw in. The default is a new pyplot figure.
+
+    Returns:
+        The figure.
     """
     _style.expect_result(result, Substitution, "substitute_well")
     check_choice(kind, "kind", ("tracks", "changes", "histograms"))

@@ -1,5 +1,7 @@
 """Curves against depth, in tracks side by side."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -94,6 +96,9 @@ def plot_tracks(
         base: The last depth, likewise.
         title: The default is the well's name.
         figure: An empty figure to draw in. The default is a new pyplot figure.
+
+    Returns:
+        The figure.
     """
     well = as_well(well)
     given = [tracks] if isinstance(tracks, str | Track) else tracks
@@ -143,7 +148,7 @@ def lithology_track(well: Well) -> list[Track]:
     return [Track(_LITHOLOGY)] * tells_anything(lithology_of(well))
 
 
-def _draw_lithology(ax: Axes, well: Well, bins: "_Bins") -> None:
+def _draw_lithology(ax: Axes, well: Well, bins: _Bins) -> None:
     rock = lithology_of(well)
     rows = {name: rock.is_(name) for name in _ROCK_COLOURS}
     # Of the rows on one pixel, the commonest rock is drawn.

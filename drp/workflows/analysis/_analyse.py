@@ -1,5 +1,7 @@
 """From a scan to the best answer that drp has."""
 
+from __future__ import annotations
+
 import math
 import os
 from dataclasses import dataclass, replace
@@ -83,6 +85,7 @@ def analyse(
         pore_value: The label of the pores, for a labelled image that is not boolean.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
         out: A new or empty folder for report.html, analysis.json and summary.txt.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
 
     Returns:
         The three estimates with their budgets, and what would narrow them most.
@@ -164,7 +167,7 @@ class _Solved:
     @classmethod
     def between(
         cls, walls: Walls, axis: int, settings: Settings, like: Rock | None = None
-    ) -> "_Solved":
+    ) -> _Solved:
         """A rock that is ``like`` the walls saves making an image of their pores."""
         rock = with_walls(Rock(walls.pores if like is None else like.pores), walls)
         flow = solve_flow(rock, axis, settings, throats=False)

@@ -1,5 +1,7 @@
 """The result of an analysis."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -35,7 +37,7 @@ class Estimate(Result):
     def __repr__(self) -> str:
         return f"Estimate(value={self.value:.4g}, low={self.low:.4g}, high={self.high:.4g})"
 
-    def _times(self, factor: float) -> "Estimate":
+    def _times(self, factor: float) -> Estimate:
         ends = {name: factor * getattr(self, name) for name in ("value", "low", "high")}
         return replace(self, **ends)
 

@@ -1,5 +1,7 @@
 """A uniaxial compression test from its table: the columns, their units and the sample's size."""
 
+from __future__ import annotations
+
 import math
 import re
 
@@ -85,14 +87,29 @@ def compression_test(
     Compression may have either sign.
 
     Args:
-        table: A CSV or Excel file, a table from `drp.read_table`, or a DataFrame, with its rows
-            in the order of recording.
+        table: A CSV or Excel file, a table from `drp.read_table`, or a DataFrame, with its rows in
+            the order of recording.
         stress: The column of axial stress, or of load. By default it is found by its header.
         strain: The column of axial strain, or of shortening. Likewise.
         stress_unit: Such as "MPa", "psi" or "kN", in place of the table's.
         strain_unit: Such as "%", "microstrain", "fraction" or "mm", in place of the table's.
         diameter_mm: The sample's diameter, to turn a load into stress.
         length_mm: The sample's length, or the gauge's, to turn a shortening into strain.
+
+    Returns:
+        The strength in MPa and the modulus in GPa, with the curve and the stretch that was fitted.
+
+    Examples:
+        The stress rises by 80 MPa over a strain of 0.4%, which is 20 GPa, and then falls:
+
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> import drp
+        >>> strain = np.linspace(0, 0.5, 101)
+        >>> stress = np.interp(strain, [0, 0.4, 0.5], [0, 80, 30])
+        >>> test = drp.compression_test(pd.DataFrame({"strain (%)": strain, "stress (MPa)": stress}))
+        >>> print(f"{test.ucs:.0f} MPa, {test.young_static:.1f} GPa")
+        80 MPa, 20.0 GPa
     """
     read = as_table(table, [name for name in (stress, strain) if name is not None], [])
     _check_one_sample(read)

@@ -1,5 +1,7 @@
 """A core calibration from a laboratory table, and the folder that it is written to."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -103,6 +105,10 @@ def calibrate_cores(
         units: Units by quantity, such as ``{"ucs": "psi"}``, in place of the table's.
         where: Keep only the rows with these values, such as ``{"rock": "limestone"}``.
         out: A new or empty folder for calibration.json, the summary, the tables and the figure.
+
+    Returns:
+        The published and local routes to UCS (MPa) and static modulus (GPa), ranked by their
+            errors.
     """
     check_free(out)
     columns, units, where = dict(columns or {}), dict(units or {}), dict(where or {})

@@ -1,8 +1,11 @@
 """A shear calibration from a laboratory table, and the folder that it is written to."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from drp._checks import check_choice
 from drp._files import FilePath
@@ -10,7 +13,7 @@ from drp.errors import InputError
 from drp.io.tables._table import Table
 from drp.rockphysics.lab import _shear_samples
 from drp.rockphysics.lab._shear_calibration import ShearCalibration
-from drp.workflows._output import check_free, extends, write_folder
+from drp.workflows._output import check_free, write_folder
 from drp.workflows.lab._columns import find_column, list_columns, unread_cells, unused_columns
 from drp.workflows.lab._cores import MEASURES, chosen_rows, column_values
 
@@ -22,13 +25,39 @@ _NEEDED = {
 }
 
 
-@extends(_shear_samples.calibrate_shear)
 def calibrate_shear(
-    *arguments: Any, out: FilePath | None = None, **options: Any
+    porosity: ArrayLike,
+    clay: ArrayLike,
+    vs: ArrayLike,
+    *,
+    clusters: int = 2,
+    markers: Mapping[str, ArrayLike] | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
 ) -> ShearCalibration:
-    """out: A new or empty folder for the summary, the scores, the samples and the 1:1 plots."""
+    """Fit Vs to porosity and clay in the stages of Asef et al. (2023), beside their equations.
+
+    The stages are "porosity", "porosity_clay" and "combined". "joint" is least squares on both at
+    once, and "fuzzy" is cluster-wise regression for mixed rock types. Each is cross-validated.
+
+    Args:
+        porosity: A fraction for each sample. Samples with NaN in any input are left out.
+        clay: A fraction for each sample.
+        vs: The measured shear velocity in km/s.
+        clusters: How many rock types the fuzzy fit looks for. 1 leaves it out.
+        markers: Further columns that tell rock types apart, such as ``{"density": ...}``. They
+            choose among the clusters, and are in no equation.
+        seed: For the folds and the fuzzy fit's starts.
+        out: A new or empty folder for the summary, the scores, the samples and the 1:1 plots.
+
+    Returns:
+        The coefficients of each equation, with its errors in km/s.
+    """
     check_free(out)
-    return _written(_shear_samples.calibrate_shear(*arguments, **options), out)
+    fit = _shear_samples.calibrate_shear(
+        porosity, clay, vs, clusters=clusters, markers=markers, seed=seed
+    )
+    return _written(fit, out)
 
 
 def calibrate_table(

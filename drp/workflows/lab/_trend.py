@@ -1,9 +1,11 @@
 """Trends from tables, for one rock or for several side by side."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -41,7 +43,7 @@ def fit_table(
     porosity: str,
     permeability: str,
     laws: str | Sequence[str] | None = None,
-    porosity_unit: str | None = None,
+    porosity_unit: Literal["percent", "fraction"] | None = None,
     unit: str | None = None,
     free: bool = False,
     d_t_bounds: tuple[float, float] | None = None,
@@ -64,6 +66,9 @@ def fit_table(
         anchor: A trend, a study, or the file or folder of one. Its shape is kept, and the table
             sets only its level, as in `drp.Trend.anchored`. One of ``laws`` may choose its law.
         out: A new or empty folder for trends.json, the summary, the tables and the figure.
+
+    Returns:
+        The trends, the best first, and what became of each row.
     """
     check_free(out)
     read = as_table(table, [porosity, permeability], [])
@@ -101,16 +106,30 @@ def compare_groups(
     porosity: str,
     permeability: str,
     laws: str | Sequence[str] | None = None,
-    porosity_unit: str | None = None,
+    porosity_unit: Literal["percent", "fraction"] | None = None,
     unit: str | None = None,
     free: bool = False,
     d_t_bounds: tuple[float, float] | None = None,
     out: FilePath | None = None,
 ) -> RockComparison:
-    """Compare the rocks that the column ``group`` of one table names.
+    """Compare the permeability trends of the rocks in one table.
 
-    The other arguments are those of `drp.fit_table`. A group with too few samples for any law is
-    reported in the notes.
+    A group with too few samples for any law is reported in the notes.
+
+    Args:
+        table: A CSV or Excel file, a table from `drp.read_table`, or a DataFrame.
+        group: The name of the column that says which rock a row is.
+        porosity: The name of its column.
+        permeability: The name of its column.
+        laws: The laws to fit. The default is all.
+        porosity_unit: "percent" or "fraction". By default it is detected and stated.
+        unit: The unit of K, if the table does not state one.
+        free: As for `drp.fit_trend`.
+        d_t_bounds: As for `drp.fit_trend`.
+        out: A new or empty folder, as for `drp.fit_table`.
+
+    Returns:
+        Each rock's ranking of the laws, by its name.
     """
     check_free(out)
     read = as_table(table, [porosity, permeability, group], [group])
@@ -158,7 +177,10 @@ def compare_rocks(
             trend, or a table.
         law: The one law to show for all. By default each rock has its best.
         out: A new or empty folder, as for `drp.fit_table`.
-        table_options: For the rocks that are tables, the arguments of `drp.fit_table`.
+        **table_options: For the rocks that are tables, the arguments of `drp.fit_table`.
+
+    Returns:
+        Each rock's ranking of the laws, by its name.
     """
     if not isinstance(rocks, Mapping) or not rocks:
         raise InputError("Give the rocks by name, as in {'Berea': study, 'Volve': ranking}.")

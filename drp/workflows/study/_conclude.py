@@ -1,5 +1,7 @@
 """From the rows of a study to its trends and notes, and reopening a stored study."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -31,6 +33,9 @@ def load_study(folder: str | os.PathLike[str], *, refit: bool = False) -> Study:
     Args:
         folder: The ``out`` of ``run_study``.
         refit: Whether to fit the trends anew with this release, in place of reading them.
+
+    Returns:
+        The study, with its table and its trends.
     """
     path = folder_path(folder)
     if not (path / RECORD).is_file():

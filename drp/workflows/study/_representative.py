@@ -1,5 +1,7 @@
 """The representative volume: cubes of growing size, solved and compared."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from contextlib import nullcontext
@@ -62,10 +64,14 @@ def representative_volume(
         axis: The NumPy axis of the flow.
         porosity_limit: The limit for porosity, as a fraction of its mean.
         k_limit: The limit for permeability, likewise.
-        out: A folder for the table, the summary and the figure: a new or empty one, or that of
-            the same job, which then goes on from where it stopped.
+        out: A folder for the table, the summary and the figure: a new or empty one, or that of the
+            same job, which then goes on from where it stopped.
+        pore_value: The label of the pores in a labelled image, or a list of several.
+        voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
 
-    The other arguments are those of `run_study`.
+    Returns:
+        Every cube's porosity and permeability, and the edge in voxels from which each has settled.
     """
     solver = CUBES.settings(options)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)

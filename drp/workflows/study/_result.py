@@ -1,5 +1,7 @@
 """The result of a study, and its summary in words."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path

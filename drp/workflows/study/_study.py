@@ -1,11 +1,13 @@
 """The main job: from a rock, through its subvolumes, to a permeability–porosity trend."""
 
+from __future__ import annotations
+
 import logging
 import os
 from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from drp._notes import warn_of
 from drp._progress import progress_bar
@@ -48,13 +50,13 @@ def run_study(
     seed: int = 0,
     axis: int = 0,
     out: str | os.PathLike[str] | None = None,
-    layout: str = "random",
-    d_f: str = "mass",
-    d_t: str = "tortuosity",
+    layout: Literal["random", "spanning", "grid"] = "random",
+    d_f: Literal["mass", "surface", "sizes", "analytic"] = "mass",
+    d_t: Literal["tortuosity", "streamlines", "analytic"] = "tortuosity",
     properties: PropertyChoice | None = None,
     micro: MicroLabels | None = None,
     porosity_range: tuple[float, float] | None = None,
-    process: str | None = None,
+    process: Literal["mixed", "uniform", "proportional"] | None = None,
     pore_value: PoreValue = None,
     voxel_size: float | str | None = None,
     client: Any = None,
@@ -77,9 +79,8 @@ def run_study(
             then goes on from where it stopped. A higher ``count`` adds to a random layout.
         layout: ``"random"``; ``"spanning"`` for evenly spaced porosities over the range that the
             rock has; or ``"grid"`` for every cube of a grid without overlap.
-        d_f: The estimator of the pore dimension: box counting on the pore space (``"mass"``) or
-            on its walls (``"surface"``), the pore-size distribution (``"sizes"``), or
-            ``"analytic"``.
+        d_f: The estimator of the pore dimension: box counting on the pore space (``"mass"``) or on
+            its walls (``"surface"``), the pore-size distribution (``"sizes"``), or ``"analytic"``.
         d_t: The estimator of the tortuosity dimension: from the flow's ``"tortuosity"``, by box
             counting on ``"streamlines"`` (which is slower), or ``"analytic"``.
         properties: More columns: any of ``"formation_factor"``, ``"elastic_moduli"``,
@@ -87,13 +88,18 @@ def run_study(
             function, as in ``{"elastic_moduli": {"moduli": "calcite"}, "drainage": {}}``.
         micro: Micro-porous labels, as in ``drp.permeability``. Porosity and k then include them.
         porosity_range: Two fractions, such as ``(0.03, 0.30)``. Each subvolume then also gets a
-            copy whose wall is moved to a porosity between them, as cement or dissolution would
-            move it. The trend spans that range, and the walls are smooth.
+            copy whose wall is moved to a porosity between them, as cement or dissolution would move
+            it. The trend spans that range, and the walls are smooth.
         process: How the wall moves: by an even layer (``"uniform"``), by one in proportion to the
             pore's width (``"proportional"``), or between the two (``"mixed"``, the default).
         pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel².
         client: A ``distributed.Client`` or a Dask scheduler's address, to solve on its workers.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The table of subvolumes and the fitted trends. K is in mD, or without a voxel size in
+            voxel².
     """
     solver, porous = study_solver(options, porosity_range), micro_labels(micro)
     plan = plan_study(

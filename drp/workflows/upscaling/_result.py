@@ -1,5 +1,7 @@
 """The result of upscaling."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,5 +1,7 @@
 """The permeability of a whole scan, from its blocks."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any, Unpack
@@ -53,6 +55,11 @@ def upscale_permeability(
             that of the same job, which then resumes from where it stopped.
         pore_value: The label of the pores in a labelled image, or a list of several.
         voxel_size: Metres, or text with a unit. Without one, k is in voxel² only.
+        **options: The solver's options, such as ``tolerance`` and ``threads``.
+
+    Returns:
+        The permeability in voxel², and with a voxel size in m² and mD; its estimated error; and the
+            map of the blocks' k.
     """
     solver, axis = CUBES.settings(options), check_axis(axis)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)

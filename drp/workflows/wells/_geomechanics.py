@@ -1,5 +1,7 @@
 """The geomechanics job: from a well to its logs of strength, and the folder that holds them."""
 
+from __future__ import annotations
+
 from matplotlib.figure import Figure
 
 from drp._files import FilePath
@@ -54,14 +56,18 @@ def geomechanics(
         young_static: A correlation for the static modulus or its name, or several in order.
         ucs: Likewise, for the uniaxial compressive strength.
         shear: What predicts Vs where it is missing: a `drp.ShearModel` or its file, or a
-            correlation or its name. By default a model is fitted to the well's own Vs; with
-            under 100 rows of that, a published line for each lithology serves.
-        minerals: The curves of "quartz", "carbonate" and "clay" volume; a list is added up.
-            Without them there is no mineral brittleness.
-        brittleness_bounds: For the dynamic index: "rickman" for the published ones, "interval"
-            for the extremes of these logs, or (Ed low, Ed high, ν low, ν high).
+            correlation or its name. By default a model is fitted to the well's own Vs; with under
+            100 rows of that, a published line for each lithology serves.
+        minerals: The curves of "quartz", "carbonate" and "clay" volume; a list is added up. Without
+            them there is no mineral brittleness.
+        brittleness_bounds: For the dynamic index: "rickman" for the published ones, "interval" for
+            the extremes of these logs, or (Ed low, Ed high, ν low, ν high).
         top: The first depth: metres, or text with a unit. Vs is still learnt from the whole well.
         base: The last depth, likewise.
+
+    Returns:
+        The properties at each depth, the well with them among its curves, and the routes that gave
+            them.
     """
     check_free(out)
     if not isinstance(calibration, CoreCalibration | None):

@@ -1,5 +1,7 @@
 """What a well holds: its curves, its lithology and its zones."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Carrying a K(φ) trend to a well."""
 
+from __future__ import annotations
+
 import os
 from typing import TypeAlias
 
@@ -56,9 +58,12 @@ def permeability_log(
         voxel_size: For a trend in voxel², the edge of its scan's voxels, such as "5.345 um".
         trend_unit: The unit of the trend's K, if it does not state one.
         cores: Plugs to draw and score against: a table with depth and permeability, read as a well.
-        core_shift: What is added to the cores' depths to match the log's: metres, text with a
-            unit, or "auto" for the shift at which their porosity fits the log's best.
+        core_shift: What is added to the cores' depths to match the log's: metres, text with a unit,
+            or "auto" for the shift at which their porosity fits the log's best.
         out: A new or empty folder for well.las, tracks.png, trend.json and report.html.
+
+    Returns:
+        The permeability and its band in mD at each depth, and the well with them among its curves.
     """
     check_free(out)
     chosen = _as_trend(trend, law, rock)

@@ -1,5 +1,7 @@
 """Predicting Vs along a well with a shear model, and the folder that it is written to."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -98,7 +100,10 @@ def shear_log(
         train: The well or the list of wells to learn from.
         level: The share of rows that the interval is to hold.
         out: A new or empty folder for well.las, model.json, the tables, figures and report.
-        fit_options: The options of `drp.fit_shear`, such as ``method`` and ``network``.
+        **fit_options: The options of `drp.fit_shear`, such as ``method`` and ``network``.
+
+    Returns:
+        The well with the predicted and the filled Vs in km/s, and the model with its scores.
     """
     level = check_level(level)
     others = list(train) if isinstance(train, list | tuple) else [train]

@@ -1,10 +1,12 @@
 """The substitution job: from a well to new logs, a verdict and a report."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.figure import Figure
 
@@ -42,7 +44,7 @@ def substitute_well(
     water_saturation: float | None = None,
     new_water_saturation: float | str | None = None,
     residual_saturation: float = 0.0,
-    mixing: str = "uniform",
+    mixing: Literal["uniform", "patchy"] = "uniform",
     temperature: float | None = None,
     pressure: float | None = None,
     salinity: float = 0.05,
@@ -68,25 +70,29 @@ def substitute_well(
     Args:
         well: A well, a DataFrame or a file.
         to: The new fluid: "gas", "oil", "brine", or a name in ``fluids``.
-        top, base: The interval: metres, or text with a unit. The default is all of the logs.
+        top: The first depth: metres, or text with a unit. The default is the top of the logs.
+        base: The last depth, likewise.
         in_situ: What shares the pores with water now. The default is "oil" where a saturation is
             known, and "brine" elsewhere.
-        water_saturation: In place. The default is the log; without one it is 0.2 if ``in_situ``
-            names another fluid.
+        water_saturation: The fraction of water in place. The default is the log; without one it is
+            0.2 if ``in_situ`` names another fluid.
         new_water_saturation: A fraction, or "kept". By default it falls to 0.2 before oil or gas,
             and rises to 1 with brine.
         residual_saturation: The share of the pores that keeps the ``in_situ`` fluid.
         mixing: "uniform" or "patchy", for the new state. The old one is uniform.
         temperature: In °C. The default is the log, or else 10 °C + 30 °C/km.
         pressure: The pore pressure in MPa. The default is hydrostatic.
-        salinity, api, gas_gravity: As for `drp.brine`, `drp.live_oil` and `drp.gas`.
+        salinity: The brine's weight fraction of NaCl.
+        api: The oil's gravity in °API.
         gas_oil_ratio: In L/L; 0 is dead oil. The default is 100, or as much as dissolves.
+        gas_gravity: The gas's density over that of air, G: 0.56 for methane.
         fluids: Fluids by name, such as from a PVT report. They replace Batzle and Wang's.
         minerals: One mineral, or for each its fraction of the solid: a number, a curve's name, or
             None for the rest. The default is a guess from the logs.
         gamma_range: The API of clean rock and of shale. The default is the shale log, or else the
             5th and 95th percentiles of the gamma log, at least 80 apart.
-        shale_cutoff, porosity_cutoff: Rock with more shale, or less porosity, stays unchanged.
+        shale_cutoff: Rock with a larger fraction of shale stays unchanged.
+        porosity_cutoff: Rock with less porosity, as a fraction, stays unchanged.
         shear: What predicts a missing Vs: a shear model, its file, or a correlation. The default is
             a model of the well's own Vs, or with little the lines of Greenberg and Castagna.
         aspect_ratio: That of the cracks among the pore shapes. The default fits best.
@@ -96,6 +102,9 @@ def substitute_well(
         threshold: The least time shift that a survey detects, in ms, or the least change of
             impedance, as in "4%".
         out: A new or empty folder for the LAS file, the tables, the figures and the report.
+
+    Returns:
+        The logs before and after in km/s and g/cm³, the time shift in ms, and the verdict.
     """
     if isinstance(frame, str | os.PathLike):
         frame = read_frame(frame)

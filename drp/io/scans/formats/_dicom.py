@@ -74,12 +74,11 @@ def open_dicom(files: Sequence[Stream], dataset: str | None, source: object) -> 
     scaled = any(frame.scaling != (1, 0) for frame in frames)
     stored = stack([_slice(frame, scaled) for frame in frames], source)
     pixel = frames[0].get("PixelSpacing", "PixelMeasuresSequence") or ()
-    lengths: list[Length | None] = [each and typed_length(each, "mm") for each in (step, *pixel)]
+    lengths = [typed_length(each, "mm") if each else None for each in (step, *pixel)]
     if len(lengths) == 3 and any(lengths):
         steps = zip(lengths, (step, *pixel), strict=True)
-        stored = replace(
-            stored, lengths=tuple(a or (b and Length(float(b), "mm")) for a, b in steps)
-        )
+        known = tuple(a or (Length(float(b), "mm") if b else None) for a, b in steps)
+        stored = replace(stored, lengths=known)
     return stored if len(frames) > 1 else stored.with_axes((1, 2))
 
 

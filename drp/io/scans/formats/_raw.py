@@ -38,7 +38,7 @@ def open_raw(stream: Stream, layout: Layout) -> Stored:
         ">" if layout.byte_order == "big" else "<"
     )
     shape, offset = layout.shape, layout.offset or 0
-    size = stream.size(shape and offset + math.prod(shape) * dtype.itemsize)
+    size = stream.size(offset + math.prod(shape) * dtype.itemsize if shape else None)
     if shape is None:
         raise InputError(
             f"{stream} has no header that drp knows, so it is read as raw, which needs its shape "

@@ -70,7 +70,8 @@ def open_legacy_vtk(file: Stream, dataset: str | None) -> Stored:
     lengths = tuple(Length(abs(float(step))) for step in numbers("SPACING|ASPECT_RATIO")[::-1])
     is_text = b"ASCII" in style.upper()
     content = file.content() if is_text else b""
-    arrays, shape, at = {}, (0,), file.start(_TEXT_AHEAD).index(rest)
+    shape: tuple[int, ...] = (0,)
+    arrays, at = {}, file.start(_TEXT_AHEAD).index(rest)
     while found := _LEGACY_ARRAY.search(content[at:] or file.part(at).start(_TEXT_AHEAD)):
         at += found.end()
         if found["on"]:
