@@ -14,6 +14,8 @@ import pytest
 
 import drp
 
+OPTIONS = {"returns_multiple_items": False}
+
 
 def public_functions():
     """The functions, and the methods that take arguments."""
@@ -36,7 +38,7 @@ def parameters(function):
 
 def documented(function):
     """The description of each argument, and the kinds of section, as the reference reads them."""
-    sections = griffe.Docstring(function.__doc__).parse("google", warnings=False)
+    sections = griffe.Docstring(function.__doc__).parse("google", warnings=False, **OPTIONS)
     lists = [each.value for each in sections if "parameters" in each.kind.value]
     arguments = [(each.name.lstrip("*"), each.description) for found in lists for each in found]
     return arguments, [each.kind.value for each in sections]
@@ -79,7 +81,7 @@ def test_the_reference_reads_every_public_docstring_without_a_warning(caplog):
             assert found.docstring or found.is_attribute, name
             for each in (found, *members):
                 if each.docstring and (each.name == "__call__" or each.name[0] != "_"):
-                    each.docstring.parse()
+                    each.docstring.parse(**OPTIONS)
     assert caplog.messages == []
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +44,7 @@ class Estimator:
     needs_fields: bool = False
 
 
-def _by_boxes(sample: Sample, kind: str) -> float:
+def _by_boxes(sample: Sample, kind: Literal["mass", "surface"]) -> float:
     boxes = box_dimension(Rock(sample.pores), kind=kind)
     return math.nan if boxes.space_filling else boxes.dimension
 

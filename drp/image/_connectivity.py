@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,13 @@ from drp.image._rock import RockLike, as_rock
 from drp.image._walls.surface import is_smooth, walls_of
 from drp_kernels.clusters import label_runs, mark_winding
 
-BOUNDARIES = ("sealed", "periodic")
+Boundary = Literal["sealed", "periodic"]
+BOUNDARIES = get_args(Boundary)
 _MOST_RUNS = 2**32 - 1
 
 
-def check_boundary(boundary: str) -> str:
-    return check_choice(boundary, "boundary", BOUNDARIES)
+def check_boundary(boundary: str) -> Boundary:
+    return cast(Boundary, check_choice(boundary, "boundary", BOUNDARIES))
 
 
 class Clusters:

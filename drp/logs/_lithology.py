@@ -107,9 +107,7 @@ def lithology_of(well: Well) -> Lithology:
     # Feldspar and uranium raise the gamma ray, and dolomite the separation: the lower is the shale.
     by_separation = np.interp(separation, _SEPARATION, (0, 1))
     shale = np.fmin(np.interp(gamma, _GAMMA, (0, 1)), by_separation)
-    shale = _first(
-        log_of(well, "shale"), shale * _first(np.interp(vp, _TOO_FAST_FOR_SHALE, (1, 0)), 1)
-    )
+    shale = _first(log_of(well, "shale"), shale * _first(np.interp(vp, _TOO_FAST_FOR_SHALE, (1, 0)), 1))
     clean = np.nan_to_num(shale) < _DOLOMITE_SHALE
     absorbing = calcite_by_absorption(well, CLAY_IN_SHALE * np.nan_to_num(shale))
     calcite = _first(
@@ -165,9 +163,7 @@ def _rocks_without_pores(well: Well, washed_out: Mask) -> dict[str, Mask]:
     # Hydrous salts are slower. A gas sand as fast shows fewer neutrons, and a wet one more.
     fast |= (vp > 3.7) & (vp < 5.1) & (neutron > 0.1) & (neutron < 0.2) & (density < 2.17)
     dry = np.isnan(vp) & (neutron < 0.04) & (density < 2.15) & ~(gamma > 25)
-    salt = (
-        (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
-    )
+    salt = (density > 1.7) & (density < heaviest) & (fast | dry) & ~(log_of(well, "photoelectric") < 3)
     anhydrite = (density > 2.87) & (density < 3.05) & ~(neutron > 0.04) & ~(vp < 5.2)
     anhydrite &= np.isfinite(neutron) | ((vp < 6.6) & (gamma < 30))
     # Ooze is as light as coal, but as slow as water and conductive.

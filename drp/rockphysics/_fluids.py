@@ -213,11 +213,12 @@ def gas(temperature: ArrayLike, pressure: ArrayLike, *, gas_gravity: ArrayLike =
         The fluid, with its bulk modulus in GPa and its density in g/cm³.
 
     Examples:
-        At 0.1 MPa and 20 °C methane is nearly ideal: PM/(RT) = 0.66 kg/m³.
+        At 0.1 MPa and 20 °C methane is nearly ideal, with PM/(RT) = 0.662 kg/m³. The fit has
+        Z = 1.011 there, which gives 0.65 kg/m³:
 
         >>> import drp
         >>> print(f"{1000 * drp.gas(20, 0.1, gas_gravity=0.56).density:.2f} kg/m³")
-        0.66 kg/m³
+        0.65 kg/m³
     """
     screen, (t, p, g) = _conditions(
         temperature=temperature, pressure=pressure, gas_gravity=gas_gravity

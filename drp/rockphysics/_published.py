@@ -9,7 +9,6 @@ from __future__ import annotations
 import difflib
 import inspect
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 
@@ -268,18 +267,7 @@ _TABLE = (
 CORRELATIONS = {record.name: record for record in _TABLE}
 
 
-def correlations(
-    predicts: Literal[
-        "vs",
-        "young_static",
-        "ucs",
-        "tensile_strength",
-        "brittleness_dynamic",
-        "brittleness_static",
-        "brittleness_mineral",
-    ]
-    | None = None,
-) -> dict[str, Correlation]:
+def correlations(predicts: str | None = None) -> dict[str, Correlation]:
     """The published correlations by name: all, or those for one quantity.
 
     Args:

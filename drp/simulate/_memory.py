@@ -9,7 +9,7 @@ import numpy as np
 
 from drp._cores import thread_count
 from drp.errors import InputError
-from drp.image._connectivity import connected_porosity
+from drp.image._connectivity import check_boundary, connected_porosity
 from drp.image._labels import PoreValue
 from drp.image._lazy import LazyArray, spread_sample
 from drp.image._phases import with_every_label
@@ -340,7 +340,7 @@ def checked_cost(rock: Rock, cost: Cost, axes: tuple[int, ...], *, exact: bool =
     settled = replace(cost, porosity=cost.porosity / 1.5).within(room[0]).lean
     close = cost.within(room[0]).bytes > room[0] or (cost.bytes > room[0] and not settled)
     if not (hopeless or cost.micro_porous) and (exact or close):
-        rock, boundary = loaded(rock), cost.settings.boundary
+        rock, boundary = loaded(rock), check_boundary(cost.settings.boundary)
         flowing = max(connected_porosity(rock, axis, boundary=boundary) for axis in axes)
         cost = replace(cost, porosity=flowing)
     return cost.check(

@@ -114,8 +114,8 @@ def permeability_laws() -> pd.DataFrame:
 
     Returns:
         A row for each law, by name. ``formula`` is K in the physical ``inputs``, and ``fitted`` is
-            K in the fitted constants. ``same_as`` names the law that gives the same fitted curve,
-            if there is one. ``source`` is where it was published.
+        K in the fitted constants. ``same_as`` names the law that gives the same fitted curve,
+        if there is one. ``source`` is where it was published.
     """
     import pandas as pd
 

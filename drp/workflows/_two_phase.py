@@ -61,19 +61,18 @@ def drainage(
 
     Returns:
         For each step, the wetting saturation (0–1), the radius in voxels and, with a voxel size,
-            the capillary pressure in Pa.
+        the capillary pressure in Pa.
 
     Examples:
-        Air enters a duct 12 µm wide as a ball of radius 6 µm, at 2 · 0.072/6e-6 = 24 kPa. Half a
-        voxel of that radius is 2 kPa:
+        Air enters a duct 12 µm wide as a ball of radius 6 µm, at 2 · 0.072/6e-6 = 24 kPa:
 
         >>> import numpy as np
         >>> import drp
         >>> duct = np.zeros((30, 16, 16), bool)
         >>> duct[:, 2:14, 2:14] = True
         >>> curve = drp.drainage(duct, voxel_size="1 um")
-        >>> print(abs(curve.pressure[curve.breakthrough_step] - 24_000) < 2_500)
-        True
+        >>> print(f"{curve.pressure[curve.breakthrough_step]:.0f} Pa")
+        24000 Pa
     """
     wanted = save_phases if isinstance(save_phases, Iterable) else [save_phases]
     saturations = [check_number(each, "saturation to save", least=0, most=1) for each in wanted]
@@ -135,7 +134,8 @@ def relative_permeability(
         saturations: How many steps of the drainage to solve, spread evenly in saturation from its
             first to its last. Or the wetting saturations that are wanted, 0–1: the nearest step to
             each is solved, once.
-        fluids: As in `drainage`. The fluids, tension and angle set only the pressures.
+        fluids: ``"air-water"``, ``"oil-water"`` or ``"mercury"``, as in `drainage`. The fluids,
+            tension and angle set only the pressures.
         tension: As in `drainage`, in N/m.
         contact_angle: As in `drainage`, in degrees. Whatever it is, the wetting phase is the one
             that conducts: an angle above 90 does not give the index of an oil-wet rock.
@@ -149,7 +149,7 @@ def relative_permeability(
 
     Returns:
         For each saturation that was solved, the relative permeability of each phase (0–1) and the
-            resistivity index.
+        resistivity index.
     """
     check_free(out)
     result = _relative_permeability.relative_permeability(

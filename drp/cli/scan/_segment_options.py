@@ -81,7 +81,7 @@ segment_options = titled(
 
 
 def load_scan_and_rock(
-    segmentation: str | None,
+    segmentation: Any,
     threshold: tuple[float, ...],
     rings: bool,
     ring_centre: tuple[float, float] | None,

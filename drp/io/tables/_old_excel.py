@@ -29,8 +29,8 @@ def read_old_workbook(content: bytes, wishes: Wishes, sheet: str | int | None) -
         raise
     except Exception as error:  # A damaged workbook can fail anywhere, with any error.
         raise InputError(
-            f"It starts as an .xls workbook does, but is damaged or has a password ({error}). Open it "
-            "in Excel or LibreOffice, and save it as .xlsx with no password, or as CSV."
+            f"It starts as an .xls workbook does, but is damaged or has a password ({error}). "
+            "Open it in Excel or LibreOffice, and save it as .xlsx with no password, or as CSV."
         ) from error
     return grid_of(sheets, wishes, sheet)
 

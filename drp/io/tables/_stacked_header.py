@@ -60,7 +60,7 @@ def _name_and_unit(cells: list[str]) -> tuple[str, str]:
     for text in filter(None, cells):
         if words and is_unit(text):
             unit = bare_unit(text)
-        elif text != (words or [None])[-1]:
+        elif not words or text != words[-1]:
             name, own = split_unit(text) if "(" in text or "[" in text else (text, None)
             words, unit = [*words, _tidied(name)], own or unit
     return " ".join(words), unit

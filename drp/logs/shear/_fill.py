@@ -32,7 +32,8 @@ _FIRM_LIMESTONE, _VP_OVER_VS_OF_LIMESTONE = 3.4, ((5, 6), (1.9, 1.87))
 _SLOWEST_ON_A_LINE = 1.5
 _BY_LITHOLOGY = (
     "the lithology: the lines of Greenberg and Castagna (1992) for shale, dolomite and soft "
-    "limestone, Vp/Vs near 1.9 for firm limestone, and brocher for sandstone and where the logs tell nothing"
+    "limestone, Vp/Vs near 1.9 for firm limestone, and brocher for sandstone and where the "
+    "logs tell nothing"
 )
 _FEWEST_TO_FIT = 100
 _CURVE_OF = {"clay": "shale"}

@@ -127,7 +127,7 @@ class ShearModel:
         return self._band(curves, self._predict(curves), level)
 
     def score(self, wells: Any, level: float = 0.95) -> pd.DataFrame:
-        """Score every method against the measured Vs of wells or intervals that the fit did not see.
+        """Score every method against the measured Vs of wells or intervals not in the fit.
 
         Args:
             wells: A `drp.Well` or its table, a list of them, or a dictionary of them by name. Each
@@ -136,8 +136,8 @@ class ShearModel:
 
         Returns:
             A row for each method. The columns are ``rows``, ``mse`` (km²/s²), ``rmse`` (km/s),
-                ``r2``, ``bias`` (predicted minus measured, km/s) and, for `method`, ``coverage``:
-                the share of rows within `band`.
+            ``r2``, ``bias`` (predicted minus measured, km/s) and, for `method`, ``coverage``:
+            the share of rows within `band`.
         """
         check_level(level)
         rows, _ = measured_rows(named_tables(wells), self._members.inputs.names[1:])

@@ -55,7 +55,7 @@ class ShearCalibration:
         method: Literal["porosity", "porosity_clay", "combined", "joint", "fuzzy"] = "combined",
         markers: Mapping[str, ArrayLike] | None = None,
     ) -> Array:
-        """Predict the shear velocity from porosity and clay, with a warning outside the samples' range.
+        """Predict Vs from porosity and clay, with a warning outside the samples' range.
 
         Args:
             porosity: The porosity φ, a fraction from 0 to 1.

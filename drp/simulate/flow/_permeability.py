@@ -70,7 +70,7 @@ def permeability(
 
     Returns:
         The permeability in voxel², and with a voxel size in m² and mD; the porosities; and the
-            state of the solve.
+        state of the solve.
 
     Examples:
         A slit of width h = 20 µm at a porosity of 0.8 has k = φh²/12 = 26.7 µm²:

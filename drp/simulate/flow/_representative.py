@@ -72,7 +72,7 @@ class RepresentativeVolume(Result):
             "blocked": self.table["blocked"].groupby(sizes).sum(),
             "unconverged": (~self.table["converged"]).groupby(sizes).sum(),
         }
-        for quantity in self.limits:
+        for quantity in ("porosity", "k"):
             groups = self.values(quantity).groupby(sizes)
             spread = groups.std() / groups.mean()
             columns[f"{quantity}_mean"] = groups.mean()

@@ -167,7 +167,7 @@ def extrapolate_resolution(
 
     Returns:
         The extrapolated k with its relative uncertainty, and the k of each lattice, in the scan's
-            voxel².
+        voxel².
     """
     settings, axis = refinement_settings(options, micro), check_axis(axis)
     rock = rock_to_solve(rock, micro_labels(micro), pore_value, voxel_size)
@@ -194,7 +194,7 @@ def extrapolate_resolution(
         width = smooth_throat(walls.depth, axis, settings.boundary)
         throat = ThroatWidth(voxels=width, axis=axis, voxel_size=rock.voxel_size, walls="smooth")
     else:
-        throat = throat_width(rock, axis, boundary=settings.boundary)
+        throat = throat_width(rock, axis, boundary="periodic" if periodic else "sealed")
     if flows[0].blocked:
         k = uncertainty = 0.0
     elif walls:

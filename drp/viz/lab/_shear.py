@@ -95,8 +95,9 @@ def plot_shear_calibration(
 
 def validation_figure(model: ShearModel) -> Figure:
     figure = Figure(figsize=(11, 4.8), layout="constrained")
-    for kind, ax in zip(("scores", "blind"), figure.subplots(1, 2), strict=True):
-        plot_shear_model(model, kind, ax=ax)
+    left, right = figure.subplots(1, 2)
+    plot_shear_model(model, "scores", ax=left)
+    plot_shear_model(model, "blind", ax=right)
     return figure
 
 

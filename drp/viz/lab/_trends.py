@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,6 +32,9 @@ DIMENSIONS = {
     "d_t": "Tortuosity dimension $D_t$",
     "c_f": "Fractal coefficient $C_f$",
 }
+
+BandKind = Literal["prediction", "confidence"]
+_BAND_OPACITY: dict[BandKind, float] = {"confidence": 0.25, "prediction": 0.1}
 
 
 def plot_permeability(ax: Axes, table: DataFrame, trends: Mapping[str, Trend]) -> None:
@@ -86,7 +89,7 @@ def draw_trends(ax: Axes, trends: Sequence[Trend]) -> None:
     for trend, colour, style in zip(trends, colours, styles, strict=False):
         draw_line(ax, trend, f"{trend.label} (CV error {trend.cv_rmse:.3f})", color=colour, **style)
     if trends:
-        for kind, opacity in [("confidence", 0.25), ("prediction", 0.1)]:
+        for kind, opacity in _BAND_OPACITY.items():
             label = f"{trends[0].label}: 95% {kind} band"
             draw_band(ax, trends[0], kind, color=colours[0], alpha=opacity, label=label)
 
@@ -96,7 +99,7 @@ def draw_line(ax: Axes, trend: Trend, label: str, **style: Any) -> None:
     ax.plot(along, trend.predict(along), label=label, **style)
 
 
-def draw_band(ax: Axes, trend: Trend, kind: str, **style: Any) -> None:
+def draw_band(ax: Axes, trend: Trend, kind: BandKind, **style: Any) -> None:
     along = np.linspace(*trend.porosity_range, 200)
     ax.fill_between(along, *np.clip(trend.band(along, kind=kind), 1e-99, 1e99), lw=0, **style)
 

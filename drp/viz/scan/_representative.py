@@ -85,6 +85,7 @@ def plot_representative_volume(
 
 def save_representative_figure(result: RepresentativeVolume, path: Path) -> None:
     figure = Figure(figsize=(10, 4.2), layout="constrained")
-    for ax, quantity in zip(figure.subplots(1, 2), ("porosity", "k"), strict=True):
-        plot_representative_volume(result, quantity, ax=ax)
+    left, right = figure.subplots(1, 2)
+    plot_representative_volume(result, "porosity", ax=left)
+    plot_representative_volume(result, "k", ax=right)
     save_figure(figure, path, 200)

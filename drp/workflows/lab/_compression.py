@@ -107,7 +107,8 @@ def compression_test(
         >>> import drp
         >>> strain = np.linspace(0, 0.5, 101)
         >>> stress = np.interp(strain, [0, 0.4, 0.5], [0, 80, 30])
-        >>> test = drp.compression_test(pd.DataFrame({"strain (%)": strain, "stress (MPa)": stress}))
+        >>> record = pd.DataFrame({"strain (%)": strain, "stress (MPa)": stress})
+        >>> test = drp.compression_test(record)
         >>> print(f"{test.ucs:.0f} MPa, {test.young_static:.1f} GPa")
         80 MPa, 20.0 GPa
     """

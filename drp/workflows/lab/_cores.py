@@ -108,7 +108,7 @@ def calibrate_cores(
 
     Returns:
         The published and local routes to UCS (MPa) and static modulus (GPa), ranked by their
-            errors.
+        errors.
     """
     check_free(out)
     columns, units, where = dict(columns or {}), dict(units or {}), dict(where or {})

@@ -99,7 +99,7 @@ def run_study(
 
     Returns:
         The table of subvolumes and the fitted trends. K is in mD, or without a voxel size in
-            voxel².
+        voxel².
     """
     solver, porous = study_solver(options, porosity_range), micro_labels(micro)
     plan = plan_study(

@@ -59,7 +59,7 @@ def upscale_permeability(
 
     Returns:
         The permeability in voxel², and with a voxel size in m² and mD; its estimated error; and the
-            map of the blocks' k.
+        map of the blocks' k.
     """
     solver, axis = CUBES.settings(options), check_axis(axis)
     rock = as_rock(rock, pore_value=pore_value, voxel_size=voxel_size, lazy=True)

@@ -67,7 +67,7 @@ def geomechanics(
 
     Returns:
         The properties at each depth, the well with them among its curves, and the routes that gave
-            them.
+        them.
     """
     check_free(out)
     if not isinstance(calibration, CoreCalibration | None):

@@ -140,7 +140,8 @@ def _predict_along(well: Well, model: ShearModel, level: float, *, scored: bool)
     for name, values, end in (("VS_LOW", low, "Lower"), ("VS_HIGH", high, "Upper")):
         description = f"{end} end of the {100 * level:g}% prediction interval"
         well = well.with_curve(name, values, "km/s", description)
-    rock, notes = lithology_of(well), list(model._doubts(curves))
+    rock = lithology_of(well)
+    notes: list[str] = [*model._doubts(curves)]
     if count := int((rock.is_(*NO_RESERVOIR) & filled.predicted).sum()):
         notes.append(
             f"{count:,} predicted rows are salt, anhydrite or coal, which the curve LITH marks. "

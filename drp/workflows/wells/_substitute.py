@@ -27,7 +27,7 @@ from drp.workflows._output import check_free
 from drp.workflows.lab._frame_table import read_frame
 from drp.workflows.wells._folder import well_title, write_well_folder
 
-_CAPTIONS = {
+_CAPTIONS: dict[Literal["tracks", "changes", "histograms"], str] = {
     "tracks": "The logs with the fluid in place and with the new one, and the share of cracks.",
     "changes": "What the new fluid changes at each depth.",
     "histograms": "The changes in per cent, over the substituted depths.",
