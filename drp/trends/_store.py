@@ -1,4 +1,4 @@
-"""The JSON files that hold trends. docs/trends.md describes them."""
+"""The JSON files that hold trends. docs/theory/trends.md describes them."""
 
 from typing import Any
 

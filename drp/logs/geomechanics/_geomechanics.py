@@ -66,7 +66,7 @@ class Geomechanics:
     """Stiffness, strength and brittleness along a well, from `drp.geomechanics`.
 
     Attributes:
-        table: One row for each of the well's. docs/geomechanics.md lists the columns.
+        table: One row for each of the well's. docs/theory/geomechanics.md lists the columns.
         well: The well with the results among its curves, for `drp.write_well`.
         routes: Each correlation used for young_static and ucs: its number in the route curves,
             its record, and how many rows it served and flagged.

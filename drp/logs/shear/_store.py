@@ -1,4 +1,4 @@
-"""The JSON file that holds a shear model. docs/shear.md describes it."""
+"""The JSON file that holds a shear model. docs/theory/shear.md describes it."""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""The result of a core calibration, and its file. docs/cores.md describes the format."""
+"""The result of a core calibration, and its file. docs/theory/cores.md has the format."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The folder in which a job on many cubes is stored. docs/study.md describes the format."""
+"""The folder in which a job on many cubes is stored. docs/theory/study.md has the format."""
 
 import csv
 import hashlib

@@ -1,4 +1,4 @@
-"""The record of solved cubes, to which each adds one line. docs/study.md describes the format."""
+"""The record of solved cubes, one to a line. docs/theory/study.md has the format."""
 
 import json
 import math
