@@ -53,6 +53,7 @@ OTHERS = {
     "Table": (table, "K (mD)"),
     "Column": (lambda folder: table(folder).column("K"), "2 of 4 rows"),
     "Well": (lambda _: well(), "200 rows"),
+    "Lithology": (lambda _: drp.read_lithology(well()), "shale"),
     "Geomechanics": (lambda _: drp.geomechanics(well()), "200 rows"),
     "Substitution": (lambda _: drp.substitute_well(well(), to="gas"), "Gassmann"),
     "PermeabilityLog": (
