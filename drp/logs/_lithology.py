@@ -66,7 +66,14 @@ class Lithology(Result):
         return {name: count for name, count in counts.items() if count}
 
     def is_(self, *names: str) -> Mask:
-        """Whether each row is of one of these lithologies."""
+        """Whether each row is of one of these lithologies.
+
+        Args:
+            *names: Lithologies, such as ``"sandstone"`` and ``"shale"``.
+
+        Returns:
+            True or False for each row of the well.
+        """
         return self.table["lithology"].isin(names).to_numpy()
 
     def summary(self) -> str:

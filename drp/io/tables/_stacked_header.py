@@ -55,11 +55,12 @@ def stacked_header(texts: list[list[str]], kinds: NDArray, row: int) -> Stacked 
 
 
 def _name_and_unit(cells: list[str]) -> tuple[str, str]:
-    words, unit = [], ""
+    words: list[str] = []
+    unit = ""
     for text in filter(None, cells):
         if words and is_unit(text):
             unit = bare_unit(text)
-        elif text != (words or [None])[-1]:
+        elif not words or text != words[-1]:
             name, own = split_unit(text) if "(" in text or "[" in text else (text, None)
             words, unit = [*words, _tidied(name)], own or unit
     return " ".join(words), unit

@@ -1,5 +1,7 @@
 """The result of a fluid substitution along a well, and the curves that it adds to the well."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -114,7 +116,6 @@ class Substitution:
             "\n".join(zone_lines(self.zones)[1:]),
             "\n".join(["Assumed", *(f"  {name}: {fact}" for name, fact in self.assumed.items())]),
             "\n".join(f"Note: {note}" for note in self.notes),
-            "" if self.folder is None else f"Written to {self.folder}",
         ]
         return "\n\n".join(filter(None, paragraphs))
 

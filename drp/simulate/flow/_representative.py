@@ -1,10 +1,13 @@
 """Porosity and permeability against the size of a sample, and where they settle."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -43,8 +46,15 @@ class RepresentativeVolume(Result):
     walls: str = "voxel"
     _source: str | None = None
 
-    def values(self, quantity: str) -> pd.Series:
-        """Each cube's ``"porosity"``, or its ``"k"`` in ``unit``: NaN if it did not converge."""
+    def values(self, quantity: Literal["porosity", "k"]) -> pd.Series:
+        """One quantity of every cube.
+
+        Args:
+            quantity: ``"porosity"`` or ``"k"``.
+
+        Returns:
+            Each cube's porosity, 0–1; or its k in ``unit``, which is NaN if it did not converge.
+        """
         if quantity == "porosity":
             return self.table["porosity"]
         k = self.table["k_md" if self.unit == "mD" else "k_voxel"]
@@ -62,7 +72,7 @@ class RepresentativeVolume(Result):
             "blocked": self.table["blocked"].groupby(sizes).sum(),
             "unconverged": (~self.table["converged"]).groupby(sizes).sum(),
         }
-        for quantity in self.limits:
+        for quantity in ("porosity", "k"):
             groups = self.values(quantity).groupby(sizes)
             spread = groups.std() / groups.mean()
             columns[f"{quantity}_mean"] = groups.mean()
@@ -102,7 +112,7 @@ class RepresentativeVolume(Result):
             f"Permeability {self._verdict('k')[1]}",
             *(textwrap.fill(note, 100) for note in (self._walls, *self.notes)),
         ]
-        return "\n".join(lines + ([] if self.folder is None else ["", f"Written to {self.folder}"]))
+        return "\n".join(lines)
 
     def __repr__(self) -> str:
         return (
