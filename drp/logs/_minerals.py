@@ -121,7 +121,7 @@ def guessed_minerals(
         (_given(rock, "limestone"), "by the lithology that was given"),
         (
             _smoothed(well, _calcite_by_absorption(well, clay)),
-            f"quartz or calcite by the photoelectric log {well.chosen.get('photoelectric')}",
+            f"quartz or calcite by the photoelectric factor ({well.chosen.get('photoelectric')})",
         ),
         (_smoothed(well, _calcite_by_velocity(well, shale)), "quartz or calcite by Vp/Vs"),
         (

@@ -33,7 +33,18 @@ pytestmark = pytest.mark.filterwarnings("ignore:The porosity is", "ignore:Corner
         FlawedScan(10, 0.4, SMALL, size=4.5, noise=0.15, clay=(0.2, 0.68)),
         FlawedScan(8, 0.25, SMALL, dense=(0.15, 3.5)),
     ],
-    ids="fringes fibres thin tight vugs fluids clay thin-clay bright-clay pyrite".split(),
+    ids=[
+        "fringes",
+        "fibres",
+        "thin",
+        "tight",
+        "vugs",
+        "fluids",
+        "clay",
+        "thin-clay",
+        "bright-clay",
+        "pyrite",
+    ],
 )
 def test_the_porosity_is_found(scan):
     assert drp.segment(scan.make()[0]).porosity == pytest.approx(scan.porosity, abs=0.02)

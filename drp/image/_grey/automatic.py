@@ -26,7 +26,7 @@ _PATCH_PURITY = 0.85
 # value, where a wall grazes a slice; from the second, a third phase is beyond doubt.
 _PATCHES = (0.006, 0.014)
 # Pores border both clay and grain, so the threshold belongs between the splits for two classes and
-# for three. This share is empirical: docs/segmentation.md says how much it matters.
+# for three. This share is empirical: docs/validation/segmentation.md says how much it matters.
 _TOWARD_CLAY = 2 / 3
 # Level places: their width in edges, their deviation, and their share of all mid-grey voxels, from
 # what blur alone makes to what is beyond doubt.
