@@ -1,4 +1,4 @@
-"""One reading of the rock for all well jobs. The log responses are those of service companies' charts."""
+"""One reading of the rock for all well jobs. Log responses are from service companies' charts."""
 
 import json
 
@@ -154,7 +154,8 @@ def test_cores_are_shifted_and_scored(trend, tmp_path):
     "tops",
     [
         "Zone,Top (m)\nSalt,1990\nHugin Fm,2010\nBase,2020\n",
-        "Well;Surface;MD [ft];TVD\nB;Salt;1;1\nA;Hugin Fm;6594,4;6000\nA;Salt;6500;5900\nA;Base;6627,2;6100\n",
+        "Well;Surface;MD [ft];TVD\nB;Salt;1;1\nA;Hugin Fm;6594,4;6000\n"
+        "A;Salt;6500;5900\nA;Base;6627,2;6100\n",
         "Formation\tTop\tBase\nHugin Fm\t2010\t2020\nSalt\t2000\t2010\nBase\t2020\t2029\n",
     ],
     ids=["tops", "several wells in feet", "with bases"],
