@@ -27,7 +27,8 @@ def outcome(seed: int, flaw: str) -> tuple[float, bool]:
         rock = drp.segment(scan.make()[0])
     except drp.InputError:
         return np.inf, True
-    return abs(rock.porosity - scan.porosity), rock.segmentation["rival_threshold"] is not None
+    warned = any("threshold is uncertain" in note for note in rock.notes)
+    return abs(rock.porosity - scan.porosity), warned
 
 
 def main() -> None:

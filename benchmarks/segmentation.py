@@ -44,7 +44,9 @@ def with_mineral(grey: np.ndarray, mask: np.ndarray, share: float) -> np.ndarray
 def slices() -> bool:
     folder = data_file("berea.tif").parents[1] / "grey"
     whole, masks = (
-        drp.read_volume(sorted(folder.glob(f"*_{kind}.tif")), voxel_size="2.231 um").data
+        drp.read_volume(
+            sorted(folder.glob(f"sandstone_versa_*_{kind}.tif")), voxel_size="2.231 um"
+        ).data
         for kind in ("grey", "mask")
     )
     grey, mask = whole[WINDOW], masks[WINDOW]

@@ -50,6 +50,12 @@ def test_the_porosity_is_found(scan):
     assert drp.segment(scan.make()[0]).porosity == pytest.approx(scan.porosity, abs=0.02)
 
 
+def test_small_bright_grains_add_no_pores(make_blobs, scanned):
+    pores = make_blobs(SMALL, 0.2, width=3)
+    density = np.where(make_blobs(SMALL, 0.15, seed=5, width=2), 3.5, 1.0) * ~pores
+    assert drp.segment(scanned(density)).porosity == pytest.approx(0.2, abs=0.015)
+
+
 def test_the_open_vugs_of_a_real_carbonate_are_pore(data_file):
     """The two windows are model-labelled."""
     with pytest.warns(drp.DrpWarning, match="may be micro-porous"):

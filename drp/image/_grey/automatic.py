@@ -135,7 +135,9 @@ def _lit_pores(
         neighbours[[0, 2]] = False
     beside = ndimage.binary_dilation(tile <= split, neighbours) & (tile > split)
     wall = ndimage.maximum_filter(tile, [2 * round(1.6 * width * r) + 1 for r in sample.reach])
-    return beside & (wall > dense) & (tile < min(split, 0.5) * wall)
+    # A plain wall that only passes near a bright grain is far less steep than that grain's own.
+    is_steep = sample.slope(tile) > wall / (2 * math.sqrt(2 * math.pi) * width)
+    return beside & is_steep & (wall > dense) & (tile < min(split, 0.5) * wall)
 
 
 def _edge_width(sample: Sample, dense: float) -> float:

@@ -70,7 +70,7 @@ def plot_segmentation(scan: RockLike, rock: Rock) -> Figure:
         rock._recipe and rock._recipe.rival is not None
     )
     figure.suptitle(
-        f"Porosity {rock.porosity:.4f}{where}{how}. The pores are outlined in orange{rival}."
+        f"Porosity {rock.porosity:.4f}{where}{how}.\nThe pores are outlined in orange{rival}."
     )
     return figure
 
