@@ -2,6 +2,7 @@
 
     python3 run.py demo      any drp command, here the demo
     python3 run.py test      the tests; further arguments go to pytest
+    python3 run.py docs      the manual, as a site in site/; further arguments go to mkdocs build
 
 The first run makes an environment in .venv and installs what it needs there.
 """
@@ -35,6 +36,14 @@ def install(extra: str) -> None:
     stamp.write_text(state)
 
 
+def build_docs(options: list[str]) -> int:
+    install("docs")
+    status = subprocess.run([str(PYTHON), "-m", "mkdocs", "build", *options], cwd=ROOT).returncode
+    if status == 0 and not options:
+        print(f"Open {ROOT / 'site' / 'index.html'} in a browser.")
+    return status
+
+
 def main() -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"drp needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -44,6 +53,8 @@ def main() -> int:
     if arguments[0] == "test":
         install("test")
         return subprocess.run([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT).returncode
+    if arguments[0] == "docs":
+        return build_docs(arguments[1:])
     install("all")
     return subprocess.run([str(PYTHON), "-m", "drp", *arguments]).returncode
 

@@ -27,6 +27,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from PIL import Image
+from traitlets.config import Config
 
 ROOT = Path(__file__).parents[2]
 CACHE = ROOT / ".docs-cache"
@@ -85,7 +86,10 @@ def executed(path: Path) -> NotebookNode:
     with tempfile.TemporaryDirectory() as folder:
         for file in files:
             shutil.copyfile(file, Path(folder, file.name))
-        client = NotebookClient(notebook, timeout=900, coalesce_streams=True)
+        # A socket file, where there are such, keeps the kernel off the network.
+        local = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{folder}/.kernel"}
+        config = Config({"KernelManager": local})
+        client = NotebookClient(notebook, timeout=900, coalesce_streams=True, config=config)
         try:
             # Notebooks run side by side, so each takes one core.
             client.execute(cwd=folder, env=os.environ | {"NUMBA_NUM_THREADS": "1"})
