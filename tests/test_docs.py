@@ -1,5 +1,6 @@
 """The manual covers the product, and leads nowhere that does not exist."""
 
+import json
 import re
 from pathlib import Path
 
@@ -8,13 +9,29 @@ import pytest
 import drp
 from drp.cli._main import main
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+def for_each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def read(page):
-    return (ROOT / page).read_text(encoding="utf-8")
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return "\n".join(cells(text)) if str(page).endswith(".ipynb") else text
+
+
+def cells(notebook, kinds=("markdown", "code")):
+    found = json.loads(notebook)["cells"]
+    return ["".join(cell["source"]) for cell in found if cell["cell_type"] in kinds]
+
+
+def links(page):
+    """The file and the anchor of each link within the repository."""
+    found = re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", read(page))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
 
 
 def anchors(page):
@@ -33,19 +50,39 @@ def test_the_list_of_commands_is_complete():
     assert listed == set(main.commands) - {"well"} | well
 
 
-@every_page
+@for_each(PAGES + NOTEBOOKS)
 def test_a_page_names_only_what_is_public(page):
     assert set(re.findall(r"(?<![\w/])drp\.(\w+)", read(page))) <= set(drp.__all__)
 
 
-@every_page
+@for_each(PAGES + NOTEBOOKS)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(page)):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+    for target, anchor in links(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors(target), f"{target}#{anchor}"
 
 
-@every_page
+def test_every_page_and_notebook_can_be_reached_from_the_readme():
+    reached, waiting = set(), [ROOT / "README.md"]
+    while waiting:
+        reached.add(page := waiting.pop())
+        waiting += {target for target, _ in links(page) if target in PAGES} - reached
+        reached |= {target for target, _ in links(page) if target in NOTEBOOKS}
+    assert not {*PAGES, *NOTEBOOKS} - reached
+
+
+def test_the_stored_tutorial_is_its_notebook():
+    """If not, run docs/_tools/executed.py. The first cell differs, as it names the real files."""
+    notebook, page = NOTEBOOKS[0].read_text("utf-8"), read("docs/tutorial.md")
+    for source in cells(notebook, ["markdown"]) + cells(notebook, ["code"])[1:]:
+        assert source.replace("](../docs/", "](") in page
+
+
+def test_the_citation_and_the_changelog_name_this_version():
+    assert f"\nversion: {drp.__version__}\n" in read("CITATION.cff")
+    assert re.search(r"^## (.*)", read("CHANGELOG.md"), re.MULTILINE)[1] == drp.__version__
+
+
+@for_each(PAGES)
 def test_no_place_for_a_measurement_is_left_empty(page):
     assert not re.findall(r"<!-- (.*) -->\n<!-- end -->", read(page))
