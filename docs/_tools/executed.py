@@ -73,14 +73,18 @@ def prepared(path: Path) -> tuple[NotebookNode, list[Path]]:
 
 
 def executed(path: Path) -> NotebookNode:
-    """The notebook with its outputs, which are kept until it, its data or drp changes."""
+    """The notebook with its outputs, which are kept until its code, its data or drp changes."""
     notebook, files = prepared(path)
-    digest = hashlib.sha256(nbformat.writes(notebook).encode())
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    digest = hashlib.sha256(json.dumps([cell.source for cell in code]).encode())
     for file in [*files, *sorted([*ROOT.glob("drp/**/*.py"), *ROOT.glob("kernels/**/*.py")])]:
         digest.update(file.read_bytes())
-    kept = CACHE / f"{path.stem}-{digest.hexdigest()[:16]}.json"
+    stem = f"{path.stem}-{'real' if files else 'synthetic'}"
+    kept = CACHE / f"{stem}-{digest.hexdigest()[:16]}.json"
     if kept.exists():
-        return nbformat.read(kept, as_version=4)
+        for cell, outputs in zip(code, json.loads(kept.read_text("utf-8")), strict=True):
+            cell.outputs = nbformat.from_dict(outputs)
+        return notebook
 
     start = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
@@ -94,12 +98,12 @@ def executed(path: Path) -> NotebookNode:
             # Notebooks run side by side, so each takes one core.
             client.execute(cwd=folder, env=os.environ | {"NUMBA_NUM_THREADS": "1"})
         except CellExecutionError as error:
-            raise PluginError(f"{path.name} failed.\n{error}") from error
+            raise PluginError(f"{path.name} failed.\n{error}") from None
     log.info("Ran %s in %.0f s", path.name, time.monotonic() - start)
     CACHE.mkdir(exist_ok=True)
-    for old in CACHE.glob(f"{path.stem}-*"):
+    for old in CACHE.glob(f"{stem}-*"):
         old.unlink()
-    nbformat.write(notebook, kept)
+    kept.write_text(json.dumps([cell.outputs for cell in code]), "utf-8")
     return notebook
 
 
