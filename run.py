@@ -38,7 +38,10 @@ def install(extra: str) -> None:
 
 def build_docs(options: list[str]) -> int:
     install("docs")
-    status = subprocess.run([str(PYTHON), "-m", "mkdocs", "build", *options], cwd=ROOT).returncode
+    command = [str(PYTHON), "-m", "mkdocs", "build", *options]
+    # The theme's notice about its own successor is of no use to a reader of the manual.
+    quiet = os.environ | {"NO_MKDOCS_2_WARNING": "1"}
+    status = subprocess.run(command, cwd=ROOT, env=quiet).returncode
     if status == 0 and not options:
         print(f"Open {ROOT / 'site' / 'index.html'} in a browser.")
     return status

@@ -13,6 +13,8 @@ ROOT = Path(__file__).parents[2]
 REWRITES = {
     # A comment that touches a table would become one of its rows.
     r"^<!--.*-->$": "",
+    # A click on a picture opens it at full size.
+    r"(?<!\[)!\[[^\]]*\]\(([^)]*)\)": r"[\g<0>](\1)",
     # These files lie beside docs/ in the repository, and are pages of the site.
     r"\]\(((?:\.\./)*)\.\./CHANGELOG\.md": r"](\1changelog.md",
     r"\]\(((?:\.\./)*)\.\./notebooks/0_tutorial\.ipynb": r"](\1tutorial.md",

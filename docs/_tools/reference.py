@@ -46,7 +46,7 @@ def commands(context: click.Context) -> Iterator[click.Context]:
 COMMANDS = {
     context.command_path: context
     for context in commands(
-        click.Context(main, info_name="drp", terminal_width=92, **main.context_settings)
+        click.Context(main, info_name="drp", terminal_width=88, **main.context_settings)
     )
 }
 
