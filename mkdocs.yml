@@ -16,7 +16,7 @@ validation:
 # An entry with * stands for the pages that match it and are named nowhere else.
 nav:
   - Getting started:
-      - index.md
+      - Overview: index.md
       - install.md
       - Tutorial: tutorial.md
       - data.md
@@ -34,8 +34,38 @@ nav:
   - Gallery:
       - gallery.md
       - Notebooks: ["notebooks/*"]
-  - Theory: ["theory/*"]
-  - Validation: ["validation/*"]
+  - Theory:
+      - Overview: theory/index.md
+      - "theory/*"
+      - Images: [theory/scan-formats.md, theory/segmentation.md, theory/fractals.md]
+      - Physics on an image:
+          [theory/permeability.md, theory/steady-solver.md, theory/smooth-walls.md,
+           theory/micro-porosity.md, theory/upscaling.md, theory/intervals.md, theory/resolution.md,
+           theory/conduction.md, theory/elasticity.md, theory/two-phase.md]
+      - Trends: [theory/study.md, theory/porosity-range.md, theory/trends.md]
+      - Laboratory data and formulas:
+          [theory/tables.md, theory/cores.md, theory/rock-physics.md, theory/correlations.md]
+      - Wells:
+          [theory/wells.md, theory/lithology.md, theory/permeability-logs.md, theory/shear.md,
+           theory/geomechanics.md, theory/substitution.md]
+      - Running and drawing: [theory/large-studies.md, theory/threads.md, theory/figures.md]
+  - Validation:
+      - Overview: validation/index.md
+      - "validation/*"
+      - Scans:
+          [validation/known-rocks.md, validation/segmentation.md, validation/flow.md,
+           validation/conduction.md, validation/elasticity.md, validation/two-phase.md,
+           validation/upscaling.md]
+      - Trends:
+          [validation/study-2017.md, validation/fractals.md, validation/trends.md,
+           validation/porosity-range.md]
+      - Time and memory:
+          [validation/speed.md, validation/analyse.md, validation/whole-scans.md,
+           validation/large-studies.md, validation/threads.md]
+      - Cores and wells:
+          [validation/cores.md, validation/wells.md, validation/lithology.md,
+           validation/permeability-logs.md, validation/shear.md, validation/geomechanics.md,
+           validation/substitution.md]
   - Reference:
       - python.md
       - Python API: ["api/*"]
