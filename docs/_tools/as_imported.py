@@ -19,7 +19,10 @@ class AsImported(griffe.Extension):
             if not read.is_function:
                 continue
             read.parameters = griffe.Parameters(
-                *(_parameter(each, read) for each in inspect.signature(imported).parameters.values())
+                *(
+                    _parameter(each, read)
+                    for each in inspect.signature(imported).parameters.values()
+                )
             )
             read.docstring = griffe.Docstring(
                 inspect.getdoc(imported) or "",

@@ -1,4 +1,4 @@
-"""Draw the pictures in this folder again, from the synthetic sandstone.
+"""Draw streamlines.png again, from the synthetic sandstone.
 
 python docs/pictures/make.py
 """
@@ -6,7 +6,6 @@ python docs/pictures/make.py
 import warnings
 from pathlib import Path
 
-from matplotlib.figure import Figure
 from PIL import Image
 
 import drp
@@ -25,16 +24,9 @@ def shrink(path: Path) -> None:
 def main() -> None:
     warnings.filterwarnings("error", "3D scenes need OpenGL")
     scan = drp.synthetic_sandstone(128)
-    drp.view_cutaway(scan, screenshot=FOLDER / "scan.png").close()
     flow = drp.permeability(drp.segment(scan), axis=2, fields=True, pressure_drop=100)
     drp.view_streamlines(flow, screenshot=FOLDER / "streamlines.png").close()
-
-    study = drp.run_study(drp.segment(drp.synthetic_sandstone(192)), count=30, size=64)
-    figure = Figure(figsize=(6.4, 5.24), layout="constrained")
-    drp.plot_trends(study, ax=figure.add_subplot())
-    figure.savefig(FOLDER / "trend.png", dpi=WIDTH / 6.4)
-    for name in ("scan", "streamlines", "trend"):
-        shrink(FOLDER / f"{name}.png")
+    shrink(FOLDER / "streamlines.png")
 
 
 if __name__ == "__main__":
