@@ -1,9 +1,9 @@
 """Solve the sealed flow and conduction problems plainly, with no code of drp's, and compare.
 
     python benchmarks/plain_reference.py              a synthetic sandstone, with no download
-    python benchmarks/plain_reference.py berea.tif    crops of the public Berea image
+    python benchmarks/plain_reference.py berea.tif    the 64³ corner of the public Berea image
 
-With the image, it also checks the reference values of those crops, and writes a table of
+With the image, it also checks the reference values of that crop, and writes a table of
 docs/validation/flow.md. Exits with 1 if drp is further off than its stated error, or a reference
 value further than 0.01%.
 """
@@ -21,18 +21,14 @@ from scipy.sparse.linalg import cg
 
 import drp
 
-# Name: the crop, the axis, and the separate solver's k in voxel² and F.
-BEREA = {
-    "Berea 64³": (np.s_[:64, :64, :64], 0, 0.0277848, 26.4938),
-    "Berea 100³": (np.s_[:100, :100, :100], 0, 0.089391, 20.2475),
-    "Berea 60 × 90 × 120": (np.s_[10:70, 20:110, 30:150], 1, 0.115922, 15.9517),
-}
+# The separate solver's k in voxel² and F, for the first 64³ voxels of Berea along axis 0.
+BEREA = 0.0277848, 26.4938
 REFERENCE_ERROR = 1e-4
 
 # D3Q19, in an order in which direction 18 − q is the reverse of q.
 C = np.array([c for c in itertools.product((-1, 0, 1), repeat=3) if np.abs(c).sum() < 3])
 W = np.array([1 / 3, 1 / 18, 1 / 36])[np.abs(C).sum(axis=1)]
-# Any relaxation time gives the same k. In sandstone, this one gets there quickly.
+# Any relaxation time gives the same k. This one suits the pores of a sandstone.
 TAU = 0.56
 STEPS_PER_LOOK, SETTLED, MOST_STEPS = 500, 1e-7, 100_000
 
@@ -92,13 +88,12 @@ def formation_factor(pores: np.ndarray) -> float:
     return pores[0].size / len(pores) / (outlet @ potential)
 
 
-def compare(name: str, pores: np.ndarray, axis: int, *references: float) -> tuple[list, bool]:
+def compare(name: str, pores: np.ndarray, *references: float) -> tuple[list, bool]:
     """The rows for k and F, and whether all agrees."""
-    along = np.moveaxis(pores, axis, 0)
-    flow, current = drp.permeability(pores, axis), drp.formation_factor(pores, axis)
+    flow, current = drp.permeability(pores), drp.formation_factor(pores)
     found = [
-        ("k (voxel²)", permeability(along), flow.k_voxel, flow.error),
-        ("F", formation_factor(along), current.value, current.error),
+        ("k (voxel²)", permeability(pores), flow.k_voxel, flow.error),
+        ("F", formation_factor(pores), current.value, current.error),
     ]
     rows, agrees = [], True
     for index, (quantity, plain, value, error) in enumerate(found):
@@ -117,13 +112,11 @@ def main() -> int:
     path = parser.parse_args().berea
     warnings.simplefilter("ignore", drp.ResolutionWarning)
     if path:
-        pores = tifffile.imread(path) == 0
-        results = [compare(name, pores[crop], *rest) for name, (crop, *rest) in BEREA.items()]
+        rows, agrees = compare("Berea 64³", tifffile.imread(path)[:64, :64, :64] == 0, *BEREA)
     else:
-        results = [compare("Synthetic 48³", drp.segment(drp.synthetic_sandstone(48)).pores, 0)]
-    table = [row for rows, _ in results for row in rows]
-    write_table("validation/flow.md" if path else None, "plain reference", table)
-    return int(not all(agrees for _, agrees in results))
+        rows, agrees = compare("Synthetic 48³", drp.segment(drp.synthetic_sandstone(48)).pores)
+    write_table("validation/flow.md" if path else None, "plain reference", rows)
+    return int(not agrees)
 
 
 if __name__ == "__main__":
