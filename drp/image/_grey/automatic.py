@@ -77,8 +77,10 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
     if lit:
         matched = float(np.quantile(grey, (np.count_nonzero(grey <= split) + lit) / grey.size))
         split = min(matched, max(split, _HIGHEST_THRESHOLD))
-    # Where most of the solid is brighter than its darkest phase, so are most of the walls.
-    if (usual := float(np.median(grey[grey > split]))) > _MOSTLY_BRIGHTER:
+    # Where most of the solid is brighter than its darkest phase, so are most of the walls,
+    # unless clay lines them.
+    usual = float(np.median(grey[grey > split]))
+    if usual > _MOSTLY_BRIGHTER and not has_clay:
         split = max(split, min(usual / 2, _HIGHEST_THRESHOLD))
     return Automatic(levels.pore + split * levels.contrast, has_clay, rival)
 
