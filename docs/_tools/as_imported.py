@@ -1,6 +1,6 @@
 """An extension of Griffe, which reads the code for the reference without running it.
 
-Decorators add the solver's options and ``out=`` to signatures and docstrings. So these are taken
+Decorators add the solver's options to signatures and docstrings. So these are taken
 from the imported functions, as ``help`` shows them.
 """
 

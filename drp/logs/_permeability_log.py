@@ -108,7 +108,7 @@ def describe(result: PermeabilityLog) -> dict[str, str]:
     low, high = trend.porosity_range
     count, outside = table["porosity"].count(), table["outside"].sum()
     facts = {
-        "Trend": f"{trend.label}, fitted on {trend.fitted_count:,} samples with porosity from "
+        "Trend": f"{trend.label}, fitted on {trend.fitted_count:,} samples, for porosity from "
         f"{low:.3f} to {high:.3f}",
         "Porosity": f"{result._porosity} at {count:,} depths, of which {outside:,} "
         f"({outside / count:.1%}) are outside that range",
