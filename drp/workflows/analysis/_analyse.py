@@ -36,6 +36,7 @@ from drp.workflows.analysis._budget import (
     half_width,
     hides_pore_level,
     lies_on_grid,
+    recount_of,
     wall_shift,
 )
 from drp.workflows.analysis._result import Analysis, Estimate
@@ -205,7 +206,9 @@ def _analysis(rock: Rock, walls: Walls, axis: int, settings: Settings) -> Analys
         throat = smooth_throat(walls.depth, axis, settings.boundary)
         slabs = _slabs(walls, axis, rough)
         sensitivity = _sensitivity(solved, slabs, walls, area, rough)
-        evidence = Evidence(sensitivity, throat, shift, walls.mixed, on_grid)
+        evidence = Evidence(
+            sensitivity, throat, shift, walls.mixed, on_grid, recount_of(rock, walls)
+        )
         estimates = _estimates(solved.totals, evidence, _scatter(slabs))
     if faint := hides_pore_level(rock, walls):
         estimates = _open_below(estimates)

@@ -85,6 +85,7 @@ class Evidence:
         shift: How far the wall may be off as a whole, in voxels.
         mixed: The share of the wall that lies on a third phase, such as clay.
         on_grid: Whether the walls lie along the planes of the voxels.
+        recount: The porosity of a wall fitted to labels, less that of the labels.
     """
 
     sensitivity: dict[str, float]
@@ -92,6 +93,7 @@ class Evidence:
     shift: float
     mixed: float
     on_grid: bool = False
+    recount: float = 0.0
 
     def budget(self, quantity: str, solver: float) -> dict[str, float]:
         law, own = _LAWS[quantity], abs(self.sensitivity[quantity])
@@ -102,9 +104,11 @@ class Evidence:
             resolution = max(resolution, law.unresolved * narrowness**2)
         if self.on_grid and quantity == "permeability":
             resolution = max(resolution, _GRID_ERROR / max(self.throat, 1))
+        if quantity == "porosity":
+            resolution = math.hypot(resolution * own, self.recount)
         return {
             "solver": solver,
-            "resolution": resolution * (own if quantity == "porosity" else 1),
+            "resolution": resolution,
             "segmentation": own * math.hypot(self.shift, law.third_phase * self.mixed),
         }
 
@@ -117,6 +121,11 @@ def half_width(budget: dict[str, float]) -> float:
 def lies_on_grid(walls: Walls) -> bool:
     """Whether the walls lie along the planes of the voxels, as do those of the sleeve."""
     return alignment(walls.depth) >= _IN_STEP
+
+
+def recount_of(rock: Rock, walls: Walls) -> float:
+    """A count of labels has no bias, so the interval of porosity must reach it."""
+    return walls.porosity - rock.porosity if rock._recipe is None else 0.0
 
 
 def hides_pore_level(rock: Rock, walls: Walls) -> bool:

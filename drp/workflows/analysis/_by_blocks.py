@@ -24,6 +24,7 @@ from drp.workflows.analysis._budget import (
     Evidence,
     hides_pore_level,
     lies_on_grid,
+    recount_of,
     wall_shift,
 )
 from drp.workflows.analysis._result import Analysis, Estimate, share
@@ -186,7 +187,7 @@ def _evidence(solved: SolvedBoxes, sample: Rock, walls: Walls, blocked: bool) ->
     # All the flow passes each layer of blocks, and within one it takes the permeable blocks.
     across, weights = tuple({0, 1, 2} - {axis}), solved.column(f"k_voxel{axis}") * volumes
     throat = float(np.average(solved.column("throat"), across, weights).min())
-    return Evidence(sensitivity, throat, shift, mixed, on_grid)
+    return Evidence(sensitivity, throat, shift, mixed, on_grid, recount_of(sample, walls))
 
 
 def _scatter(solved: SolvedBoxes) -> dict[str, float]:

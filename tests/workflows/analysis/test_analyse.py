@@ -234,3 +234,15 @@ def test_a_folder_that_holds_files_is_left_alone(tmp_path):
     with pytest.raises(drp.InputError, match="empty"):
         drp.analyse(slit(6), out=tmp_path)
     assert (tmp_path / "summary.txt").read_text() == "mine"
+
+
+@pytest.mark.filterwarnings("ignore::drp.DrpWarning")
+def test_the_interval_of_porosity_reaches_the_count_of_the_labels():
+    """Voxel centres sample the rock evenly, so their count has no bias."""
+    start = np.random.default_rng(0).uniform(0, 40, (12, 3))
+    places = np.moveaxis(np.indices((40, 40, 40)), 0, -1)[..., None, :] - start
+    ways = np.random.default_rng(1).normal([2, 0, 0], 1, (12, 3))
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    pores = (np.linalg.norm(np.cross(places, ways), axis=-1) < 3.5).any(axis=-1)
+    porosity = drp.analyse(pores).porosity
+    assert porosity.low <= pores.mean() <= porosity.high
