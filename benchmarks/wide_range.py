@@ -27,6 +27,7 @@ import drp
 from drp.image._walls.cement import Cement
 from drp.image._walls.surface import Walls, walls_of, with_walls
 from drp.viz._style import VERMILION
+from drp.workflows.study._changed import Lattices
 from drp_kernels.cut_cells import STEPS
 
 PAGE = "validation/porosity-range.md"
@@ -106,24 +107,27 @@ def sphere_pack(edge: int = 128) -> list[dict[str, object]]:
     """The labels of one pack, changed, against the exact surface of packs with other radii."""
     table = np.loadtxt(data_file("cemented_spheres.csv", "phantoms"), delimiter=",", skiprows=1)
 
-    def distance(cement: float) -> np.ndarray:
-        return edge * spheres(edge, table[:, :3], table[:, 3] + cement / edge)
+    def distance(cement: float, parts: int = 1) -> np.ndarray:
+        return parts * edge * spheres(parts * edge, table[:, :3], table[:, 3] + cement / edge)
 
-    def k(walls: Walls) -> float:
-        rock = with_walls(drp.Rock(walls.pores), walls)
-        return drp.permeability(rock, walls="smooth", tolerance=0.01).k_voxel
+    def k(rock: drp.Rock, parts: int) -> float:
+        return drp.permeability(rock, walls="smooth", tolerance=0.01).k_voxel / parts**2
 
     scanned, rows = Cement(walls_of(drp.Rock(distance(0) > 0))), []
-    for cement in (1.5, 0.75, 0, -1, -2):
-        steps = np.rint(distance(cement) * STEPS).clip(-127, 127).astype(np.int8)
+    # The narrowed packs are solved on split voxels, as a study solves them.
+    for cement, parts in (1.5, 3), (0.75, 2), (0, 1), (-1, 1), (-2, 1):
+        steps = np.rint(distance(cement, parts) * STEPS).clip(-127, 127).astype(np.int8)
         exact = Walls(steps + (steps == 0), "labels")
-        true, changed = k(exact), k(scanned.to(exact.porosity, "uniform"))
+        true = k(with_walls(drp.Rock(exact.pores), exact), parts)
+        changed = k(Lattices.of(scanned.to(exact.porosity, "uniform"), None, parts).fine, parts)
         rows.append(
             {
                 "Radii grown by (voxels)": f"{cement:+g}",
                 "Porosity": f"{exact.porosity:.3f}",
                 "k of that pack (voxel²)": f"{true:.3g}",
-                "Changed pack, in decades": f"{np.log10(changed / true):+.3f}",
+                "Changed pack, in decades": f"{np.log10(changed / true):+.3f}"
+                if changed
+                else "blocked",
             }
         )
     return rows
