@@ -143,7 +143,8 @@ def claims(name: str, result: drp.Study) -> dict[str, object]:
         row[title] = f"{copies.porosity.corr(copies[column]):+.2f}" + ", curved" * int(bends)
     for law in ("improved", "xu_yu", "kozeny_carman", "fractal"):
         trend = result.trends.get(law)
-        row[drp.permeability_laws().label.get(law, "Fractal")] = trend and f"{trend.cv_rmse:.2f}"
+        label = drp.permeability_laws().label.get(law, "Fractal")
+        row[label] = f"{trend.cv_rmse:.2f}" if trend else "not fitted"
     return row
 
 
