@@ -54,9 +54,10 @@ def read_tops(
             f"{table.source} needs a column of names, such as Zone, and one of measured depths, "
             f"such as Top. Its columns are {listed(table.data)}."
         )
-    rows = table.data[names].notna() & table.column(top).values.notna()
+    rows = table.data[names].notna()
     if of_wells and table.data[of_wells].nunique() > 1:
         rows &= _rows_of(well, table.data[of_wells].map(text_of), table)
+    rows = _with_depths(rows, table, names, top)
     scale = _metres_per_unit(table, top, unit, well)
     ends = [
         table.column(each).values * scale for each in filter(None, (top, _column(numeric, _BASE)))
@@ -69,6 +70,20 @@ def read_tops(
             name = f"{label} ({count})" if name in tops else name
         tops[name] = tuple(float(end[row]) for end in ends if pd.notna(end[row]))
     return tops
+
+
+def _with_depths(rows: pd.Series, table: Table, names: str, top: str) -> pd.Series:
+    placed = rows & table.column(top).values.notna()
+    if not placed.any():
+        raise InputError(f"No row of {table.source} has both a name and a depth in {top!r}.")
+    if lost := table.data[names][rows & ~placed].map(text_of).tolist():
+        warn(
+            DrpWarning(
+                f"{table.source} gives no depth for {listed(lost, 5)}. A zone with no base reaches "
+                "down to the next top that has one."
+            )
+        )
+    return placed
 
 
 def _letters(text: str) -> str:

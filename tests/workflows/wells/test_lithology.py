@@ -207,3 +207,13 @@ def test_a_measured_vs_tells_a_shaly_sandstone_from_limestone():
     read = drp.read_lithology(well).table["lithology"].to_numpy()
     assert set(read[well.curves["VQTZ"] > 0.7]) == {"sandstone"}
     assert set(read[well.curves["VCARB"] > 0.7]) == {"limestone"}
+
+
+def test_a_top_with_no_depth_is_named(tmp_path):
+    path = tmp_path / "tops.csv"
+    path.write_text("Zone,Top (m)\nHeather,2000\nHugin,n/a\nSleipner,2200\n", "utf-8")
+    with pytest.warns(drp.DrpWarning, match="no depth for .*Hugin"):
+        assert drp.read_tops(path) == {"Heather": (2000,), "Sleipner": (2200,)}
+    path.write_text("Zone,Top (m),Remark\n,2000,a\n,2100,b\n", "utf-8")
+    with pytest.raises(drp.InputError, match="both a name and a depth"):
+        drp.read_tops(path)
