@@ -28,7 +28,7 @@ _LEAST_DIP = 0.04
 # solid above the last. Brine lies near 0.1 to 0.3, and micro-porous clay above 0.4. But so does
 # quartz lie near 0.3 of the way to an iron mineral.
 _SURELY_FLUID, _FLUID, _SURELY_SOLID = 0.24, 0.32, 0.36
-_DOUBTFUL_MINERAL = 0.22  # few minerals are so bright that the grains lie below this
+_DOUBTFUL_MINERAL = 0.26  # few minerals are so bright that the grains lie below this
 # A brighter phase that fills less of the volume is more likely a dense mineral than the frame.
 _LEAST_FRAME, _SURE_FRAME = 0.25, 0.5
 _FRAME_REACH = 15  # voxels
