@@ -280,6 +280,7 @@ def test_conduction_is_within_its_error_of_a_direct_solve(shape, porosity, width
 
 @boundaries
 @pytest.mark.parametrize(("shape", "porosity", "width"), HARD)
+@pytest.mark.filterwarnings("ignore:The image is one voxel thick")
 def test_the_error_covers_a_tight_solve_and_both_are_blocked_alike(
     shape, porosity, width, boundary
 ):

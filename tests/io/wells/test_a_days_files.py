@@ -41,7 +41,9 @@ def workbook(path, rows):
 @pytest.mark.parametrize("name", ["a.xlsx", "a.xls", "a.csv"])
 def test_a_header_of_three_rows_is_joined(tmp_path, name):
     if name.endswith("csv"):
-        pd.DataFrame(HEADER + ROWS).to_csv(tmp_path / name, header=False, index=False)
+        pd.DataFrame(map(pd.Series, HEADER + ROWS)).to_csv(
+            tmp_path / name, header=False, index=False
+        )
     else:
         workbook(tmp_path / name, HEADER + ROWS)
     table = drp.read_table(tmp_path / name, expect=["Porosity", "Klinkenberg"])
