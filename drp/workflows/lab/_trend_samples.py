@@ -67,6 +67,12 @@ def table_samples(
     notes = (*table._layout_notes, *phi.notes, *k.notes, *porosity_notes, *unit_notes)
     if cubes is None:  # A study's table has dozens of its own.
         notes += tuple(unused_columns(table, [phi.name, k.name]))
+    if {"changed", "scanned_porosity"} <= set(table.data):
+        notes += (
+            "This is the table of a study over a porosity range. A fit to the table leaves out "
+            "the blocked cubes and the doubt about the process, so it is too high at low porosity "
+            "and too sure. Use the study's own trends.json, or drp.load_study(folder, refit=True).",
+        )
     return TableSamples(rows=rows, unit=unit, notes=notes, cubes=cubes)
 
 

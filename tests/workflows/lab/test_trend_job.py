@@ -193,3 +193,12 @@ def test_doubtful_values_are_pointed_out(rows, note):
 def test_a_comparison_in_voxels_says_that_they_must_be_alike():
     rocks = dict.fromkeys("ab", fit(PLUGS, unit="voxel²"))
     assert "voxels are of one size" in " ".join(drp.compare_rocks(rocks).notes)
+
+
+def test_a_plain_fit_to_changed_cubes_says_what_it_leaves_out():
+    porosity = np.linspace(0.05, 0.3, 12)
+    table = pd.DataFrame({"porosity": porosity, "k_mD": 1e5 * porosity**3})
+    ranged = table.assign(changed=[False, True] * 6, scanned_porosity=0.2)
+    for each, is_told in (table, False), (ranged, True):
+        fit = drp.fit_table(each, porosity="porosity", permeability="k_mD", laws="kozeny_carman")
+        assert ("over a porosity range" in " ".join(fit.summary().split())) == is_told
