@@ -57,16 +57,8 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
     # Otsu's split leans toward the solid's side of a wall only while the solid is the commoner.
     pores_per_solid = np.count_nonzero(grey <= split) / np.count_nonzero(grey > split)
     split += float(np.interp(pores_per_solid, _PORES_OUTNUMBER, (0, 1))) * max(0.5 - split, 0)
-    hearts = scaled.gather(lambda tile: _patch_hearts(tile, scaled, width))
-    share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
-    # A ramp, so that a scan on the border does not jump from one reading to the other.
-    weight = float(np.interp(share, _PATCHES, (0, 1)))
-    lowered = split
-    if weight:
-        lowered += weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split)
-    lowered = min(lowered, _beside_small_patches(scaled, width, split))
-    has_clay, rival = bool(weight or lowered < split), levels.rival
-    if has_clay:
+    lowered, rival = _lowered_for_clay(scaled, width, split), levels.rival
+    if lowered is not None:
         split = max(lowered, _above_open_pores(scaled, split, levels.spread / levels.contrast))
         if split > lowered and rival is None:
             reason = "the widest dark patches were taken for open pores, but may be micro-porous"
@@ -79,10 +71,26 @@ def automatic_threshold(sample: Sample, levels: Levels) -> Automatic:
         split = min(matched, max(split, _HIGHEST_THRESHOLD))
     # Where most of the solid is brighter than its darkest phase, so are most of the walls,
     # unless clay lines them.
-    usual = float(np.median(grey[grey > split]))
-    if usual > _MOSTLY_BRIGHTER and not has_clay:
+    if lowered is None and (usual := float(np.median(grey[grey > split]))) > _MOSTLY_BRIGHTER:
         split = max(split, min(usual / 2, _HIGHEST_THRESHOLD))
-    return Automatic(levels.pore + split * levels.contrast, has_clay, rival)
+    return Automatic(levels.pore + split * levels.contrast, lowered is not None, rival)
+
+
+def _lowered_for_clay(sample: Sample, width: float, split: float) -> float | None:
+    """The split that keeps mid-grey patches out of the pores, or None if there are none."""
+    grey = sample.values
+    hearts = sample.gather(lambda tile: _patch_hearts(tile, sample, width))
+    share = np.count_nonzero(hearts) / max(int(np.count_nonzero(grey <= split)), 1)
+    # A ramp, so that a scan on the border does not jump from one reading to the other.
+    weight = float(np.interp(share, _PATCHES, (0, 1)))
+    for_small = _beside_small_patches(sample, width, split)
+    if not weight:
+        return for_small if for_small < split else None
+    return min(split + weight * _TOWARD_CLAY * (otsu(grey[grey <= 1], 3)[0] - split), for_small)
+
+
+def _is_patch_grey(grey: NDArray) -> NDArray[np.bool_]:
+    return (_PATCH_GREY[0] < grey) & (grey < _PATCH_GREY[1])
 
 
 def _beside_small_patches(sample: Sample, width: float, split: float) -> float:
@@ -95,11 +103,11 @@ def _beside_small_patches(sample: Sample, width: float, split: float) -> float:
         calm = sample.blur(tile, 0.7)
         mean = sample.blur(calm, _LEVEL_WIDTH * width)
         variance = sample.blur(calm**2, _LEVEL_WIDTH * width) - mean**2
-        return (_PATCH_GREY[0] < mean) & (mean < _PATCH_GREY[1]) & (variance < _LEVEL_WITHIN**2)
+        return _is_patch_grey(mean) & (variance < _LEVEL_WITHIN**2)
 
     grey = sample.values
     clay = grey[sample.gather(level_places)]
-    mid = np.count_nonzero((_PATCH_GREY[0] < grey) & (grey < _PATCH_GREY[1]))
+    mid = np.count_nonzero(_is_patch_grey(grey))
     weight = float(np.interp(clay.size / max(mid, 1), _LEVEL_SHARES, (0, 1)))
     if not weight:
         return split
@@ -125,13 +133,15 @@ def _patch_hearts(tile: NDArray, sample: Sample, width: float) -> NDArray[np.boo
     if not pure.any():
         return pure
     mean = sample.blur(tile, _PATCH_WIDTH * width)
-    return pure & (_PATCH_GREY[0] < mean) & (mean < _PATCH_GREY[1])
+    return pure & _is_patch_grey(mean)
 
 
 def _lit_pores(
     tile: NDArray, sample: Sample, width: float, split: float, dense: float
 ) -> NDArray[np.bool_]:
     """The layer of pore that the blur of a far brighter wall lifts over the split."""
+    if tile.max() <= dense:
+        return np.zeros(tile.shape, bool)
     neighbours = ndimage.generate_binary_structure(3, 1)
     if not sample.reach[0]:
         neighbours[[0, 2]] = False

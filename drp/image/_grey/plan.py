@@ -110,10 +110,8 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
                 "for more phases, or use the default method."
             )
     else:
-        automatic = None if levels is None else automatic_threshold(sample, levels)
         if options.porosity is None:
-            _required(levels)
-            assert automatic is not None
+            automatic = automatic_threshold(sample, _required(levels))
             rival = automatic.rival
             thresholds, recipe = [automatic.threshold], replace(recipe, has_clay=automatic.has_clay)
             if rival and (doubt := _disagreement(sample.values, automatic.threshold, rival)):
@@ -123,9 +121,11 @@ def _with_thresholds(data: Any, recipe: Recipe, sample: Sample, options: Options
             parts = (_rock_values(data, recipe, block) for block in blocks(rock_region(recipe)))
             thresholds = [match_porosity(parts, sample.values, options.porosity)]
         if len(options.phases) > 2:
-            clay = automatic is not None and automatic.has_clay
+            levels = _required(levels)
+            if options.porosity is not None:
+                automatic = automatic_threshold(sample, levels)
             thresholds += solid_thresholds(
-                sample.values, thresholds[0], _required(levels), clay, options.phases
+                sample.values, thresholds[0], levels, automatic.has_clay, options.phases
             )
     unsure = None
     if options.method == "watershed":

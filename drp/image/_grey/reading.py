@@ -108,8 +108,8 @@ def _with_second_fluid(sample: Sample, levels: Levels) -> Levels:
     above = _next_solid(sample, levels)
     if above is None or (place := levels.contrast / (above - levels.pore)) > _SURELY_SOLID:
         return levels
-    grey = sample.values
-    in_pores = grey[grey <= (levels.solid + above) / 2]
+    grey, bright = sample.values, (levels.solid + above) / 2
+    in_pores = grey[grey <= bright]
     share = float(np.mean(in_pores > levels.split))
     wet = _stepped_up(levels, levels.pore + share * levels.contrast, above)
     frame = 1 - in_pores.size / grey.size
@@ -122,7 +122,6 @@ def _with_second_fluid(sample: Sample, levels: Levels) -> Levels:
         return levels
     reason = "what was taken for the darkest solid may be a second fluid"
     # A frame reaches everywhere, and a vein or a nodule does not.
-    bright = (levels.solid + above) / 2
     is_local = sample.gather(lambda tile: _nearby(sample, tile > bright, _FRAME_REACH)).mean() < 0.5
     is_remote = bool(is_local or (place > _DOUBTFUL_MINERAL and frame < _SURE_FRAME))
     return replace(levels, rival=Rival(wet.split, reason, is_remote))

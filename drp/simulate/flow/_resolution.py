@@ -13,6 +13,7 @@ from drp._checks import check_axis, check_whole_number
 from drp._notes import Doubt, warn_of
 from drp._result import Result, aligned, json_ready
 from drp.errors import InputError, ResolutionWarning
+from drp.image._connectivity import check_boundary
 from drp.image._labels import PoreValue
 from drp.image._rock import Rock, RockLike, loaded
 from drp.image._throat import ThroatWidth, smooth_throat, throat_width
@@ -194,7 +195,7 @@ def extrapolate_resolution(
         width = smooth_throat(walls.depth, axis, settings.boundary)
         throat = ThroatWidth(voxels=width, axis=axis, voxel_size=rock.voxel_size, walls="smooth")
     else:
-        throat = throat_width(rock, axis, boundary="periodic" if periodic else "sealed")
+        throat = throat_width(rock, axis, boundary=check_boundary(settings.boundary))
     if flows[0].blocked:
         k = uncertainty = 0.0
     elif walls:
