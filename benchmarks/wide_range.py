@@ -25,10 +25,10 @@ from scipy import stats
 
 import drp
 from drp.image._walls.cement import Cement
+from drp.image._walls.fit import in_steps
 from drp.image._walls.surface import Walls, walls_of, with_walls
 from drp.viz._style import VERMILION
 from drp.workflows.study._changed import Lattices
-from drp_kernels.cut_cells import STEPS
 
 PAGE = "validation/porosity-range.md"
 RANGE = (0.03, 0.30)
@@ -116,8 +116,7 @@ def sphere_pack(edge: int = 128) -> list[dict[str, object]]:
     scanned, rows = Cement(walls_of(drp.Rock(distance(0) > 0))), []
     # The narrowed packs are solved on split voxels, as a study solves them.
     for cement, parts in (1.5, 3), (0.75, 2), (0, 1), (-1, 1), (-2, 1):
-        steps = np.rint(distance(cement, parts) * STEPS).clip(-127, 127).astype(np.int8)
-        exact = Walls(steps + (steps == 0), "labels")
+        exact = Walls(in_steps(distance(cement, parts)), "labels")
         true = k(with_walls(drp.Rock(exact.pores), exact), parts)
         changed = k(Lattices.of(scanned.to(exact.porosity, "uniform"), None, parts).fine, parts)
         rows.append(
